@@ -18,10 +18,9 @@ from nstar.compiler import compiled
 from nstar.lower.searches import plan_count_limit
 from nstar.mcu.footprint import Footprint, Gauge, measuring_toolchain
 from nstar.precision import F32
-from nstar.reference.answers import Problem
 from nstar.verify.building import built
 from nstar.verify.calls import Reply
-from nstar.verify.contract import Case
+from nstar.verify.judge import Case
 from nstar.verify.parallel import results_of
 
 PAGE = Path(__file__).parents[1] / "docs/performance.md"
@@ -51,14 +50,14 @@ def wrong_answers(decision: Decision, makers: dict[str, Measured]) -> list[str]:
 
     def regrets(index: int) -> dict[Reply, float]:
         point = decision.points[index]
-        case, problem = Case(model, output, point, F32, limit), Problem(model, output, point)
+        case = Case(model, output, point, F32, limit)
         return {
-            reply: math.inf if reply.status else float(problem.regret(case.answer, *reply.values))
+            reply: math.inf if reply.status else case.problem.regret(case.answer, *reply.values)
             for reply in {replies[index] for replies in runs.values()}
             if case.judge(reply).fault
         }
 
-    wrong = list(results_of([partial(regrets, index) for index in range(len(decision.points))]))
+    wrong = results_of([partial(regrets, index) for index in range(len(decision.points))])
 
     def text(maker: str) -> str:
         by_core = (zip(wrong, runs[maker, core], strict=True) for core in CORES)

@@ -16,11 +16,11 @@ from nstar.language.outputs import Output
 from nstar.language.samples import Point, Sampler
 from nstar.lower.interface import Interface
 from nstar.lower.searches import COUNT_LIMIT, count_limit
-from nstar.mcu.footprint import Gauge, measuring_toolchain
+from nstar.mcu.footprint import Gauge, default_samples, measuring_toolchain
 from nstar.precision import F32
 from nstar.verify.building import built
 from nstar.verify.calls import ERROR_DOMAIN, OK, Build
-from nstar.verify.cases import default_samples, valid_points
+from nstar.verify.cases import valid_points
 
 FLASH_GOAL, STACK_GOAL, GROWTH_GOAL = 40 * 1024, 512, 20
 FEW, MANY = 5, 10_000

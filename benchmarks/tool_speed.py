@@ -13,7 +13,10 @@ EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.py"))
 
 def seconds(*arguments: str) -> float:
     start = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "nstar", *arguments], check=True, capture_output=True)
+    command = [sys.executable, "-m", "nstar", *arguments]
+    done = subprocess.run(command, check=False, capture_output=True, text=True)
+    if done.returncode > 1 or "Traceback" in done.stderr:  # a failed check takes its time too
+        sys.exit(done.stderr)
     return time.perf_counter() - start
 
 

@@ -1,8 +1,10 @@
 """Short ways to write a model, and to call its compiled C."""
 
+import pytest
+
 from nstar import Model
 from nstar.precision import F32
-from nstar.verify.building import replies_to
+from nstar.verify.building import callable_c
 from nstar.verify.calls import Call
 
 STRICT = [
@@ -15,14 +17,23 @@ def blank(name="trial"):
     return Model(name, "A model for a test.")
 
 
-def c_replies(model, questions, precision=F32):
+def c_replies(model, questions, precision=F32, source=None):
     """The C's reply to each (output, values). Inputs that are not given are 1."""
     ones = dict.fromkeys(model.inputs, 1)
     calls = [Call(model.outputs[output], ones | values) for output, values in questions]
-    return replies_to(calls, model, precision)
+    with callable_c(model, precision, source=source) as call:
+        return call(calls)
 
 
 def c_answers(model, questions, precision=F32):
     replies = c_replies(model, questions, precision)
     assert [reply.status for reply in replies] == [0] * len(replies)
     return [reply.values[0] if len(reply.values) == 1 else reply.values for reply in replies]
+
+
+def assert_passes(*reports, but=()):
+    """`but` names the outputs that are known to fail. It is strict: each of them must."""
+    failed = {output.output for report in reports for output in report.outputs if output.failures}
+    assert failed == set(but), f"failed: {sorted(failed)}\n" + "\n".join(map(str, reports))
+    if but:
+        pytest.xfail(f"the C of {', '.join(sorted(but))} is known to miss the contract")

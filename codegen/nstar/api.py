@@ -1,13 +1,14 @@
 """`nstar.generate`, `nstar.check` and `nstar.footprint`: what the commands of those names do."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from nstar import catalogue
 from nstar.compiler import compiled
+from nstar.contract import ALLOWANCE
 from nstar.emit import package
 from nstar.emit.build_files import build_files
 from nstar.emit.self_test import self_test_files
@@ -21,8 +22,7 @@ from nstar.precision import PRECISIONS, precision_named
 from nstar.verify.building import source_precision
 from nstar.verify.calls import Crash, Runner
 from nstar.verify.checker import Progress, Settings, check_model
-from nstar.verify.contract import ALLOWANCE
-from nstar.verify.host import host_compiler, run_on_host
+from nstar.verify.host import host_compiler, on_host
 from nstar.verify.known_answers import self_test_tables
 from nstar.verify.report import OutputReport, Report
 
@@ -95,11 +95,13 @@ def check(
     cflags: str | None = None,
     junit: str | Path | None = None,
     progress: Progress | None = None,
+    on_output: Callable[[OutputReport], None] | None = None,
 ) -> Report:
     """Cross-checks the C against the reference. The report is true if all passed.
 
     The C is generated afresh, in float unless `precision` says otherwise, or is that in `source`.
     It runs on the host, or on an emulated `target`. `cc` and `cflags` choose the compiler.
+    Each output's report goes to `on_output`, and into `junit`, as soon as it is known.
     """
     prefix, folder = package.checked_prefix(prefix), None if source is None else Path(source)
     wanted = precision and precision_named(precision)
@@ -111,6 +113,7 @@ def check(
     flags = tuple(f"{flag}={value}" for flag, value in given.items() if value)
     if junit is not None:
         require_replaceable(Path(junit))
+    names = [(model.name, output) for model in chosen for output in model.outputs]
     outputs: list[OutputReport] = []
     for model in chosen:
         real = source_precision(model, folder, prefix) if folder else wanted or PRECISIONS["f32"]
@@ -118,11 +121,13 @@ def check(
             raise NstarError(f"the C in {folder} is {real.name}, not {precision}")
         extras = {"progress": progress} if progress else {}
         settings = Settings(real, seed, samples, folder, prefix, runner, flags, **extras)
-        outputs += check_model(model, settings)
-    report = Report(tuple(outputs))
-    if junit is not None:
-        write_generated(Path(junit), report.junit())
-    return report
+        for output in check_model(model, settings):
+            outputs.append(output)
+            if junit is not None:
+                write_generated(Path(junit), Report(tuple(outputs)).junit(names[len(outputs) :]))
+            if on_output:
+                on_output(output)
+    return Report(tuple(outputs))
 
 
 def footprint(
@@ -155,7 +160,7 @@ def _require_sampling(seed: int, samples: int | None) -> None:
 
 def _runner(target: str | None, cc: str | None, cflags: str | None) -> Runner:
     if target is None or target == "host":
-        return partial(run_on_host, compiler=host_compiler(cc, cflags))
+        return partial(on_host, compiler=host_compiler(cc, cflags))
     return runner_for(target, cc, cflags)
 
 

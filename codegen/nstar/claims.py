@@ -1,13 +1,11 @@
 """Tests what a model's author claims, against the reference: thresholds and equal forms."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, cycle, islice
 
-import mpmath as mp
 import sympy
-from mpmath import mpf
 
 from nstar.errors import NstarError
 from nstar.language.chain import ChainMeasure
@@ -16,12 +14,11 @@ from nstar.language.expressions import Named, walk
 from nstar.language.outputs import Output
 from nstar.language.samples import Point, Sampler, point_text
 from nstar.precision import F64
-from nstar.reference.gamma import TooManyTerms
+from nstar.reference.answers import Problem
 from nstar.reference.values import Function
 
 Crossings = tuple[tuple[Point, float], ...]
 
-_BITS = 384
 _SAMPLES = 70
 _COSTLY_SAMPLES = 10
 _TIME_GAP = 2.0**-11  # a little more than the error of the crossings
@@ -41,12 +38,12 @@ def require_equal_forms(model: Definition) -> None:
             )
         for index in range(_SAMPLES // 2):
             point = sampler.draw(index)
-            written, computed = (Function(model, form, point).settled() for form in value.args[1:])
-            if mp.isfinite(written) and not abs(computed - written) <= 1e-15 * abs(written):
+            written, computed = (Function(model, form, point).value() for form in value.args[1:])
+            if math.isfinite(written) and not abs(computed - written) <= 1e-15 * abs(written):
                 used = {name: point[name] for s, name in symbols.items() if s in value.free_symbols}
                 raise NstarError(
-                    f"computed_as of {value.name} gives {mp.nstr(computed, 17)} "
-                    f"and its formula gives {mp.nstr(written, 17)}, at {point_text(used)}"
+                    f"computed_as of {value.name} gives {computed!r} "
+                    f"and its formula gives {written!r}, at {point_text(used)}"
                 )
 
 
@@ -59,12 +56,11 @@ def require_sound_threshold(model: Definition, output: Output, crossings: Crossi
     samples = crossings[: _COSTLY_SAMPLES if is_costly else _SAMPLES]
     edges = _at_edges(model, output, samples) if variable.is_count else ()
     for point, crossing in chain(samples, islice(edges, 2 if is_costly else 6)):
-        objective, threshold = (
-            Function(model, part, point) for part in (output.expr, output.threshold)
-        )
-        for x in _trial_points(output, crossing, objective):
-            gains = _gains(output, objective, x)
-            if gains is not None and gains is threshold.settled(**{variable.name: x}):
+        problem = Problem(model, output, point)
+        threshold = Function(model, output.threshold, point, output.over)
+        for x in _trial_points(output, crossing, problem.scales):
+            gains = _gains(output, problem, x)
+            if gains is not None and gains == threshold.value(x):
                 at: Mapping[str, float] = {i.name: point[i.name] for i in model.inputs_of(output)}
                 verdict = (
                     "holds, but going further still gains"
@@ -82,13 +78,10 @@ def require_lasting_inequality(model: Definition, output: Output, crossings: Cro
     (variable,) = output.over
 
     def is_reversed(point: Point) -> bool:
-        holds = Function(model, output.expr, point)
+        holds = Function(model, output.expr, point, output.over)
         early, late = (holds.scales[0] / 2**20, holds.scales[-1] * 2**20)
         ends = (variable.start, variable.start + 200) if variable.is_count else (early, late)
-        return all(
-            holds.settled(**{variable.name: mpf(x)}) is verdict
-            for x, verdict in zip(ends, (True, False), strict=True)
-        )
+        return [holds.value(x) for x in ends] == [1, 0]
 
     if all(is_reversed(point) for point, _ in crossings[:3]):
         raise NstarError(
@@ -117,42 +110,21 @@ def _at_edges(
 
 
 def _holds_with(model: Definition, output: Output, point: Point, name: str, value: float) -> bool:
-    return Function(model, output.threshold, {**point, name: value}).settled() is True
+    return Function(model, output.threshold, {**point, name: value}).value() == 1
 
 
-def _trial_points(output: Output, crossing: float, objective: Function) -> Iterator[mpf]:
+def _trial_points(output: Output, crossing: float, scales: Sequence[float]) -> list[float]:
     (variable,) = output.over
+    is_known = not math.isnan(crossing)
     if variable.is_count:
-        near = [] if math.isnan(crossing) else [crossing - 1, crossing]
-        yield from map(
-            mpf,
-            dict.fromkeys(
-                n for n in [*near, variable.start, variable.start + 7] if n >= variable.start
-            ),
-        )
-    else:
-        yield from (
-            mpf(crossing * (1 + side * _TIME_GAP)) for side in (-1, 1) if not math.isnan(crossing)
-        )
-        yield from (objective.scales[0] / 8, objective.scales[-1] * 2)
+        counts = [*[crossing - 1, crossing] * is_known, variable.start, variable.start + 7]
+        return [n for n in dict.fromkeys(counts) if n >= variable.start]
+    near = [crossing * (1 - _TIME_GAP), crossing * (1 + _TIME_GAP)] * is_known
+    return [*near, scales[0] / 8, scales[-1] * 2]
 
 
-def _gains(output: Output, objective: Function, x: mpf) -> bool | None:
+def _gains(output: Output, problem: Problem, x: float) -> bool | None:
     """Whether a step further improves the objective; None if the digits do not say."""
-    (variable,) = output.over
-    changes = []
-    for bits in (_BITS, 2 * _BITS):
-        with mp.workprec(bits):
-            try:
-                further = x + 1 if variable.is_count else x * (1 + mpf(2) ** -60)
-                here, there = (objective(**{variable.name: at}) for at in (x, further))
-            except TooManyTerms:
-                return None
-            changes.append(there - here)
-            if not abs(there - here) > mp.ldexp(abs(here), -_BITS // 2):
-                return None
-    return (
-        (changes[1] > 0) == (output.goal == "maximize")
-        if abs(changes[0] / changes[1] - 1) < 0.5
-        else None
-    )
+    further = x + 1 if output.over[0].is_count else math.nextafter(x, math.inf)
+    change = problem.change([x], [further])
+    return None if math.isnan(change) or not change else (change > 0) == (output.goal == "maximize")

@@ -1,14 +1,15 @@
 """Takes one model through the stages: derive, stabilise, lower, emit."""
 
+import math
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
 
-import mpmath as mp
 import numpy as np
 
 from nstar.claims import require_equal_forms, require_lasting_inequality, require_sound_threshold
+from nstar.contract import SMALLEST
 from nstar.emit.model_files import model_files
 from nstar.errors import NstarError
 from nstar.language.definition import Definition
@@ -85,9 +86,9 @@ class Compiled:
             self.model, plan.output, {k: v for k, v in loss.point.items() if k not in over}
         )
         value = problem.objective_at(*(loss.point[name] for name in over))
-        return isinstance(value, bool) or bool(
-            mp.isfinite(value) and abs(value) < F32.largest and (not over or abs(value) > 1e-30)
-        )
+        if plan.output.goal == "smallest":
+            return not math.isnan(value)
+        return abs(value) < F32.largest and (not over or abs(value) > SMALLEST)
 
 
 def compiled(model: Definition) -> Compiled:

@@ -5,13 +5,14 @@ import pytest
 from sympy import exp
 
 import nstar
-from calling import STRICT
+from calling import STRICT, assert_passes
 from nstar import Distribution, catalogue
 
 pytestmark = pytest.mark.filterwarnings("error::nstar.errors.AccuracyWarning")
 
 GENERATED = Path(__file__).parents[2] / "generated"
 OPEN = [name for name in catalogue.NAMES if getattr(catalogue, name).options]
+KNOWN_FAILURES = {}
 
 
 def with_all(name, distribution):
@@ -19,7 +20,7 @@ def with_all(name, distribution):
     return model.with_options(**dict.fromkeys(model.options, distribution))
 
 
-@pytest.mark.parametrize("name", ["deadline_spares", "checkpoint", "repairable_duplex"])
+@pytest.mark.parametrize("name", ["deadline_spares", "minimal_repair", "repairable_duplex"])
 def test_a_few_models_meet_the_contract(name):
     report = nstar.check(name, source=GENERATED)
     assert report.passed, str(report)
@@ -45,7 +46,8 @@ def test_fixed_parameters_leave_the_struct_and_fold(tmp_path):
 @pytest.mark.parametrize("name", catalogue.NAMES)
 def test_every_model_meets_the_contract(name, precision):
     report = nstar.check(name, precision=precision)
-    assert report.passed, str(report)
+    assert all(output.compared >= 30 for output in report.outputs)
+    assert_passes(report, but=KNOWN_FAILURES.get((name, precision), ()))
 
 
 @pytest.mark.ci
@@ -53,9 +55,8 @@ def test_every_model_meets_the_contract(name, precision):
 @pytest.mark.parametrize("name", OPEN)
 def test_every_distribution_meets_the_contract(name, distribution):
     model = with_all(name, distribution)
-    for precision in ("f32", "f64"):
-        report = nstar.check(model, precision=precision)
-        assert report.passed, str(report)
+    reports = [nstar.check(model, precision=precision) for precision in ("f32", "f64")]
+    assert_passes(*reports, but=KNOWN_FAILURES.get((name, distribution), ()))
 
 
 @pytest.mark.ci

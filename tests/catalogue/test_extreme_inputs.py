@@ -2,6 +2,8 @@
 
 import math
 import subprocess
+from contextlib import nullcontext
+from functools import partial
 from importlib.resources import files
 
 import numpy as np
@@ -9,7 +11,7 @@ import pytest
 
 from nstar import catalogue
 from nstar.precision import PRECISIONS
-from nstar.verify.building import replies_to
+from nstar.verify.building import callable_c
 from nstar.verify.calls import OK, Call
 
 SANITIZE = ["-O1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
@@ -31,7 +33,7 @@ def sanitized(compiler):
         assert done.returncode == 0, done.stderr.decode()
         return np.frombuffer(done.stdout, records.dtype)
 
-    return run
+    return lambda build: nullcontext(partial(run, build))
 
 
 def extreme(item, precision, random):
@@ -55,7 +57,8 @@ def test_extreme_inputs_are_survived(tool, name, compiler, precision):
         for output in model.outputs.values()
         for _ in range(20 if len(output.over) > 1 else 200)
     ]
-    replies = replies_to(calls, model, real, sanitized(tool(compiler)))
+    with callable_c(model, real, sanitized(tool(compiler))) as call_all:
+        replies = call_all(calls)
     assert any(reply.status == OK for reply in replies)
     for call, reply in zip(calls, replies, strict=True):
         assert reply.is_untouched if reply.status else not np.isnan(reply.values).any(), call

@@ -70,7 +70,7 @@ def test_optima_work_over_steady_and_transient_measures():
     pair = Diagram(start="two")
     pair.on("two", "one", rate=2 * lam)
     pair.on("one", "none", rate=lam)
-    model.minimize("renewal", (price + pair.reached_by(t, "none")) / t, t, "")
+    model.minimize("renewal", (price + pair.reached_by(t, "none")) / t + lam**2 * t, t, "")
     pair.after("one", "service", delay=t)
     pair.on("service", "two", rate=mu)
     pair.on("none", "two", rate=lam)

@@ -76,7 +76,10 @@ def test_the_global_optimum_is_found_without_a_declaration():
             (Max(c * n, d / n), n),
             (Max(c, d / n), n),
             (n * c + d * ceiling(100 / n), n),
-            ((c + d * log(1 + t / s) ** 2) / t, t),  # a dip, but it falls lower for ever
+            (
+                (c + d * log(1 + t / s) ** 2) / t + c / d / 100 * t / s**2,
+                t,
+            ),  # a dip, then a lower one
             ((c + d * Sum(sympy.sqrt(j), (j, 1, n)) / 1000) / n, n),
         ]
     ):
@@ -85,6 +88,14 @@ def test_the_global_optimum_is_found_without_a_declaration():
     model.smallest("long_enough", 1 - exp(-t / s) >= p, t, "")
     report = nstar.check(model, samples=10)
     assert report.passed, str(report)
+
+
+def test_a_dip_loses_to_a_cost_that_falls_lower_for_ever():
+    model, c, d, s, _, _, t = inputs()
+    model.minimize("best", (c + d * log(1 + t / s) ** 2) / t, t, "")
+    (output,) = nstar.check(model, samples=10).outputs
+    assert output.never == output.samples
+    assert [failure.inputs for failure in output.failures] == [""]  # none is wrong, none compared
 
 
 def test_a_pair_is_the_best_of_both():

@@ -2,11 +2,10 @@ import math
 
 import mpmath as mp
 import pytest
-from sympy import Sum, Symbol, exp, oo
+from sympy import Piecewise, Sum, Symbol, erf, exp, floor, log, oo, sqrt
 
 from calling import blank
 from nstar import NstarError, catalogue
-from nstar.reference import gamma
 
 
 def test_precision_rises_until_the_value_settles_and_limits_are_taken():
@@ -30,21 +29,65 @@ def test_an_optimum_that_beats_never_by_1e_minus_100_is_still_found():
     assert model.evaluate("best") == 21
 
 
-def test_an_optimum_past_the_longest_sum_is_an_error_and_not_never():
+def test_an_optimum_over_a_long_smooth_sum_is_found():
     model = blank()
     n, j = model.count("n", ""), Symbol("j")
     model.minimize("best", (10**6 + n) / Sum(1 / j, (j, 1, n)), n, "")
+    best = model.evaluate("best")
+    costs = [(10**6 + k) / mp.harmonic(k) for k in (best - 1, best, best + 1)]
+    assert best > 80_000 and costs[0] > costs[1] < costs[2]
+
+
+def test_an_optimum_past_the_longest_sum_is_an_error_and_not_never():
+    model = blank()
+    n, j = model.count("n", ""), Symbol("j")
+    model.minimize("best", (10**9 + n) / Sum(1 / (1 + floor(j / 2)), (j, 1, n)), n, "")
     with pytest.raises(NstarError, match="still improves"):
         model.evaluate("best")
 
 
-@pytest.mark.parametrize("a", [0.05, 1, 2.5, 3.5, 4.5, 300])
-@pytest.mark.parametrize("x", [1e-9, 0.7, 40, 290, 5000])
-def test_the_incomplete_gammas_agree_with_mpmath(a, x):
-    with mp.workprec(200):
-        a, x = mp.mpf(a), mp.mpf(x)
-        assert abs(gamma.lower(a, x) / mp.gammainc(a, 0, x) - 1) < 1e-50
-        assert abs(gamma.upper(a, x) / mp.gammainc(a, x) - 1) < 1e-50
+def test_a_sum_whose_mean_falls_for_ever_gives_never():
+    model = blank()
+    n, j = model.count("n", ""), Symbol("j")
+    model.minimize("best", (5 + Sum(j / (j + 2**-j), (j, 1, n))) / n, n, "")
+    assert model.evaluate("best") == math.inf
+
+
+def test_a_term_that_cancels_at_two_precisions_is_kept():
+    model = blank()
+    z = model.number("z", "", typical=(1, 40))
+    model.measure("y", 1 + exp(z**2 / 2) * (1 + erf(-z / sqrt(2))) / 2, "")
+    assert model.evaluate("y", z=20) == pytest.approx(1 + mp.exp(200) * mp.ncdf(-20), rel=1e-13)
+    with pytest.raises(NstarError, match="digits cancel"):
+        model.evaluate("y", z=1000)
+
+
+def test_a_limit_is_taken_closer_than_the_smallest_part_of_the_formula():
+    model = blank()
+    p, n = model.probability("p", "", typical=(0.5, 1)), model.count("n", "")
+    rare = model.let("rare", exp(-500) / 3)
+    stays = rare / (1 - p + rare)
+    model.measure("lives", (1 - stays**n) / (1 - stays), "")
+    assert model.evaluate("lives", p=1, n=7) == pytest.approx(7, rel=1e-15)
+
+
+def test_an_inequality_written_backwards_is_refused_and_a_lapse_is_passed_over():
+    model = blank()
+    n, t = model.count("n", ""), model.time("t", "")
+    model.smallest("life", exp(-t) >= 0.5, t, "")
+    model.smallest("for_good", (n - 3) * (n - 20) >= 0, n, "")
+    with pytest.raises(NstarError, match="holds at first and then fails"):
+        model.evaluate("life")
+    assert model.evaluate("for_good") == 20
+
+
+def test_ties_that_no_precision_shows_are_ties():
+    model = blank()
+    x = model.number("x", "", typical=(1, 100))
+    model.measure("bits", floor(log(x) / log(2)), "")
+    model.measure("band", Piecewise((1, sqrt(x + 1) ** 2 / (x + 2) >= 0.9), (0, True)), "")
+    assert [model.evaluate("bits", x=x) for x in (8, math.nextafter(8, 0))] == [3, 2]
+    assert [model.evaluate("band", x=x) for x in (8, math.nextafter(8, 0))] == [1, 0]
 
 
 @pytest.mark.parametrize(

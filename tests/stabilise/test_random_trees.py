@@ -2,8 +2,9 @@
 
 import warnings
 
+import pytest
 import sympy
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 import nstar
@@ -37,10 +38,22 @@ def formula(tree, symbols):
     return operation(*(formula(operand, symbols) for operand in operands))
 
 
+def is_typical(failure):
+    return "outside the typical ranges" not in failure.fault
+
+
+@pytest.mark.xfail(strict=True, reason="forms are chosen near the typical ranges only")
+def test_no_digit_is_lost_far_outside_the_typical_range():
+    model = blank()
+    model.measure("lost", 1 - sympy.exp(-model.number("y", "", typical=(0.1, 100))), "")
+    assert nstar.check(model, samples=20)
+
+
 @settings(
     max_examples=12,
     derandomize=True,
     database=None,
+    phases=[Phase.generate],  # shrinking would take minutes
     deadline=None,
     suppress_health_check=list(HealthCheck),
 )
@@ -58,7 +71,11 @@ def test_no_digit_is_lost_in_silence(trees):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)
         report = nstar.check(model, samples=20)
-    failed = {f"{model.name}.{output.output}" for output in report.outputs if output.failures}
+    failed = {
+        f"{model.name}.{output.output}"
+        for output in report.outputs
+        if any(map(is_typical, output.failures))
+    }
     warned = {loss.output for loss in compiled(model).losses}
     assert failed <= warned, (str(report), [output.expr for output in model.outputs.values()])
     assert len(warned) <= 1

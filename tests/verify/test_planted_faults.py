@@ -59,6 +59,10 @@ FAULTS = {
         ),
         "the reference gives",
     ),
+    "never for the count of a pair": (
+        catalogue.watchdog_timer.with_outputs("best_policy"),
+        *("nstar_watchdog_timer.c", "out->n = ", "out->n = NSTAR_NEVER; (void)", "got never, "),
+    ),
     "never for a real optimum": (
         *(catalogue.minimal_repair, "nstar_rt_search.h", "24.0f * NSTAR_EPSILON", "1e30f"),
         "got never",
@@ -73,7 +77,9 @@ def plant(folder, model, file, old, new):
     (folder / file).write_text(text.replace(old, new))
 
 
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize(
+    "fault", [pytest.param(name, marks=[pytest.mark.ci] * ("pair" in name)) for name in FAULTS]
+)
 def test_the_fault_is_caught(tmp_path, fault):
     model, file, old, new, expected = FAULTS[fault]
     plant(tmp_path, model, file, old, new)

@@ -61,8 +61,10 @@ def check(
 ) -> None:
     """Cross-check the C against the reference. On the host, CC and CFLAGS apply."""
     from nstar import api
+    from nstar.verify.report import name_width
 
     project = selection.select(models, everything, option, fix, outputs)
+    width = name_width((model.name, name) for model in project.models for name in model.outputs)
     report = api.check(
         project.models,
         precision=precision or project.precision,
@@ -75,7 +77,9 @@ def check(
         cflags=cflags,
         junit=junit,
         progress=progress_bar,
+        on_output=None if as_json else lambda output: print(output.lines(width), flush=True),
     )
-    print(json.dumps({"passed": report.passed, **asdict(report)}, indent=2) if as_json else report)
+    whole = {"passed": report.passed, **asdict(report)}
+    print(json.dumps(whole, indent=2) if as_json else report.totals)
     if not report.passed:
         raise typer.Exit(1)

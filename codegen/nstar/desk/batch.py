@@ -12,7 +12,7 @@ from nstar.model import Model
 from nstar.precision import F64, Precision
 from nstar.verify.building import built
 from nstar.verify.calls import NEVER, OK, Call, Crash, Shim
-from nstar.verify.host import host_compiler, run_on_host
+from nstar.verify.host import host_compiler, on_host
 
 _MAX_BYTES = 250_000_000
 
@@ -62,8 +62,8 @@ def evaluated(model: Model, batches: Sequence[Batch], precision: Precision = F64
                 else:
                     own["reals"][:, slot] = column
     try:
-        with built(model, precision) as build:
-            replies = np.split(run_on_host(build, records), np.cumsum(sizes)[:-1])
+        with built(model, precision) as build, on_host(build) as call:
+            replies = np.split(call(records), np.cumsum(sizes)[:-1])
     except Crash as crash:
         raise NstarError(f"{model.name}: {crash}") from None
     return [_column(batch.output, own) for batch, own in zip(batches, replies, strict=True)]

@@ -30,14 +30,14 @@ def cost_curve(answer: Solved) -> Chart | None:
     problem = Problem(case.model, output, point)
     named = [rival for rival in answer.rivals if rival.values[-1] < math.inf]
     xs = _around(case, variable, best, [rival.values[-1] for rival in named])
-    ys = np.array([float(problem.objective_at(*held, x)) for x in xs.tolist()])
+    ys = np.array([problem.objective_at(*held, x) for x in xs.tolist()])
     if answer.objective is None or not np.isfinite(ys).any():
         return None
 
     lines = [Line("", "dots" if variable.is_count and len(xs) <= 40 else "main", xs, ys)]
     shown = [rival for rival in named if xs[0] <= rival.values[-1] <= xs[-1]]
     limits = _window(ys, answer.objective, [rival.objective for rival in shown])
-    never = float(problem.objective_at(*held, math.inf))
+    never = problem.objective_at(*held, math.inf)
     if limits and limits[0] <= never <= limits[1]:
         label = f"{'best: ' * (best == math.inf)}{variable.name} = never"
         lines.append(Line(label, "level", xs[[0, -1]], [never, never]))

@@ -8,6 +8,7 @@ from itertools import count
 from typing import Any
 
 from nstar import api
+from nstar.contract import ALLOWANCE
 from nstar.describe.text import call_text
 from nstar.desk import curves, equations, margins
 from nstar.desk.batch import narrowed
@@ -23,7 +24,6 @@ from nstar.mcu.budgets import excesses
 from nstar.model import Model
 from nstar.precision import Precision
 from nstar.verify.checker import Progress
-from nstar.verify.contract import ALLOWANCE
 
 
 @dataclass(frozen=True)

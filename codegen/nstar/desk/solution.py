@@ -5,14 +5,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import mpmath as mp
-
 from nstar.desk.readable import formula_kind, percent, plain, result_kinds, settings_text
 from nstar.desk.values import Case
 from nstar.errors import NstarError
 from nstar.language.outputs import Output
 from nstar.language.printing import formula_text
-from nstar.reference.answers import Problem, checked_point
+from nstar.reference.answers import Problem, checked_point, required_answer
 
 _LONGEST_NAME = 24
 
@@ -103,13 +101,9 @@ def solved(case: Case, output: Output) -> Solved:
     used = {item.name for item in model.inputs_of(output)}
     point = checked_point(model, output, {k: v for k, v in case.values.items() if k in used})
     problem = Problem(model, output, point)
-    answer = problem.answer(thorough=True)
-    if any(map(mp.isnan, answer.values)):
-        raise NstarError(f"{label} has no real value for these inputs, or its sums are too long")
-    if answer.searched_to < mp.inf:
-        raise NstarError(f"{label} still improves at {int(answer.searched_to)}, where sums end")
-    values = tuple(map(float, answer.values))
-    if any(mp.isfinite(value) and math.isinf(float(value)) for value in answer.values):
+    answer = required_answer(problem, label)
+    values = answer.values
+    if answer.overflows:
         raise NstarError(f"{label} is beyond 1e308 for these inputs; check their units")
     if output.goal not in ("minimize", "maximize"):
         return Solved(case, output, values)
@@ -119,12 +113,13 @@ def solved(case: Case, output: Output) -> Solved:
         choices.append(tuple(case.values[item.name] for item in output.over))
     rivals = []
     for choice in dict.fromkeys(choices):
-        if choice == values == choices[0] or mp.isnan(other := problem.objective_at(*choice)):
+        if choice == values == choices[0] or math.isnan(other := problem.objective_at(*choice)):
             continue
-        gap = abs(mp.fsub(other, answer.objective, exact=True)) if mp.isfinite(other) else mp.inf
-        gain = float(gap / abs(other)) if mp.isfinite(gap) and other else None
-        rivals.append(Rival(choice, float(other), 0.0 if choice == values else gain))
-    return Solved(case, output, values, float(answer.objective), tuple(rivals))
+        gap = abs(problem.change(values, choice))
+        gap = abs(other - answer.objective) if math.isnan(gap) else gap
+        gain = gap / abs(other) if math.isfinite(gap) and other else None
+        rivals.append(Rival(choice, other, 0.0 if choice == values else gain))
+    return Solved(case, output, values, answer.objective, tuple(rivals))
 
 
 def solution(case: Case, all_or_error: bool) -> Solution:

@@ -18,6 +18,9 @@ UNITS_PER_SECOND = (1, 1e6, 1, 1 / 31_557_600, 1e3, 1 / 3600, 1 / 86_400)
 _LARGEST_ODDS = 1e6  # where a typical range ends at probability 1
 _SPAN_ABOVE_ZERO = 1e-4  # where one starts at 0
 _WIDENING = 100
+# For an argument with no typical range: counts above its start, and times over the model's own.
+_SHORT_COUNT, _LONG_COUNT = 12, 300
+_SHORT_TIME, _LONG_TIME = 1e-4, 30
 
 
 class Sampler:
@@ -48,10 +51,23 @@ class Sampler:
             point[item.name] = self._value(item, point, sort, wide)
         if sort == "tie":
             self._tie(point)
-        unit = UNITS_PER_SECOND[index % len(UNITS_PER_SECOND)] if self._has_units else 1
-        unit **= 1.5 if wide else 1
-        scaled = {i.name: self._round(i, point[i.name] * unit**i.time_power) for i in self._inputs}
+        unit = self.unit_of(index) ** (1.5 if wide else 1)
+        scaled = {i.name: self.rounded(i, point[i.name] * unit**i.time_power) for i in self._inputs}
         return scaled | self._model.fixed
+
+    def unit_of(self, index: int) -> float:
+        """How many of that point's units of time make a second."""
+        return UNITS_PER_SECOND[index % len(UNITS_PER_SECOND)] if self._has_units else 1
+
+    def span(self, item: Input, point: Point, unit: float) -> tuple[float, float]:
+        """All that a typical point may hold for an input, given its parameters and its unit."""
+        if item.typical:
+            low, high = (end * unit**item.time_power for end in item.typical)
+            return low, high
+        if item.is_count:
+            return item.start, item.start + _LONG_COUNT
+        scales = self._scales(point)
+        return min(scales) * _SHORT_TIME, max(scales) * _LONG_TIME
 
     def _value(self, item: Input, point: Point, sort: str, wide: bool) -> float:
         chance = self._random.random()
@@ -89,10 +105,14 @@ class Sampler:
 
     def _default_range(self, item: Input, point: Point) -> tuple[float, float]:
         if item.is_count:
-            return item.start, item.start + (12 if self._random.random() < 0.8 else 300)
-        scales = [point[i.name] ** i.time_power for i in self._used if point[i.name] > 0] or [1.0]
+            reach = _SHORT_COUNT if self._random.random() < 0.8 else _LONG_COUNT
+            return item.start, item.start + reach
+        scales = self._scales(point)
         scale = scales[self._random.integers(len(scales))]
-        return scale * 1e-4, scale * 30
+        return scale * _SHORT_TIME, scale * _LONG_TIME
+
+    def _scales(self, point: Point) -> list[float]:
+        return [point[i.name] ** i.time_power for i in self._used if point[i.name] > 0] or [1.0]
 
     def _tie(self, point: Point) -> None:
         """Makes two inputs of one kind equal, or nearly so, where their ranges overlap."""
@@ -122,7 +142,7 @@ class Sampler:
         if first.admits(tied):
             point[first.name] = tied
 
-    def _round(self, item: Input, value: float) -> float:
+    def rounded(self, item: Input, value: float) -> float:
         if item.is_count:
             return float(value)
         with np.errstate(all="ignore"):

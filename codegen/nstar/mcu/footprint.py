@@ -7,7 +7,10 @@ from pathlib import Path
 from statistics import median_high
 from typing import TYPE_CHECKING
 
+import sympy
+
 from nstar.errors import NstarError
+from nstar.language.chain import ChainMeasure
 from nstar.language.definition import Definition
 from nstar.language.outputs import Output
 from nstar.language.samples import Point
@@ -16,7 +19,7 @@ from nstar.mcu.targets import target_named
 from nstar.precision import Precision, precision_named
 from nstar.verify.building import built
 from nstar.verify.calls import SHIM_FUNCTION, Call, Reply, Shim
-from nstar.verify.cases import default_samples, valid_points
+from nstar.verify.cases import valid_points
 
 if TYPE_CHECKING:
     from nstar.mcu.toolchain import Toolchain
@@ -36,6 +39,17 @@ class Footprint:
     samples: int
 
 
+def default_samples(output: Output) -> int:
+    """Fewer where each call takes the emulator longer."""
+    if len(output.over) > 1:
+        return 5
+    if output.holds_any(sympy.Sum, sympy.Integral, varying_with=output.over):
+        return 15 if output.over else 70
+    if output.holds_any(ChainMeasure):
+        return 35 if output.over else 70
+    return 105 if output.over else 210
+
+
 def footprints(
     model: Definition,
     target_name: str,
@@ -46,7 +60,7 @@ def footprints(
     seed: int = 0,
     samples: int | None = None,
 ) -> list[Footprint]:
-    """One for each output, on the valid inputs that `nstar check` tries."""
+    """One for each output, on inputs from the typical ranges."""
     real = precision_named(precision) if isinstance(precision, str) else precision
     toolchain = measuring_toolchain(target_name, cc, cflags)
     with built(model, real) as build:

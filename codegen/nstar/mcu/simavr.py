@@ -3,8 +3,10 @@
 import re
 import shutil
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +14,7 @@ import numpy as np
 from nstar.errors import NstarError
 from nstar.mcu.image import read_image
 from nstar.mcu.toolchain import Toolchain, harness_text
-from nstar.verify.calls import Build, Crash
+from nstar.verify.calls import Build, Caller, Crash
 from nstar.verify.host import run_compiler
 
 SECONDS_PER_CALL = 300
@@ -25,11 +27,19 @@ def require_simavr() -> None:
         raise NstarError("the target atmega328p needs simavr; install it")
 
 
-def run_on_avr(toolchain: Toolchain, build: Build, records: np.ndarray) -> np.ndarray:
+@contextmanager
+def on_avr(toolchain: Toolchain, build: Build) -> Iterator[Caller]:
+    objects = cache(lambda: toolchain.compile_freestanding(build))
+    yield partial(_run, toolchain, objects)
+
+
+def _run(
+    toolchain: Toolchain, compiled: Callable[[], list[Path]], records: np.ndarray
+) -> np.ndarray:
     """The records lie in flash, so it takes as many images as they need."""
     if records.dtype["real"].itemsize != 4:
         raise NstarError("double has 32 bits on the atmega328p; use --precision f32")
-    objects = toolchain.compile_freestanding(build)
+    objects = compiled()
     spare = _FLASH_BYTES - read_image(_linked(toolchain, objects, records[:1])).flash
     batch = 1 + max(spare - _MARGIN, 0) // records.itemsize
     results = b""

@@ -1,1 +1,1 @@
-"""The mpmath reference. It shares only the model with the C."""
+"""The reference, in ball arithmetic. It shares only the model with the C."""

@@ -1,178 +1,171 @@
-"""Measures of state diagrams, from their linear systems and the matrix exponential."""
+"""Measures of state diagrams, by eliminating states and by the matrix exponential."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import mpmath as mp
-import numpy as np
-from mpmath import mpf
+from flint import arb, arb_mat, ctx
 
-from nstar.language.chain import Question
+from nstar.language.chain import Edge, Question
+from nstar.reference.balls import ONE, UNKNOWN, ZERO, Undefined, power_of_two, widened
 
-_TINY_BITS = 200  # fixed point must still resolve a probability of 1e-60
+_ROOT_STEPS = 200
+_LONGEST_STRIDE = 16  # in the logarithm of the time
 
 
 @dataclass
 class _Visit:
     """One stay in a state: its mean length and reward, and the chance of each next state."""
 
-    length: mpf
-    reward: mpf
-    successors: dict[str, mpf] = field(default_factory=dict)
+    length: arb
+    reward: arb
+    successors: dict[str, arb] = field(default_factory=dict)
 
 
 class Chain:
+    """Raises ZeroDivisionError where rates of 0 leave a state with no way out."""
+
     def __init__(
         self,
         question: Question,
-        values: Sequence[mpf],
-        state_rewards: Sequence[mpf],
-        edge_rewards: Sequence[mpf],
+        values: Sequence[arb],
+        state_rewards: Sequence[arb],
+        edge_rewards: Sequence[arb],
     ) -> None:
+        if any(value < 0 for value in values):
+            raise Undefined
         self._question = question
         self._rewards = dict(zip(question.states, state_rewards, strict=True))
-        self._exits: dict[str, list] = {state: [] for state in question.states}
+        self._exits: dict[str, list[tuple[Edge, arb, arb]]] = {s: [] for s in question.states}
         for edge, value, reward in zip(question.edges, values, edge_rewards, strict=True):
-            if (value or edge.is_timer) and edge.source not in question.stops:
+            if (edge.is_timer or not value.is_zero()) and edge.source not in question.stops:
                 self._exits[edge.source].append((edge, value, reward))
-        self._is_valid = all(value >= 0 for value in values)
+        self._reachable = [question.start]
+        for state in self._reachable:
+            targets = dict.fromkeys(edge.target for edge, *_ in self._exits[state])
+            self._reachable += [target for target in targets if target not in self._reachable]
 
-    def answer(self, argument: mpf) -> mpf:
-        if not self._is_valid or argument < 0:
-            return mp.nan
+    def answer(self, argument: arb) -> arb:
+        if argument < 0:
+            raise Undefined
         match self._question.kind:
             case "until":
-                return self._reward_until(self._question.start, self._question.stops)
+                return self._until_stopped().reward
             case "long_run":
-                return self._long_run()
+                (states,) = self._question.closed_classes
+                cycle = self._return_to_first(states)
+                return _quotient(cycle.reward, cycle.length)
             case "at":
-                shares = self._transient(argument)
-                return mp.fsum(share * self._rewards[state] for state, share in shares.items())
+                shares = zip(self._reachable, self._shares_at(argument), strict=True)
+                return sum((share * self._rewards[state] for state, share in shares), ZERO)
             case "total":
-                return self._transient(argument, accumulate=True)[None]
+                return self._reward_by(argument)
             case "time_to":
                 return self._time_to(argument)
 
     def _visit(self, state: str) -> _Visit:
         exits = self._exits[state]
-        total = mp.fsum(value for edge, value, _ in exits if not edge.is_timer)
+        total = sum((value for edge, value, _ in exits if not edge.is_timer), ZERO)
         delay = next((value for edge, value, _ in exits if edge.is_timer), None)
-        expires = mpf(0) if delay is None else mp.exp(-total * delay)
-        length = delay if delay is not None and not total else (1 - expires) / total
+        if delay is None:
+            length, expires = _quotient(ONE, total), ZERO
+        else:
+            length = delay if total.is_zero() else -(-total * delay).expm1() / total
+            expires = (-total * delay).exp()
         visit = _Visit(length, length * self._rewards[state])
         for edge, value, reward in exits:
             chance = expires if edge.is_timer else value * length
-            visit.successors[edge.target] = visit.successors.get(edge.target, 0) + chance
+            visit.successors[edge.target] = visit.successors.get(edge.target, ZERO) + chance
             visit.reward += chance * reward
         return visit
 
-    def _reward_until(self, start: str, stops: Sequence[str]) -> mpf:
-        states = [state for state in self._reachable() if state not in stops]
+    def _return_to_first(self, states: Sequence[str]) -> _Visit:
+        """A stay in the first state, with all that follows until it returns there or stops."""
         visits = {state: self._visit(state) for state in states}
-        rows = {}
-        for state, visit in visits.items():
-            row = {other: -chance for other, chance in visit.successors.items() if other in visits}
-            rows[state] = row | {state: 1 + row.get(state, mpf(0))}
-        return _solve(rows, {state: visit.reward for state, visit in visits.items()})[start]
+        for state in reversed(states[1:]):
+            stay = _until_left(state, visits.pop(state))
+            for visit in visits.values():
+                if (chance := visit.successors.pop(state, None)) is not None:
+                    visit.length += chance * stay.length
+                    visit.reward += chance * stay.reward
+                    for target, onward in stay.successors.items():
+                        known = visit.successors.get(target, ZERO)
+                        visit.successors[target] = known + chance * onward
+        return visits[states[0]]
 
-    def _long_run(self) -> mpf:
-        """Solves the balance equations of the embedded chain, with one state's count set to 1."""
-        (states,) = self._question.closed_classes
-        visits = {state: self._visit(state) for state in states}
-        rows = {state: {state: mpf(1)} for state in states}
-        for source, visit in visits.items():
-            for target, chance in visit.successors.items():
-                if target != states[0]:
-                    rows[target][source] = rows[target].get(source, 0) - chance
-        counts = _solve(rows, {state: mpf(state == states[0]) for state in states})
-        reward = mp.fsum(counts[state] * visit.reward for state, visit in visits.items())
-        return reward / mp.fsum(counts[state] * visit.length for state, visit in visits.items())
+    def _until_stopped(self) -> _Visit:
+        running = [state for state in self._reachable if state not in self._question.stops]
+        return _until_left(running[0], self._return_to_first(running))
 
-    def _reachable(self) -> list[str]:
-        found = [self._question.start]
-        for state in found:
-            found += {
-                edge.target: None for edge, *_ in self._exits[state] if edge.target not in found
-            }
-        return found
-
-    def _transient(self, t: mpf, accumulate: bool = False) -> dict:
-        """Each state's probability at t; under None, the reward up to t, by an extra column."""
-        states: list = [*self._reachable(), *([None] if accumulate else [])]
-        index = {state: i for i, state in enumerate(states)}
-        matrix = [[mpf(0)] * len(states) for _ in states]
-        flows = {}
-        for state in self._reachable():
-            i = index[state]
-            flows[i] = self._rewards[state] + mp.fsum(v * r for _, v, r in self._exits[state])
+    def _generator(self, t: arb, spare: int = 0) -> arb_mat:
+        index = {state: i for i, state in enumerate(self._reachable)}
+        matrix = arb_mat(len(index) + spare, len(index) + spare)
+        for state, i in index.items():
             for edge, value, _ in self._exits[state]:
-                matrix[i][index[edge.target]] += value * t
-                matrix[i][i] -= value * t
-        unit = max(map(abs, flows.values())) or mpf(1)
-        if accumulate:
-            for i, flow in flows.items():
-                matrix[i][-1] = flow / unit
-        row = dict(zip(states, _first_row_of_exponential(matrix), strict=True))
-        return row | ({None: row[None] * unit * t} if accumulate else {})
+                if edge.target != state:
+                    matrix[i, index[edge.target]] += value
+                    matrix[i, i] -= value
+        return matrix * t
 
-    def _time_to(self, level: mpf) -> mpf:
-        if not 0 < level < 1:
-            return mp.nan
+    def _shares_at(self, t: arb) -> list[arb]:
+        return self._generator(t).exp().entries()[: len(self._reachable)]
 
-        def excess(log_t: mpf) -> mpf:
-            """Nearly linear in log t: the log of the cumulative hazard, against its target."""
-            shares = self._transient(mp.exp(log_t))
-            failed = mp.fsum(v for state, v in shares.items() if state in self._question.stops)
-            floor = mp.ldexp(1, -mp.mp.prec)
-            return mp.log(mp.log1p(-min(max(failed, floor), 1 - floor)) / mp.log(level))
+    def _reward_by(self, t: arb) -> arb:
+        """An extra column gathers the reward."""
+        flows = [
+            self._rewards[state] + sum(rate * reward for _, rate, reward in self._exits[state])
+            for state in self._reachable
+        ]
+        unit = max(flow.abs_upper() for flow in flows)
+        if unit.is_zero():
+            return ZERO
+        matrix, last = self._generator(t, spare=1), len(flows)
+        for i, flow in enumerate(flows):
+            matrix[i, last] = flow / unit
+        return matrix.exp()[0, last] * unit * t
 
-        states = [state for state in self._reachable() if state not in self._question.stops]
-        low = high = mp.log(-mp.log(level) * min(self._visit(state).length for state in states))
-        for stride in range(1, 20):
-            high = low + 2 * stride
-            if excess(high) > 0:
-                bracket, tolerance = (low - 1, high), mp.ldexp(1, -mp.mp.prec * 3 // 4)
-                root = mp.findroot(
-                    excess, bracket, "anderson", tol=tolerance, verify=False, maxsteps=99
-                )
-                return mp.exp(root)
-            low = high
-        return mp.inf
+    def _time_to(self, level: arb) -> arb:
+        """By the secant, on the log of the cumulative hazard, which is near linear in log t."""
+        if level <= 0 or level >= 1:
+            raise Undefined
+        hazard = -level.log()
+
+        def excess(log_t: arb) -> arb:
+            shares = zip(self._reachable, self._shares_at(log_t.exp()), strict=True)
+            failed = sum((share for state, share in shares if state in self._question.stops), ZERO)
+            return (-(-failed).log1p() / hazard).log()
+
+        place = (hazard * self._until_stopped().length).log().mid()
+        value, slope = excess(place), ONE
+        low, high = arb.neg_inf(), arb.pos_inf()
+        for _ in range(_ROOT_STEPS):
+            if not value.is_finite():
+                return UNKNOWN
+            if value.contains(0):
+                break
+            low, high = (place, high) if value < 0 else (low, place)
+            stride = (-value / slope).mid().min(arb(_LONGEST_STRIDE)).max(arb(-_LONGEST_STRIDE))
+            onward = (place + stride).mid()
+            if onward == place:
+                break
+            if not low < onward < high:
+                onward = ((low + high) / 2).mid()
+            further = excess(onward)
+            secant = (further - value) / (onward - place)
+            place, value, slope = onward, further, secant.mid() if secant > 0 else slope
+        error = 8 * value.abs_upper() / slope + power_of_two(8 - ctx.prec)
+        is_enclosed = excess((place - error).mid()) < 0 < excess((place + error).mid())
+        return widened(place, 2 * error).exp() if is_enclosed else UNKNOWN
 
 
-def _solve(rows: dict[str, dict[str, mpf]], right: dict[str, mpf]) -> dict[str, mpf]:
-    """Sparse Gaussian elimination. The caller's rising precision makes up for cancellation."""
-    order = list(rows)
-    for position, pivot in enumerate(order):
-        for state in order[position + 1 :]:
-            if pivot in rows[state]:
-                factor = rows[state].pop(pivot) / rows[pivot][pivot]
-                right[state] -= factor * right[pivot]
-                for column, entry in rows[pivot].items():
-                    if column != pivot:
-                        rows[state][column] = rows[state].get(column, 0) - factor * entry
-    solution: dict[str, mpf] = {}
-    for state in reversed(order):
-        known = mp.fsum(
-            v * solution[column] for column, v in rows[state].items() if column != state
-        )
-        solution[state] = (right[state] - known) / rows[state][state]
-    return solution
+def _quotient(a: arb, b: arb) -> arb:
+    if b.is_zero():
+        raise ZeroDivisionError
+    return a / b
 
 
-def _first_row_of_exponential(matrix: list[list[mpf]]) -> list[mpf]:
-    """Scaling, Taylor series and squaring, in fixed point: far quicker than mpmath's expm."""
-    norm = max(mp.fsum(map(abs, row)) for row in matrix)
-    squarings = max(0, int(mp.mag(norm)) + 8) if norm else 0
-    bits = mp.mp.prec + _TINY_BITS + squarings
-    step = np.array([[int(mp.ldexp(x, bits - squarings)) for x in row] for row in matrix], object)
-    term = total = np.identity(len(matrix), dtype=object) * (1 << bits)
-    for k in range(1, bits):
-        term = (term @ step >> bits) // k
-        total = total + term
-        if abs(term).max() <= 2:
-            break
-    for _ in range(squarings):
-        total = total @ total >> bits
-    noise = 1 << (squarings + 24)
-    return [mp.ldexp(x, -bits) if abs(x) > noise else mpf(0) for x in total[0]]
+def _until_left(state: str, visit: _Visit) -> _Visit:
+    """The visits to a state until another follows. Adding the ways out avoids 1 - p."""
+    onward = {target: chance for target, chance in visit.successors.items() if target != state}
+    repeats = _quotient(ONE, sum(onward.values(), ZERO))
+    successors = {target: chance * repeats for target, chance in onward.items()}
+    return _Visit(visit.length * repeats, visit.reward * repeats, successors)

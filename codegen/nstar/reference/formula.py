@@ -1,300 +1,291 @@
-"""Evaluates a sympy expression as it is written, in mpmath."""
+"""Evaluates a sympy expression as it is written, in balls, at one precision."""
 
-import operator
-from collections import defaultdict
-from collections.abc import Callable, Mapping
-from itertools import pairwise
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import mpmath as mp
 import sympy
-from mpmath import mpf
+from flint import arb
+from sympy.logic.boolalg import Boolean
 
 from nstar.language.chain import ChainMeasure
-from nstar.language.expressions import Named, exact, unsupported
-from nstar.reference import gamma
+from nstar.language.expressions import Named, exact, unsupported, walk
+from nstar.reference import functions
+from nstar.reference.balls import (
+    ONE,
+    Singular,
+    Undefined,
+    ball,
+)
 from nstar.reference.chains import Chain
-from nstar.reference.gamma import TooManyTerms
+from nstar.reference.frame import Frame, Step, key_of, remembering
+from nstar.reference.loops import Loop, integrated, summed
 
-MAX_TERMS = 20_000
-_EXTRAPOLATED_TERMS = 16
-_INTEGRAND_BITS = 320  # for an area good to 60 digits; more would take minutes
-_FARTHEST_OCTAVE = 96  # an integral must have converged this far beyond the shortest time scale
-Thunk = Callable[[], Any]
-
-
-def _real(function: Callable[..., Any]) -> Callable[..., mpf]:
-    def call(*arguments: mpf) -> mpf:
-        try:
-            result = function(*arguments)
-        except ValueError:  # a pole of the gamma function
-            raise ZeroDivisionError from None
-        return result if isinstance(result, mpf) else mp.nan
-
-    return call
-
-
-def _power(base: mpf, exponent: mpf) -> Any:
-    if base > 0 and exponent > 2**64:  # repeated squaring would take too long
-        return gamma.exp(exponent * mp.log(base))
-    return base**exponent
-
-
-def _add(*terms: mpf) -> mpf:
-    """fsum drops a tiny term that comes before the large ones have cancelled."""
-    return mp.fsum(terms) or mp.fsum(sorted(terms, key=abs, reverse=True))
-
-
-def _is_reciprocal(node: sympy.Basic) -> bool:
-    return isinstance(node, sympy.Pow) and node.exp == -1
-
-
-def _extreme(pick: Callable[..., mpf]) -> Callable[..., mpf]:
-    return lambda *values: mp.nan if any(map(mp.isnan, values)) else pick(values)
-
-
-def _rounding(function: Callable[[mpf], mpf]) -> Callable[[mpf], mpf]:
-    """Takes a value within rounding error of a whole number, such as 3 * (1/3), as that number."""
-    return lambda x: mp.nint(x) if abs(x - mp.nint(x)) < 256 * mp.eps * abs(x) else function(x)
-
-
-_floor = _rounding(mp.floor)
-_FUNCTIONS: dict[type, Callable[..., Any]] = {
-    sympy.Add: _add,
-    sympy.Mul: lambda *factors: mp.fprod(factors),
-    sympy.Pow: _real(_power),
-    sympy.exp: gamma.exp,
-    sympy.log: _real(mp.log),
-    sympy.sinh: lambda x: (gamma.exp(x) - gamma.exp(-x)) / 2,
-    sympy.cosh: lambda x: (gamma.exp(x) + gamma.exp(-x)) / 2,
-    sympy.tanh: mp.tanh,
-    sympy.erf: mp.erf,
-    sympy.erfc: lambda x: mp.erfc(min(x, 2**64)),
-    sympy.Abs: abs,
-    sympy.Min: _extreme(min),
-    sympy.Max: _extreme(max),
-    sympy.floor: _floor,
-    sympy.ceiling: _rounding(mp.ceil),
-    sympy.Mod: lambda x, y: x - y * _floor(x / y),
-    sympy.gamma: _real(mp.gamma),
-    sympy.loggamma: _real(mp.loggamma),
-    sympy.factorial: _real(mp.factorial),
-    sympy.binomial: _real(mp.binomial),
-    sympy.lowergamma: gamma.lower,
-    sympy.uppergamma: gamma.upper,
-    sympy.GreaterThan: operator.ge,
-    sympy.StrictGreaterThan: operator.gt,
-    sympy.LessThan: operator.le,
-    sympy.StrictLessThan: operator.lt,
-    sympy.Eq: operator.eq,
-    sympy.Ne: operator.ne,
-    sympy.And: lambda *conditions: all(conditions),
-    sympy.Or: lambda *conditions: any(conditions),
-    sympy.Not: operator.not_,
-    sympy.ITE: lambda condition, yes, no: yes if condition else no,
-    sympy.Tuple: lambda *items: items,
-}
+STEPPED = (sympy.floor, sympy.ceiling, sympy.Mod)
+PIECED = (sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs, *STEPPED)
+_WITH_OPERANDS: Any = (sympy.Add, Boolean, sympy.Tuple, *STEPPED, *functions.FUNCTIONS)
 
 
 class Formula:
-    """An expression compiled to closures. Values stay cached until one of their symbols changes."""
+    """An expression compiled to closures. A condition gives 1 or 0.
 
-    def __init__(self, expr: sympy.Basic) -> None:
-        self._values: dict[sympy.Symbol, mpf] = {}
-        self._never: frozenset[sympy.Symbol] = frozenset()
-        self._scale = mpf(1)
-        self._precision = 0
-        self._cache: list[Any] = []
-        self._dependents: dict[sympy.Symbol, list[int]] = defaultdict(list)
-        self._indices: set[sympy.Symbol] = set()
-        self._thunks: dict[sympy.Basic, Thunk] = {}
-        self._root = self._compile(expr)
+    A part that does not depend on all that varies around it is computed once for each value of
+    what it does depend on. So the probes of a search share their partial sums and their panels.
+    """
 
-    def __call__(
-        self,
-        values: Mapping[sympy.Symbol, mpf],
-        never: frozenset[sympy.Symbol] = frozenset(),
-        scale: mpf | int = 1,
-    ) -> Any:
-        """`never` marks huge values that stand for infinity; `scale` is the shortest time scale."""
-        if (mp.mp.prec, never) != (self._precision, self._never):
-            self._precision, self._never = mp.mp.prec, never
-            self._cache[:] = [None] * len(self._cache)
-        self._scale = scale
-        for symbol, value in values.items():
-            if self._values.get(symbol) != value:
-                self._bind(symbol, value)
-        return self._root()
+    def __init__(self, expr: sympy.Basic, varying: Sequence[sympy.Symbol]) -> None:
+        given = sorted(expr.free_symbols - set(varying), key=str)
+        self.symbols: list[sympy.Symbol] = [*varying, *given]  # bound ones are added
+        self.inputs = tuple(self.symbols)
+        self._varying = set(varying)
+        self._uses: Counter[sympy.Basic] = Counter()
+        self._steps: dict[sympy.Basic, Step] = {}
+        self._root = self._top(expr)
+        self._is_condition = isinstance(expr, Boolean) and not expr.is_Symbol
 
-    def _bind(self, symbol: sympy.Symbol, value: mpf) -> None:
-        self._values[symbol] = value
-        for slot in self._dependents[symbol]:
-            self._cache[slot] = None
+    def __call__(self, frame: Frame) -> arb:
+        value = self._root(frame)
+        return arb(int(value)) if self._is_condition else value
 
-    def _compile(self, node: sympy.Basic) -> Thunk:
-        if node not in self._thunks:
-            if isinstance(node, sympy.Symbol):
-                self._thunks[node] = lambda: self._values[node]
-            elif isinstance(node, Named):
-                self._thunks[node] = self._compile(node.definition)
-            else:
-                self._thunks[node] = self._cached(node, self._operation(node))
-        return self._thunks[node]
+    def _top(self, root: sympy.Basic) -> Step:
+        self._uses.update(child for node in walk(root) for child in node.args)
+        return self._step(root)
 
-    def _cached(self, node: sympy.Basic, compute: Thunk) -> Thunk:
-        cache, slot = self._cache, len(self._cache)
-        cache.append(None)
-        symbols = node.free_symbols
-        indices = symbols & self._indices
-        for symbol in symbols - (indices if len(indices) == 1 else set()):
-            self._dependents[symbol].append(slot)
+    def _step(self, node: sympy.Basic) -> Step:
+        if node not in self._steps:
+            self._steps[node] = self._compiled(node)
+        return self._steps[node]
 
-        def by_index() -> Any:
-            if cache[slot] is None:
-                cache[slot] = {}
-            key = self._values[index]._mpf_
-            if key not in cache[slot]:
-                cache[slot][key] = compute()
-            return cache[slot][key]
+    def _operand(self, node: sympy.Basic, parent: sympy.Basic) -> Step:
+        step, slots = self._step(node), self._slots_of(node)
+        is_repeated = self._uses[node] > 1 or slots != self._slots_of(parent)
+        return remembering(step, slots) if is_repeated and not node.is_Symbol else step
 
-        if len(indices) == 1:  # each term's parts are kept for the next sum
-            (index,) = indices
-            return by_index
+    def _slots_of(self, *nodes: sympy.Basic) -> list[int]:
+        """Of the varying symbols that these depend on."""
+        symbols = self._varying & set().union(*(node.free_symbols for node in nodes))
+        return sorted(map(self.symbols.index, symbols))
 
-        def value() -> Any:
-            if cache[slot] is None:
-                cache[slot] = compute()
-            return cache[slot]
-
-        return value
-
-    def _operation(self, node: sympy.Basic) -> Thunk:
-        if node in (sympy.true, sympy.false):
-            return lambda: bool(node)
-        if isinstance(node, sympy.Rational | sympy.Float):
-            number = exact(node)
-            return lambda: mpf(number.numerator) / number.denominator
-        if isinstance(node, sympy.NumberSymbol) or node in (sympy.oo, -sympy.oo):
-            return lambda: node._to_mpmath(mp.mp.prec)
-        if isinstance(node, sympy.Eq | sympy.Ne) and sympy.oo in node.args:
-            return lambda: bool(node.free_symbols & self._never) == isinstance(node, sympy.Eq)
-        if isinstance(node, sympy.Piecewise):
-            pieces = [(self._compile(value), self._compile(test)) for value, test in node.args]
-            return lambda: next((value() for value, test in pieces if test()), mp.nan)
+    def _compiled(self, node: sympy.Basic) -> Step:
+        if node.is_Atom:
+            return self._atom(node)
+        if isinstance(node, Named):
+            return self._operand(node.definition, node)
         if isinstance(node, sympy.Sum | sympy.Integral):
             return self._over_a_range(node)
+        if isinstance(node, sympy.Mul):
+            return self._product(node)
+        if isinstance(node, sympy.Rel) and sympy.oo in node.args:
+            return _against_infinity(node)
+        if isinstance(node, sympy.Piecewise):
+            return _piecewise([[self._operand(x, node) for x in piece.args] for piece in node.args])
         if isinstance(node, ChainMeasure):
-            argument, *lists = map(self._compile, node.args[1:])
-            return lambda: Chain(node.question, *(items() for items in lists)).answer(argument())
-        if isinstance(node, sympy.Mul) and (divisors := [*filter(_is_reciprocal, node.args)]):
-            above = [self._compile(part) for part in node.args if part not in divisors]
-            below = [self._compile(part.base) for part in divisors]  # so that x / x is exactly 1
-            return lambda: mp.fprod([x() for x in above]) / mp.fprod([x() for x in below])
-        if type(node) not in _FUNCTIONS:
+            return _applied(node, _chain(node), [self._operand(x, node) for x in node.args[1:]])
+        if not isinstance(node, _WITH_OPERANDS):
             raise unsupported(node)
-        function, parts = _FUNCTIONS[type(node)], [self._compile(part) for part in node.args]
-        return lambda: function(*[part() for part in parts])
+        operands = [self._operand(part, node) for part in node.args]
+        if isinstance(node, sympy.Add):
+            return _sum(operands)
+        if isinstance(node, Boolean):
+            return _condition(node, operands)
+        if isinstance(node, STEPPED):
+            return _stepped(node, operands)
+        if isinstance(node, sympy.Tuple):
+            return lambda frame: [operand(frame) for operand in operands]
+        if isinstance(node, sympy.Pow) and node.exp.is_negative:
+            operands[0] = _nonzero(operands[0], node.base)
+        return _applied(node, functions.FUNCTIONS[type(node)], operands)
 
-    def _over_a_range(self, node: sympy.Sum | sympy.Integral) -> Thunk:
+    def _atom(self, node: sympy.Basic) -> Step:
+        if node.is_Symbol:
+            slot = self.symbols.index(node)
+            return lambda frame: frame.values[slot]
+        if node in (sympy.true, sympy.false):
+            return lambda frame: bool(node)
+        if isinstance(node, sympy.Rational | sympy.Float):
+            number = exact(node)
+            return remembering(lambda frame: ball(number), [])
+        if node in (sympy.oo, -sympy.oo):
+            return lambda frame: _infinity(frame) * (1 if node == sympy.oo else -1)
+        if node in functions.CONSTANTS:
+            return lambda frame: functions.CONSTANTS[node]()
+        raise unsupported(node)
+
+    def _product(self, node: sympy.Mul) -> Step:
+        """One division comes last, so that x / x and 21 / 7 are exact."""
+        above, below = [], []
+        for factor in node.args:
+            if isinstance(factor, sympy.Pow) and factor.exp == -1:
+                below.append(_nonzero(self._operand(factor.base, node), factor.base))
+            elif isinstance(factor, sympy.Rational | sympy.Float):
+                top, bottom = map(arb, exact(factor).as_integer_ratio())
+                above += [_constant(top)] * (top != 1)
+                below += [_constant(bottom)] * (bottom != 1)
+            else:
+                above.append(self._operand(factor, node))
+        if not below:
+            return _multiplied(above)
+        numerator, denominator = _multiplied(above), _multiplied(below)
+        return lambda frame: numerator(frame) / denominator(frame)
+
+    def _over_a_range(self, node: sympy.Sum | sympy.Integral) -> Step:
         *inner, outer = node.limits
         if len(outer) != 3:
             raise unsupported(node)
-        variable = sympy.Dummy()  # the model may use the same symbol outside
-        term = node.func(node.function, *inner) if inner else node.function
-        term = term.xreplace({outer[0]: variable})
-        self._indices |= {variable} if isinstance(node, sympy.Sum) else set()
-        body, low, high = map(self._compile, (term, *outer[1:]))
-        others = sorted(term.free_symbols - {variable}, key=str)
-        is_smooth = not term.has(sympy.Piecewise, sympy.floor, sympy.ceiling, sympy.Mod)
-        known: dict[tuple, Any] = {}
-
-        def at(x: mpf) -> mpf:
-            self._bind(variable, x)
-            return body()
-
-        def total() -> mpf:
-            if len(known) > 2000:
-                known.clear()
-            key = (mp.mp.prec, self._never & set(others), low(), *map(self._values.get, others))
-            if isinstance(node, sympy.Sum):
-                return known.setdefault(key, _Series(at, low(), is_smooth)).up_to(high())
-            return known.setdefault(key, _Area(at, low(), self._scale)).up_to(high())
-
-        return total
-
-
-class _Series:
-    """The partial sums of a series, extended as they are asked for."""
-
-    def __init__(self, term: Callable[[mpf], mpf], first: mpf, is_smooth: bool) -> None:
-        self._term, self._first, self._is_smooth = term, first, is_smooth
-        self._sums = [mpf(0)]
-        self._negligible = 0
-
-    def up_to(self, last: mpf) -> mpf:
-        if mp.isnan(last):
-            return last
-        if last == mp.inf and self._is_smooth and (limit := self._geometric_limit()) is not None:
-            return limit
-        count = int(max(0, min(last - self._first + 1, MAX_TERMS + 1)))
-        while len(self._sums) <= count and self._negligible < 4:
-            if len(self._sums) > MAX_TERMS:
-                raise TooManyTerms
-            term = self._term(self._first + (len(self._sums) - 1))
-            total = self._sums[-1] + term
-            is_lost = self._is_smooth and total != 0 and total == self._sums[-1]
-            self._negligible = self._negligible + 1 if is_lost or mp.isnan(total) else 0
-            self._sums.append(total)
-        return self._sums[min(count, len(self._sums) - 1)]
-
-    def _geometric_limit(self) -> mpf | None:
-        """By Shanks, which is exact for polynomials times powers, however slowly they fall."""
-        sums = [self.up_to(self._first + k) for k in range(_EXTRAPOLATED_TERMS)]
-        if self._negligible or not all(map(mp.isfinite, sums)):
-            return None
-        table = mp.shanks(sums)
-        estimates = [row[column] for row in table[-2:] for column in range(1, len(row), 2)]
-        for old, new in pairwise(sorted(estimates)):
-            if abs(new - old) < mp.ldexp(abs(new), -mp.mp.prec // 2):
-                remote = self._term(self._first + mp.ldexp(1, 128))
-                return new if abs(remote) < mp.eps * abs(sums[-1]) else None
-        return None
+        symbol, low, high = outer
+        bound = sympy.Dummy()  # the model may use the same symbol outside
+        body = node.func(node.function, *inner) if inner else node.function
+        body = body.xreplace({symbol: bound})
+        others = self._slots_of(body)
+        self.symbols.append(bound)
+        self._varying.add(bound)
+        loop = Loop(
+            self._top(body),
+            self.symbols.index(bound),
+            None if low.is_infinite else self._operand(low, node),
+            None if high.is_infinite else self._operand(high, node),
+            key_of(sorted({*others, *self._slots_of(low)})),
+        )
+        if isinstance(node, sympy.Sum):
+            if low.is_infinite:
+                raise unsupported(node)
+            return summed(loop, _is_smooth(body, bound))
+        if (low.is_infinite and low > 0) or (high.is_infinite and high < 0):
+            raise unsupported(node)
+        slots = [slot for slot, s in enumerate(self.inputs) if s in body.free_symbols]
+        moving = set(self._slots_of(high))
+        is_running = bool(moving) and moving.isdisjoint({*others, *self._slots_of(low)})
+        return integrated(loop, slots, is_running)
 
 
-class _Area:
-    """The integrals from one lower limit, each continued from the nearest one before it."""
+def _constant(value: arb) -> Step:
+    return lambda frame: value
 
-    def __init__(self, integrand: Callable[[mpf], mpf], start: mpf, scale: mpf) -> None:
-        self._integrand, self._start, self._scale = integrand, start, scale
-        self._known = {start: mpf(0)}
 
-    def up_to(self, end: mpf) -> mpf:
-        if not mp.isfinite(self._start) or mp.isnan(end):
-            return mp.nan
-        if end < self._start:
-            return -_Area(self._integrand, end, self._scale).up_to(self._start)
-        if end > (far := self._start + mp.ldexp(self._scale, _FARTHEST_OCTAVE)):
-            area, earlier = self.up_to(far), self.up_to((far + 255 * self._start) / 256)
-            if abs(area - earlier) > mp.ldexp(abs(area), -80):
-                raise TooManyTerms
-            return area
-        left = max(x for x in self._known if x <= end)
-        while left < end:
-            reach = left - self._start
-            right = min(end, self._start + (16 * reach or self._scale))
-            self._known[right] = self._known[left] + self._panel(left, right, is_first=not reach)
-            left = right
-        return self._known[end]
+def _infinity(frame: Frame) -> arb:
+    if frame.infinity is None:
+        raise Singular(frozenset([sympy.oo]))
+    return frame.infinity
 
-    def _panel(self, left: mpf, right: mpf, is_first: bool) -> mpf:
-        width, precision = right - left, min(mp.mp.prec, _INTEGRAND_BITS)
-        unit = abs(self._known[left] / width) or abs(self._integrand(left + width / 8)) or 1
 
-        def scaled(x: mpf) -> mpf:  # mpmath's tolerance is absolute, and follows the precision
-            with mp.workprec(precision):
-                return self._integrand(left + width * x) / unit
+def _sum(terms: Sequence[Step]) -> Step:
+    first, *rest = terms
 
-        is_short = not is_first and width < left - self._start
-        with mp.workprec(precision * 5 // 8):
-            area = mp.quad(scaled, [0, 1], method="gauss-legendre" if is_short else "tanh-sinh")
-        return area * unit * width
+    def total(frame: Frame) -> arb:
+        value = first(frame)
+        for term in rest:
+            value += term(frame)
+        return value
+
+    return total
+
+
+def _multiplied(factors: Sequence[Step]) -> Step:
+    first, *rest = factors or [_constant(ONE)]
+
+    def product(frame: Frame) -> arb:
+        value = first(frame)
+        for factor in rest:
+            value *= factor(frame)
+        return value
+
+    return product if rest else first
+
+
+def _nonzero(step: Step, node: sympy.Basic) -> Step:
+    symbols = frozenset(node.free_symbols)
+
+    def divisor(frame: Frame) -> arb:
+        value = step(frame)
+        if functions.is_zero(value, frame.is_last_try):
+            raise Singular(symbols)
+        return value
+
+    return divisor
+
+
+def _applied(node: sympy.Basic, function: Callable[..., arb], operands: Sequence[Step]) -> Step:
+    symbols = frozenset(node.free_symbols)
+
+    def value(frame: Frame) -> arb:
+        try:
+            return function(*[operand(frame) for operand in operands])
+        except ZeroDivisionError:
+            raise Singular(symbols) from None
+
+    return value
+
+
+def _chain(node: ChainMeasure) -> Callable[..., arb]:
+    return lambda argument, *lists: Chain(node.question, *lists).answer(argument)
+
+
+def _stepped(node: sympy.Basic, operands: Sequence[Step]) -> Step:
+    first = operands[0]
+    if isinstance(node, sympy.floor):
+        return lambda frame: functions.floor(first(frame), frame.is_last_try)
+    if isinstance(node, sympy.ceiling):
+        return lambda frame: -functions.floor(-first(frame), frame.is_last_try)
+    second = _nonzero(operands[1], node.args[1])
+
+    def remainder(frame: Frame) -> arb:
+        x, y = first(frame), second(frame)
+        return x - y * functions.floor(x / y, frame.is_last_try)
+
+    return remainder
+
+
+def _condition(node: Boolean, operands: Sequence[Step]) -> Step:
+    if isinstance(node, sympy.Rel):
+        compare, (left, right) = functions.COMPARISONS[type(node)], operands
+        return lambda f: compare(functions.sign(left(f) - right(f), f.is_last_try), 0)
+    if isinstance(node, sympy.And | sympy.Or):
+        joined = all if isinstance(node, sympy.And) else any
+        return lambda frame: joined(operand(frame) for operand in operands)
+    if isinstance(node, sympy.Not):
+        return lambda frame: not operands[0](frame)
+    if isinstance(node, sympy.ITE):
+        return lambda frame: operands[1 if operands[0](frame) else 2](frame)
+    raise unsupported(node)
+
+
+def _against_infinity(node: sympy.Rel) -> Step:
+    compare = functions.COMPARISONS[type(node)]
+
+    def size(side: sympy.Basic, frame: Frame) -> float:
+        return math.inf if side == sympy.oo or side.free_symbols & frame.never else 0
+
+    verdicts: dict[frozenset, bool] = {}
+
+    def holds(frame: Frame) -> bool:
+        if frame.never not in verdicts:
+            verdicts[frame.never] = compare(size(node.lhs, frame), size(node.rhs, frame))
+        return verdicts[frame.never]
+
+    return holds
+
+
+def _piecewise(pieces: Sequence[Sequence[Step]]) -> Step:
+    def chosen(frame: Frame) -> arb:
+        for value, condition in pieces:
+            if condition(frame):
+                return value(frame)
+        raise Undefined
+
+    return chosen
+
+
+def has_pieces_in(expr: sympy.Basic, symbol: sympy.Symbol) -> bool:
+    """Whether the formula may jump or bend as a symbol moves through finite values."""
+    for node in walk(expr):
+        is_comparison = isinstance(node, sympy.Rel) and node is not expr and not node.has(sympy.oo)
+        is_piece = isinstance(node, PIECED) and not isinstance(node, sympy.Piecewise)
+        if (is_comparison or is_piece) and symbol in node.free_symbols:
+            return True
+    return False
+
+
+def _is_smooth(body: sympy.Basic, index: sympy.Symbol) -> bool:
+    limits = (limit for x in walk(body) if isinstance(x, sympy.Sum) for limit in x.limits)
+    return not has_pieces_in(body, index) and not any(index in x.free_symbols for x in limits)

@@ -1,263 +1,224 @@
-"""The global minimum of a function of one count or time, by comparing its values and no more."""
+"""The global minimum of a cost over one count or time, by comparing its values and no more."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from itertools import count
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
-import mpmath as mp
-from mpmath import mpf
+from flint import arb
 
-from nstar.reference.gamma import TooManyTerms
+from nstar.reference.axis import Axis
+from nstar.reference.balls import (
+    INFINITY,
+    ZERO,
+    Undefined,
+    Unsettled,
+    is_accurate,
+    power_of_two,
+)
+from nstar.reference.curve import Cost, Curve
 
-Cost = Callable[[mpf], mpf]
-
-BITS = 256
-_MOST_BITS = 4096
-_CORE_OCTAVES = 6  # around the model's own time scales, the grid is at its finest
 _REFINED = 8  # how many of the grid's lowest dips are followed to the bottom
-_FLAT_PROBES = 5
-_TIME_TOLERANCE = mp.ldexp(1, -62)
+_LEVEL_PROBES = 4  # after so many that show nothing new, a costly grid thins out
+_RISE = 8  # and likewise once the cost has risen over this factor of the variable
+_THIN_STRIDE = 4
 
 
 @dataclass(frozen=True)
-class Axis:
-    """Where to look. Counts have a start; times have the model's shortest and longest scales."""
+class Effort:
+    """How finely a search looks, in bits."""
 
-    start: int | None
-    scales: tuple[mpf, mpf]
-    step: float  # of the grid, relative
-    is_costly: bool  # stop once the cost is flat
-    last_count: int = 2**64
-
-    def grid(self) -> Iterator[mpf]:
-        if self.start is not None:
-            n = self.start
-            while n < self.last_count:
-                yield mpf(n)
-                n = n + 1 + int(n * self.step) if n < 2**24 else n * 8
-            return
-        low, high = (
-            mp.ldexp(s, k * _CORE_OCTAVES) for s, k in zip(self.scales, (-1, 1), strict=True)
-        )
-        yield from (mp.ldexp(low, -octaves) for octaves in (30, 24, 18, 14, 10, 8, 6, 4, 3, 2, 1))
-        t = low
-        while t < high:
-            yield t
-            t = mp.fmul(t, 1 + self.step, prec=53)
-        yield from (mp.ldexp(t, k + k**3 // 128) for k in range(25))
+    level: int  # costs that agree to this are taken as equal on the grid
+    place: int  # to which a time is found
+    deepest: int  # to which costs are computed to tell them apart within a dip
+    is_for_cost: bool = False  # so that a dip is left once its cost is known to `level`
 
 
 @dataclass(frozen=True)
 class Minimum:
-    at: mpf  # infinite for "never"
-    cost: mpf
-    never_cost: mpf = mp.nan
-    dips: int = 0  # how many local minima the grid showed, "never" among them
-    searched_to: mpf = mp.inf  # finite if the cost was still falling where sums grew too long
+    at: float  # infinite for "never"
+    cost: arb
+    never_cost: arb  # or the last cost on the grid, where the limit is not known
+    dips: int = 1  # how many local minima the grid showed, "never" among them
+    searched_to: float = math.inf  # finite if the cost was still falling where the search ended
+    may_hide_dip: bool = False  # the cost went level, so that more bits might show one
 
 
-def minimum(cost: Cost, never_cost: mpf, axis: Axis, bits: int = BITS, deepest: int = 0) -> Minimum:
-    """A cost that turns flat is followed at up to `deepest` bits, in case it dips there."""
-    probes, dips, working = _checked_scan(cost, axis, list(axis.grid()), bits)
-    if not probes:
-        return Minimum(mp.nan, mp.nan)
-    best = _lowest(cost, axis, probes, dips, working)
-    last_at, last_cost = probes[-1]
-    is_falling = len(probes) == 1 or _below(last_cost, probes[-2][1], bits)
-    is_unfinished = (
-        is_falling and len(probes) > 1 and not last_cost >= never_cost and last_at < 2**20
-    )
-    limit = last_cost if mp.isnan(never_cost) else never_cost
-    total = len(dips) + is_falling
-    if best is not None and not _below(min(limit, last_cost), best.cost, 96):
-        return replace(best, never_cost=limit, dips=total)
-    if len(probes) == 1:  # the same cost everywhere
-        return Minimum(mpf(axis.start or 0), last_cost, limit, 1)
-    if is_falling and _is_plateau(cost, last_at, probes[-2][0], axis):
-        return Minimum(_leftmost(cost, axis, probes[-2][0], last_at), last_cost, limit, total)
-    while is_falling and bits < deepest:
-        bits *= 4
-        tail = [x for x in axis.grid() if x >= probes[max(-3, -len(probes))][0]]
-        probes, dips, working = _checked_scan(cost, axis, tail, bits)
-        if best := _lowest(cost, axis, probes, [dip for dip in dips if dip], working):
-            return replace(best, never_cost=limit, dips=total)
-    return Minimum(mp.inf, limit, limit, total, last_at if is_unfinished else mp.inf)
+@dataclass
+class _Scan:
+    """The places on the grid at which the cost differs from that at the place before."""
 
+    share: arb
+    places: list[float] = field(default_factory=list)
+    costs: list[arb] = field(default_factory=list)
+    level_places: list[float] = field(default_factory=list)  # those after the last change
+    lowest: arb = INFINITY
+    rising_from: float = math.inf
+    is_cut_short: bool = False
 
-def minimum_near(cost: Cost, axis: Axis, x: mpf) -> mpf | None:
-    """The local minimum close to x, however shallow; x if all is flat there; else None."""
-    around = [x * 3 / 4, x, x * 5 / 4]
-    if axis.start is not None:
-        around = [max(mp.floor(around[0]) - 1, mpf(axis.start)), x, mp.ceil(around[2]) + 1]
-    bits = BITS
-    while bits <= _MOST_BITS:
-        with mp.workprec(bits):
-            left, middle, right = ((at, cost(at)) for at in around)
-        if _below(left[1], middle[1], bits) or _below(right[1], middle[1], bits):
-            return None
-        if _below(middle[1], right[1], bits):
-            return _refined(cost, axis, left, middle, right, bits).at
-        bits *= 4
-    return x
+    def is_below(self, a: arb, b: arb) -> bool:
+        return bool(a < b and not b - a <= abs(a) * self.share)
 
+    @property
+    def falls(self) -> bool:
+        """Whether the last change was a fall."""
+        return len(self.costs) > 1 and bool(self.costs[-1] < self.costs[-2])
 
-Probe = tuple[mpf, mpf]
+    def add(self, x: float, cost: arb) -> None:
+        last = self.costs[-1] if self.costs else None
+        if last is not None and not (self.is_below(cost, last) or self.is_below(last, cost)):
+            self.level_places.append(x)
+            return
+        self.places.append(x)
+        self.costs.append(cost)
+        self.level_places.clear()
+        self.lowest = cost if cost < self.lowest else self.lowest
+        self.rising_from = math.inf if last is None or self.falls else min(self.rising_from, x)
 
-
-def _below(a: mpf, b: mpf, bits: int) -> bool:
-    """Whether a < b by more than the noise of `bits`-bit arithmetic, some cancellation allowed."""
-    return a < b and (mp.isinf(a) or mp.isinf(b) or b - a > mp.ldexp(abs(b), -bits * 5 // 8))
-
-
-def _checked_scan(
-    cost: Cost, axis: Axis, grid: list[mpf], bits: int
-) -> tuple[list[Probe], list[int], int]:
-    """Probes without repeated costs, the dips among them, and the precision at which those hold."""
-    for working in (bits, 2 * bits, 4 * bits):
-        with mp.workprec(working):
-            probes = _scan(cost, axis, grid, bits)
-        dips = [
+    def dips(self) -> list[int]:
+        costs = self.costs
+        return [
             i
-            for i in range(len(probes) - 1)
-            if probes[i][1] < probes[i + 1][1] and (i == 0 or probes[i][1] < probes[i - 1][1])
+            for i in range(len(costs) - 1)
+            if costs[i] < costs[i + 1] and (i == 0 or costs[i] < costs[i - 1])
         ]
-        doubted = sorted(dips, key=lambda i: probes[i][1])[:_REFINED] + [0, -1] * bool(probes)
-        with mp.workprec(2 * working):
-            again = [(probes[i][1], cost(probes[i][0])) for i in doubted]
-        if not any(_below(a, b, bits) or _below(b, a, bits) for a, b in again):
-            break
-    return probes, dips, working
 
 
-def _scan(cost: Cost, axis: Axis, grid: list[mpf], bits: int) -> list[Probe]:
-    probes: list[Probe] = []
-    flat = 0
+def minimum(cost: Cost, axis: Axis, effort: Effort, has_pieces: bool) -> Minimum:
+    """Raises Undefined if the cost has no value anywhere, and Unsettled if it is lost."""
+    scan = _scanned(cost, axis, effort)
+    curve = Curve(cost, axis, effort.level + 16, effort.deepest)
+    dips, last_cost = scan.dips(), scan.costs[-1]
+    best = _lowest_dip(curve, scan, dips, effort)
+    is_moving = not scan.level_places
+    rises_away = best is not None and is_moving and not scan.falls and axis.usual_end < math.inf
+    limit = None if rises_away else _never_cost(cost, effort)  # a sum to infinity can take long
+    never_cost = last_cost if limit is None else limit
+    count = max(1, len(dips) + scan.falls)
+
+    if best is not None:
+        found = curve.at(best[1])
+        if not (scan.is_below(never_cost, found) or scan.is_below(last_cost, found)):
+            return Minimum(best[0], found, never_cost, count)
+    if len(scan.costs) == 1 and not scan.is_below(never_cost, last_cost):
+        if scan.is_cut_short and is_moving:
+            raise Unsettled
+        return Minimum(axis.lower_end, last_cost, never_cost, may_hide_dip=True)
+    if has_pieces and scan.falls and not is_moving and not scan.is_below(never_cost, last_cost):
+        edge = _start_of_plateau(curve, scan, effort)
+        if edge is not None:
+            return Minimum(edge, last_cost, never_cost, count)
+    turns_later = scan.is_cut_short if limit is None else scan.is_below(last_cost, limit)
+    if scan.falls and turns_later and (is_moving or limit is not None):
+        if not is_moving:  # level from here on, and yet worse at "never"
+            raise Unsettled
+        return Minimum(math.inf, last_cost, never_cost, count, scan.places[-1])
+    return Minimum(math.inf, never_cost, never_cost, count, may_hide_dip=not is_moving)
+
+
+def _scanned(cost: Cost, axis: Axis, effort: Effort) -> _Scan:
+    grid = list(axis.grid())
+    scan = _scan(cost, axis, grid, effort.level)
+    if not axis.is_count and len(scan.costs) > 1 and scan.costs[0] < scan.costs[1]:
+        scan = _with_shorter_times(scan, cost, axis, effort.level)
+    if not scan.costs:
+        raise Unsettled if scan.is_cut_short else Undefined
+    return scan
+
+
+def _scan(cost: Cost, axis: Axis, grid: Iterable[float], bits: int) -> _Scan:
+    scan, resume_at = _Scan(power_of_two(-bits)), 0.0
     for x in grid:
-        try:
-            value = cost(x)
-        except TooManyTerms:
-            break
-        if mp.isnan(value):
+        if x < resume_at:
             continue
-        if not probes or _below(value, probes[-1][1], bits) or _below(probes[-1][1], value, bits):
-            probes.append((x, value))
-            flat = 0
-        elif axis.is_costly and len(probes) > 1 and (flat := flat + 1) >= _FLAT_PROBES:
+        if x > axis.usual_end and (scan.level_places or not scan.falls):
             break
-    return probes
+        try:
+            scan.add(x, _probed(cost, x, bits, scan.lowest))
+        except Undefined:
+            continue
+        except Unsettled:
+            scan.is_cut_short = True
+            if scan.costs or axis.is_count:
+                break
+            continue
+        scan.is_cut_short = False
+        resume_at = x * _least_stride(scan, axis, x)
+    return scan
 
 
-def _lowest(
-    cost: Cost, axis: Axis, probes: list[Probe], dips: list[int], bits: int
-) -> Minimum | None:
-    best = None
-    for i in sorted(sorted(dips, key=lambda i: probes[i][1])[:_REFINED]):
-        if i == 0 and axis.start is None:
-            found = _towards_zero(cost, axis, probes[0], probes[1], bits)
+def _least_stride(scan: _Scan, axis: Axis, x: float) -> float:
+    """A costly grid thins out where the cost has long been level, or has long been rising."""
+    if not axis.is_costly:
+        return 1
+    if x > axis.usual_end:
+        return _THIN_STRIDE
+    is_level = len(scan.level_places) >= _LEVEL_PROBES
+    if not axis.is_past_scales(x):
+        return _THIN_STRIDE if is_level else 1
+    if is_level:
+        return max(_THIN_STRIDE, x / scan.level_places[0] if len(scan.costs) > 1 else 1)
+    return _THIN_STRIDE if x > _RISE * (scan.rising_from + axis.is_count) else 1
+
+
+def _probed(cost: Cost, x: float, bits: int, lowest: arb) -> arb:
+    """A cost above the lowest so far needs no finer digits than that one has."""
+    floor = abs(lowest) * power_of_two(-bits) if lowest.is_finite() else ZERO
+    value = cost(x, bits, floor)
+    if not value > lowest and not is_accurate(value, bits):
+        value, floor = cost(x, bits, ZERO), arb(1e-300)
+    if not is_accurate(value, bits // 2, floor):
+        raise Unsettled
+    return value
+
+
+def _with_shorter_times(scan: _Scan, cost: Cost, axis: Axis, bits: int) -> _Scan:
+    """Where the cost rises from the first, the optimum may lie below the grid."""
+    probes = list(zip(scan.places, scan.costs, strict=True))
+    for t in axis.towards_zero(scan.places[0]):
+        try:
+            value = _probed(cost, t, bits, probes[0][1])
+        except Undefined:
+            break
+        is_rising = scan.is_below(value, probes[0][1])
+        if is_rising or scan.is_below(probes[0][1], value):
+            probes.insert(0, (t, value))
+        if not is_rising:
+            break
+    scan.places, scan.costs = (list(column) for column in zip(*probes, strict=True))
+    return scan
+
+
+def _lowest_dip(
+    curve: Curve, scan: _Scan, dips: list[int], effort: Effort
+) -> tuple[float, float] | None:
+    """The optimum, and a place whose cost stands for it, since that at a time of 0 may be 0/0."""
+    places, best = scan.places, None
+    for i in sorted(sorted(dips, key=lambda i: scan.costs[i].mid())[:_REFINED]):
+        if i == 0 and not curve.axis.is_count:
+            found = 0.0, places[0]
         else:
-            found = _refined(cost, axis, probes[max(i - 1, 0)], probes[i], probes[i + 1], bits)
-        if best is None or _below(found.cost, best.cost, 160):
+            around = places[max(i - 1, 0)], places[i], places[i + 1]
+            x = curve.bottom(*around, effort.place, scan.share if effort.is_for_cost else ZERO)
+            found = x, x
+        if best is None or scan.is_below(curve.at(found[1]), curve.at(best[1])):
             best = found
     return best
 
 
-def _towards_zero(cost: Cost, axis: Axis, middle: Probe, right: Probe, bits: int) -> Minimum:
-    for _ in range(5):
-        bits += 128
-        with mp.workprec(bits):
-            at = mp.ldexp(middle[0], -24)
-            left = (at, cost(at))
-            if _below(middle[1], left[1], BITS):
-                return _refined(cost, axis, left, middle, right, bits)
-        middle, right = left, middle
-    return Minimum(mpf(0), middle[1])
-
-
-def _refined(
-    cost: Cost, axis: Axis, left: Probe, middle: Probe, right: Probe, bits: int
-) -> Minimum:
-    depth = min(right[1] - middle[1], left[1] - middle[1] or mp.inf)
-    shallowness = (
-        max(0, mp.mag(middle[1]) - mp.mag(depth)) if middle[1] and 0 < depth < mp.inf else 0
-    )
-    with mp.workprec(max(bits, BITS + int(shallowness) // 64 * 64)):
-        search = _parabolic_search if axis.start is None else _whole_search
-        at, value = search(cost, left, (middle[0], cost(middle[0])), right)
-        if axis.start is not None or cost(at * (1 - mpf(2) ** -20)) == value:
-            at = _leftmost(cost, axis, left[0], at)
-        return Minimum(at, value)
-
-
-def _narrowed(left: Probe, middle: Probe, right: Probe, new: Probe) -> tuple[Probe, Probe, Probe]:
-    if new[1] < middle[1]:
-        return (left, new, middle) if new[0] < middle[0] else (middle, new, right)
-    return (new, middle, right) if new[0] < middle[0] else (left, middle, new)
-
-
-def _whole_search(cost: Cost, left: Probe, middle: Probe, right: Probe) -> Probe:
-    while max(middle[0] - left[0], right[0] - middle[0]) > 1:
-        far = left if middle[0] - left[0] > right[0] - middle[0] else right
-        at = mp.floor((middle[0] + far[0]) / 2)
-        left, middle, right = _narrowed(left, middle, right, (at, cost(at)))
-    return middle
-
-
-def _parabolic_search(cost: Cost, left: Probe, middle: Probe, right: Probe) -> Probe:
-    """The vertex through the three lowest probes, or a golden section when that stalls."""
-    lowest = [left, middle, right]
-    moves = [mp.inf, mp.inf]
-    for _ in count():
-        x, tolerance = middle[0], middle[0] * _TIME_TOLERANCE
-        if right[0] - left[0] <= 4 * tolerance:
-            break
-        wider = left[0] - x if x - left[0] > right[0] - x else right[0] - x
-        move = _vertex(*lowest) - x
-        if not (left[0] < x + move < right[0] and abs(move) < moves[-2] / 2):
-            move = wider * mpf(0.382)
-        moves.append(abs(move))
-        if abs(move) < tolerance:
-            move = mp.sign(wider) * tolerance
-            moves[-1] = 2 * moves[-2] if abs(wider) > 4 * tolerance and moves[-2] > 0 else tolerance
-        new = (x + move, cost(x + move))
-        left, middle, right = _narrowed(left, middle, right, new)
-        lowest = sorted([*lowest, new], key=lambda probe: probe[1])[:3]
-    return middle
-
-
-def _vertex(a: Probe, b: Probe, c: Probe) -> mpf:
-    p, q = (b[0] - a[0]) * (b[1] - c[1]), (b[0] - c[0]) * (b[1] - a[1])
-    return b[0] - ((b[0] - a[0]) * p - (b[0] - c[0]) * q) / (2 * (p - q)) if p != q else mp.nan
-
-
-def _leftmost(cost: Cost, axis: Axis, low: mpf, high: mpf) -> mpf:
-    """The first point in [low, high] that is as cheap as `high`."""
-    with mp.workprec(max(mp.mp.prec, BITS)):
-        value = cost(high)
-
-        def ties(x: mpf) -> bool:
-            return cost(x) <= value + abs(value) * mp.eps * 2**16
-
-        if axis.start is not None and (high == low or not ties(high - 1)):
-            return high
-        return low if ties(low) else first_where(ties, axis, low, high)
-
-
-def first_where(holds: Callable[[mpf], bool], axis: Axis, low: mpf, high: mpf) -> mpf:
-    """Bisects between a point where a condition fails and one where it holds."""
-    while high - low > (high * _TIME_TOLERANCE if axis.start is None else 1):
-        middle = (low + high) / 2 if axis.start is None else mp.floor((low + high) / 2)
-        low, high = (low, middle) if holds(middle) else (middle, high)
-    return high
-
-
-def _is_plateau(cost: Cost, at: mpf, before: mpf, axis: Axis) -> bool:
-    """Whether the cost stops falling outright, and not just by less than the digits show."""
-    with mp.workprec(BITS):
-        if not _below(cost(at), cost(before), 64):
-            return False
+def _never_cost(cost: Cost, effort: Effort) -> arb | None:
     try:
-        edge = _leftmost(cost, axis, before, at)
-        with mp.workprec(4 * BITS):
-            return cost(edge) == cost(2 * at + 1)
-    except TooManyTerms:
-        return False
+        value = cost(math.inf, effort.level + 4, ZERO)
+    except (Undefined, Unsettled):
+        return None
+    return value if is_accurate(value, effort.level // 2, arb(1e-300)) else None
+
+
+def _start_of_plateau(curve: Curve, scan: _Scan, effort: Effort) -> float | None:
+    """Where the cost stops falling outright, and not just by less than the digits show."""
+    before, first, further = *scan.places[-2:], scan.level_places[-1]
+    if curve.is_lower(further, first):
+        return None
+    edge = curve.bottom(before, first, scan.level_places[0], effort.place)
+    ahead = edge - 1 if curve.axis.is_count else edge * (1 - 2**-10)
+    is_sharp = abs(curve.at(ahead) - curve.at(edge)) > abs(curve.at(edge)) * scan.share**2
+    return edge if is_sharp else None

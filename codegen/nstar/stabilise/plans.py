@@ -11,6 +11,7 @@ from nstar.algebra import graph as g
 from nstar.algebra.facts import as_share, holds_op, time_power
 from nstar.algebra.functions import call, select, substitute
 from nstar.algebra.graph import Node
+from nstar.contract import ALLOWANCE
 from nstar.derive.differences import slope
 from nstar.derive.translate import Translator, input_node
 from nstar.language.definition import Definition
@@ -27,7 +28,6 @@ from nstar.stabilise.stabiliser import WORK_BUDGET, Ledger, Stabiliser
 from nstar.stabilise.thresholds import Judge, decisive_margin, sides, tolerance_for
 from nstar.stabilise.trial import Trial
 
-CONTRACT = 64
 _CYCLE = 35  # the sampler's sorts times its units
 _UNDERFLOW = g.const(exact(1e-37))
 
@@ -81,7 +81,7 @@ class Planner:
         value = self._stable(self._translate(output.expr), guards)
         error = self._stable.trial.error(value) * 1.0
         error[~self._stable.mask(guards)] = 0
-        losses = self._losses(output, value, self._stable.trial, error / CONTRACT)
+        losses = self._losses(output, value, self._stable.trial, error / ALLOWANCE)
         return Plan(output, self._fixed(where), self._fixed(value), losses=tuple(losses))
 
     def explain(self, plan: Plan, point: Point) -> str | None:
@@ -161,7 +161,7 @@ class Planner:
             here, far = self._stable.trial.plain().with_column(variable, ends).truth(cost)
             matters = ~(abs(far / here - 1) < F32.epsilon)  # elsewhere, "never" is as good
             cost = ranking(cost)
-            excess = np.where(probes.is_near, ranking.trial.error(cost), 0) / CONTRACT
+            excess = np.where(probes.is_near, ranking.trial.error(cost), 0) / ALLOWANCE
             losses += self._losses(output, cost, ranking.trial, excess)
 
         stable = self._stable.with_column(variable, probes.column, matters)

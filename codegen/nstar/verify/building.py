@@ -1,7 +1,7 @@
 """Lays out a model's C beside its shim, freshly generated or as it lies in a firmware tree."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,7 +13,7 @@ from nstar.language.definition import Definition
 from nstar.lower.interface import Interface
 from nstar.precision import PRECISIONS, Precision
 from nstar.verify.calls import Build, Call, Reply, Runner, Shim
-from nstar.verify.host import run_on_host
+from nstar.verify.host import on_host
 
 
 @contextmanager
@@ -38,17 +38,18 @@ def built(
         )
 
 
-def replies_to(
-    calls: Sequence[Call],
+@contextmanager
+def callable_c(
     model: Definition,
     precision: Precision,
-    runner: Runner = run_on_host,
+    runner: Runner = on_host,
     source: Path | None = None,
     prefix: str = DEFAULT_PREFIX,
-) -> list[Reply]:
+) -> Iterator[Callable[[Sequence[Call]], list[Reply]]]:
+    """The model's C, built once, as a function from calls to their replies."""
     shim = Shim(model, precision)
-    with built(model, precision, source, prefix) as build:
-        return shim.replies(calls, runner(build, shim.records(calls)))
+    with built(model, precision, source, prefix) as build, runner(build) as caller:
+        yield lambda calls: shim.replies(calls, caller(shim.records(calls)))
 
 
 def source_precision(model: Definition, source: Path, prefix: str) -> Precision:

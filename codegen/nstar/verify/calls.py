@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -52,8 +53,10 @@ class Build:
     scratch: Path
 
 
-# Compiles a build, passes each record to the shim, and returns the records as it left them.
-Runner = Callable[[Build, np.ndarray], np.ndarray]
+# Passes each record to the shim, and returns the records as it left them.
+Caller = Callable[[np.ndarray], np.ndarray]
+# Compiles a build, for as many calls as are made within the context.
+Runner = Callable[[Build], AbstractContextManager[Caller]]
 
 
 class Crash(Exception):

@@ -1,4 +1,4 @@
-"""The inputs that a check tries: valid ones from the sampler, and every kind of invalid one."""
+"""Typical inputs of an output, and every kind of invalid one."""
 
 import math
 import zlib
@@ -10,7 +10,6 @@ import numpy as np
 import sympy
 
 from nstar.errors import NstarError
-from nstar.language.chain import ChainMeasure
 from nstar.language.definition import Definition
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
@@ -19,7 +18,7 @@ from nstar.precision import Precision
 from nstar.reference.answers import Problem
 from nstar.verify.calls import ERROR_DOMAIN, ERROR_NULL, NULL_OUT, NULL_PARAMS, Call
 
-_DRAWS_PER_SAMPLE = 30
+DRAWS_PER_SAMPLE = 30
 
 
 @dataclass(frozen=True)
@@ -31,15 +30,13 @@ class Refusal:
     refused: int = 0
 
 
-def default_samples(output: Output) -> int:
-    """Fewer where each reference answer takes longer."""
-    if len(output.over) > 1:
-        return 5
-    if output.holds_any(sympy.Sum, sympy.Integral, varying_with=output.over):
-        return 15 if output.over else 70
-    if output.holds_any(ChainMeasure):
-        return 35 if output.over else 70
-    return 105 if output.over else 210
+def seed_for(output: Output, seed: int) -> int:
+    """By name, so that an output meets the same inputs when it is checked alone."""
+    return seed * 2**32 + zlib.crc32(output.name.encode())
+
+
+def no_valid_input(model: Definition, output: Output) -> NstarError:
+    return NstarError(f"no typical input of {model.name}.{output.name} satisfies {output.where}")
 
 
 def valid_points(
@@ -47,16 +44,15 @@ def valid_points(
 ) -> list[Point]:
     points = list(islice(_drawn(model, output, precision, seed, samples, is_valid=True), samples))
     if not points:
-        raise NstarError(f"no typical input of {model.name}.{output.name} satisfies {output.where}")
+        raise no_valid_input(model, output)
     return points
 
 
 def _drawn(
     model: Definition, output: Output, precision: Precision, seed: int, samples: int, is_valid: bool
 ) -> Iterator[Point]:
-    # Seeded by name, so that an output meets the same inputs when it is checked alone.
-    sampler = Sampler(model, output, precision, seed * 2**32 + zlib.crc32(output.name.encode()))
-    for index in range(_DRAWS_PER_SAMPLE * samples):
+    sampler = Sampler(model, output, precision, seed_for(output, seed))
+    for index in range(DRAWS_PER_SAMPLE * samples):
         point = sampler.draw(index)
         if Problem(model, output, point).satisfies(output.where) == is_valid:
             yield point

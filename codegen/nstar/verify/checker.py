@@ -3,29 +3,43 @@
 import math
 import os
 import shlex
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from nstar.compiler import compiled
+from nstar.contract import RARE_REFUSALS
 from nstar.emit.package import DEFAULT_PREFIX
 from nstar.language.definition import Definition
 from nstar.language.outputs import Output
 from nstar.language.samples import Point, point_text
 from nstar.lower.searches import plan_count_limit
 from nstar.precision import F32, Precision
-from nstar.verify.building import replies_to
+from nstar.verify.building import callable_c
 from nstar.verify.calls import Call, Crash, Reply, Runner, status_name
-from nstar.verify.cases import Refusal, default_samples, refusals, valid_points
-from nstar.verify.contract import Case, Verdict
-from nstar.verify.host import run_on_host
-from nstar.verify.parallel import results_of
+from nstar.verify.cases import Refusal, refusals
+from nstar.verify.host import on_host
+from nstar.verify.hunt import Finding, Hunt, default_samples, enough_compared
+from nstar.verify.judge import Case, Outcome, Verdict
+from nstar.verify.parallel import on_all_cores
 from nstar.verify.report import Failure, OutputReport
+from nstar.verify.space import Sample
 
-Progress = Callable[
-    [Iterable[Verdict], int, str], Iterable[Verdict]
-]  # the items, their number, a title
+# Takes the items, about how many they are, and a title.
+Progress = Callable[[Iterable[Finding], int, str], Iterable[Finding]]
+_Question = tuple[str, Point, Reply, bool]  # the output, and whether the point is typical
+
+_FEW_REFUSALS = 3  # so few may be chance, whatever their share
+_EXPLAINED_FAILURES = 3
+_REASONS = {
+    Outcome.REFUSED: "the C refused them, as there is no real answer or it is out of range",
+    Outcome.NEVER: 'the answer is "never", which a function that ignores its inputs gives too',
+    Outcome.TOO_SMALL: "the answer is below 1e-30",
+    Outcome.UNJUDGED: "the reference could not compute the answer",
+}
 
 
 @dataclass(frozen=True)
@@ -35,119 +49,155 @@ class Settings:
     samples: int | None = None
     source: Path | None = None
     prefix: str = DEFAULT_PREFIX
-    runner: Runner = run_on_host
+    runner: Runner = on_host
     flags: tuple[str, ...] = ()  # what else a command needs to repeat the check
     progress: Progress = lambda items, total, title: items
 
 
 def check_model(model: Definition, settings: Settings) -> Iterator[OutputReport]:
+    """Each output's report, as soon as it is known."""
     plans, precision = compiled(model).plans, settings.precision
-    valid: list[Call] = []
-    invalid: list[Refusal] = []
-    for output in model.outputs.values():
-        points = valid_points(
-            model, output, precision, settings.seed, settings.samples or default_samples(output)
-        )
-        invalid += refusals(model, output, precision, points[0])
-        valid += [
-            Call(output, point) for point in [*points, *_warned_points(model, output, points[0])]
-        ]
-    try:
-        calls = [*valid, *(refusal.call for refusal in invalid)]
-        replies = replies_to(
-            calls, model, precision, settings.runner, settings.source, settings.prefix
-        )
-    except Crash as crash:
-        for name in model.outputs:
-            failures = (Failure(str(crash)),)
-            yield OutputReport(
-                model.name,
-                name,
-                precision.name,
-                0,
-                0,
-                None,
-                0,
-                failures,
-                _command(model, name, settings),
-            )
-        return
 
-    def judge(call: Call, reply: Reply) -> Verdict:
-        limit = plan_count_limit(plans[call.output.name])
-        return Case(model, call.output, call.point, precision, limit).judge(reply)
+    def judge(question: _Question) -> Verdict:
+        name, point, reply, is_typical = question
+        limit = plan_count_limit(plans[name])
+        return Case(model, model.outputs[name], point, precision, limit, is_typical).judge(reply)
 
-    jobs = [partial(judge, call, reply) for call, reply in zip(valid, replies, strict=False)]
-    verdicts = list(
-        settings.progress(results_of(jobs), len(jobs), f"{model.name} {precision.name}")
+    with ExitStack() as stack:
+        judge_all = stack.enter_context(on_all_cores(judge))
+        c = callable_c(model, precision, settings.runner, settings.source, settings.prefix)
+        try:
+            call = stack.enter_context(c)
+        except Crash as crash:
+            yield from (_crashed(model, o, settings, crash) for o in model.outputs.values())
+            return
+        for output in model.outputs.values():
+            try:
+                yield _checked(model, output, settings, call, judge_all)
+            except Crash as crash:
+                yield _crashed(model, output, settings, crash)
+
+
+def _checked(
+    model: Definition,
+    output: Output,
+    settings: Settings,
+    call: Callable[[Sequence[Call]], list[Reply]],
+    judge_all: Callable[[Sequence[_Question]], Iterator[Verdict]],
+) -> OutputReport:
+    def examine(samples: Sequence[tuple[Sample, bool]]) -> Iterator[Finding]:
+        replies = call([Call(output, sample.point) for sample, _ in samples])
+        asked = list(zip(samples, replies, strict=True))
+        verdicts = judge_all(
+            [(output.name, x.point, reply, is_typ) for (x, is_typ), reply in asked]
+        )
+        return (Finding(*x, reply, v) for (x, reply), v in zip(asked, verdicts, strict=True))
+
+    label, precision = f"{model.name}.{output.name}", settings.precision
+    samples = settings.samples or default_samples(output)
+    hunt = Hunt(model, output, precision, settings.seed, samples)
+    warned = [loss.point for loss in compiled(model).losses if loss.output == label]
+    found = hunt.findings(examine, warned)
+    findings = list(settings.progress(found, samples, f"{label} {precision.name}"))
+
+    invalid = list(refusals(model, output, precision, findings[0].sample.point))
+    replies = call([refusal.call for refusal in invalid])
+    tally = Counter(finding.verdict.outcome for finding in findings)
+    needed = 1 if hunt.has_tried_all else enough_compared(samples)
+    failures = [
+        *_wrong_answers(model, output, precision, findings),
+        *map(partial(_wrong_refusal, model), invalid, replies),
+        _too_many_refused(model, output, findings),
+        _too_few_compared(tally, needed),
+    ]
+    is_count = bool(output.over) and all(item.is_count for item in output.over)
+    return OutputReport(
+        model.name,
+        output.name,
+        precision.name,
+        len(findings),
+        len(invalid),
+        None if is_count else max(finding.verdict.error for finding in findings),
+        sum(finding.verdict.is_near_tie for finding in findings),
+        tuple(filter(None, failures)),
+        _command(model, output.name, settings),
+        compared=tally[Outcome.COMPARED],
+        refused=tally[Outcome.REFUSED],
+        never=tally[Outcome.NEVER],
+        too_small=tally[Outcome.TOO_SMALL],
+        unjudged=tally[Outcome.UNJUDGED],
+        kinds=dict(sorted(Counter(f.verdict.kind for f in findings if f.verdict.kind).items())),
     )
-    for output in model.outputs.values():
-        own = [
-            (call, reply, v)
-            for call, reply, v in zip(valid, replies, verdicts, strict=False)
-            if call.output is output
-        ]
-        refused = [
-            pair
-            for pair in zip(invalid, replies[len(valid) :], strict=True)
-            if pair[0].call.output is output
-        ]
-        wrong = [
-            _wrong_answer(model, call, reply, v.fault, precision)
-            for call, reply, v in own
-            if v.fault
-        ]
-        yield OutputReport(
-            model.name,
-            output.name,
-            precision.name,
-            len(own),
-            len(refused),
-            None
-            if output.over and all(i.is_count for i in output.over)
-            else max(v.error for *_, v in own),
-            sum(v.is_near_tie for *_, v in own),
-            (*wrong, *filter(None, (_wrong_refusal(model, *pair) for pair in refused))),
-            _command(model, output.name, settings),
+
+
+def _crashed(model: Definition, output: Output, settings: Settings, crash: Crash) -> OutputReport:
+    names = model.name, output.name, settings.precision.name
+    command = _command(model, output.name, settings)
+    return OutputReport(*names, 0, 0, None, 0, (Failure(str(crash)),), command)
+
+
+def _inputs(model: Definition, output: Output, point: Point, *also: str) -> str:
+    used = {item.name for item in model.inputs_of(output)} | set(also)
+    return point_text({name: value for name, value in point.items() if name in used})
+
+
+def _wrong_answers(
+    model: Definition, output: Output, precision: Precision, findings: Sequence[Finding]
+) -> Iterator[Failure]:
+    """Those in the typical ranges first."""
+    wrong = sorted((f for f in findings if f.verdict.fault), key=lambda f: not f.is_typical)
+    for rank, finding in enumerate(wrong):
+        point = finding.sample.point
+        remark = "" if finding.is_typical else " (outside the typical ranges)"
+        is_shown = rank < _EXPLAINED_FAILURES
+        cause = (
+            _lossy_expression(model, output, precision, point, finding.reply) if is_shown else None
         )
+        yield Failure(f"{finding.verdict.fault}{remark}", _inputs(model, output, point), cause)
 
 
-def _warned_points(model: Definition, output: Output, filler: Point) -> Iterator[Point]:
-    """Where `generate` saw digits go, so that the check cannot miss it by chance."""
-    for loss in compiled(model).losses:
-        if loss.output == f"{model.name}.{output.name}":
-            yield (
-                filler
-                | {name: value for name, value in loss.point.items() if name in filler}
-                | model.fixed
-            )
-
-
-def _inputs(model: Definition, call: Call, *also: str) -> str:
-    used = {item.name for item in model.inputs_of(call.output)} | set(also)
-    return point_text({name: value for name, value in call.point.items() if name in used})
-
-
-def _wrong_answer(
-    model: Definition, call: Call, reply: Reply, fault: str, precision: Precision
-) -> Failure:
-    found = dict(zip((item.name for item in call.output.over), reply.values, strict=False))
+def _lossy_expression(
+    model: Definition, output: Output, precision: Precision, point: Point, reply: Reply
+) -> str | None:
+    found = dict(zip((item.name for item in output.over), reply.values, strict=False))
     is_explicable = precision is F32 and (
         not found or (not reply.status and math.inf not in found.values())
     )
-    label = f"{model.name}.{call.output.name}"
-    warned = next(
-        (loss.expression for loss in compiled(model).losses if loss.output == label), None
+    label = f"{model.name}.{output.name}"
+    warned = (loss.expression for loss in compiled(model).losses if loss.output == label)
+    explained = compiled(model).explain(output.name, point | found) if is_explicable else None
+    return explained or next(warned, None)
+
+
+def _too_many_refused(
+    model: Definition, output: Output, findings: Sequence[Finding]
+) -> Failure | None:
+    outside = [f for f in findings if not f.is_typical and f.verdict.kind not in ("", "no answer")]
+    needless = [finding for finding in outside if finding.verdict.is_needless_refusal]
+    if len(needless) <= max(_FEW_REFUSALS, RARE_REFUSALS * len(outside)):
+        return None
+    return Failure(
+        f"{len(needless)} of {len(outside)} answers outside the typical ranges were refused; "
+        f"{RARE_REFUSALS:.0%} may be",
+        _inputs(model, output, needless[0].sample.point),
     )
-    expression = (
-        compiled(model).explain(call.output.name, call.point | found) if is_explicable else None
+
+
+def _too_few_compared(tally: Counter[Outcome], needed: int) -> Failure | None:
+    compared = tally[Outcome.COMPARED]
+    if compared >= needed:
+        return None
+    usual = max(_REASONS, key=tally.__getitem__)
+    return Failure(
+        f"too few answers were compared: {compared}, and {needed} are needed; "
+        f"at {tally[usual]} of {tally.total()} inputs {_REASONS[usual]}"
     )
-    return Failure(fault, _inputs(model, call), expression or warned)
 
 
 def _wrong_refusal(model: Definition, refusal: Refusal, reply: Reply) -> Failure | None:
+    call = refusal.call
     culprit = [model.parameters[refusal.refused - 1].name] if refusal.refused else []
-    inputs = "a null pointer" if refusal.call.nulls else _inputs(model, refusal.call, *culprit)
+    inputs = "a null pointer" if call.nulls else _inputs(model, call.output, call.point, *culprit)
     if reply.status != refusal.status:
         got, right = status_name(reply.status), status_name(refusal.status)
         return Failure(f"got {got} for an invalid input, and not {right}", inputs)

@@ -6,13 +6,17 @@ import shlex
 import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from subprocess import PIPE
 
 import numpy as np
 
 from nstar.errors import NstarError
-from nstar.verify.calls import SHIM_FUNCTION, Build, Crash
+from nstar.verify.calls import SHIM_FUNCTION, Build, Caller, Crash
 
 _SECONDS = 120
 # In a process of its own, so that C which crashes or hangs fails the check and nothing more.
@@ -20,12 +24,15 @@ _CALLER = f"""
 import sys, cffi
 ffi = cffi.FFI()
 ffi.cdef("void {SHIM_FUNCTION}(char *call);")
-library, size = ffi.dlopen(sys.argv[1]), int(sys.argv[2])
-records = bytearray(sys.stdin.buffer.read())
-start = ffi.from_buffer(records)
-for offset in range(0, len(records), size):
-    library.{SHIM_FUNCTION}(start + offset)
-sys.stdout.buffer.write(records)
+library = ffi.dlopen(sys.argv[1])
+while heading := sys.stdin.buffer.readline():
+    count, size = map(int, heading.split())
+    records = bytearray(sys.stdin.buffer.read(count * size))
+    start = ffi.from_buffer(records)
+    for offset in range(0, len(records), size):
+        library.{SHIM_FUNCTION}(start + offset)
+    sys.stdout.buffer.write(records)
+    sys.stdout.buffer.flush()
 """
 
 
@@ -60,21 +67,53 @@ def run_compiler(command: Sequence[str | Path]) -> None:
         raise Crash(f"the C does not build: {cause}{hint}")
 
 
-def run_on_host(build: Build, records: np.ndarray, compiler: Sequence[str] = ()) -> np.ndarray:
+@contextmanager
+def on_host(build: Build, compiler: Sequence[str] = ()) -> Iterator[Caller]:
     library = build.scratch / "model.so"
     options = ["-shared", "-fPIC", "-I", str(build.include)]
     run_compiler([*(compiler or host_compiler()), *options, *build.sources, "-o", library])
-    command = [sys.executable, "-P", "-c", _CALLER, str(library), str(records.itemsize)]
-    seconds = _SECONDS + len(records) // 1000
+    process = _Process(library)
     try:
-        done = subprocess.run(
-            command, input=records.tobytes(), capture_output=True, timeout=seconds, check=False
-        )
-    except subprocess.TimeoutExpired:
-        raise Crash(f"the C did not return within {seconds} s") from None
-    if done.returncode:
-        reason = done.stderr.decode(errors="replace").strip().splitlines()[-1:] or [
-            f"signal {-done.returncode}"
-        ]
-        raise Crash(f"the C did not run: {reason[0]}")
-    return np.frombuffer(done.stdout, records.dtype)
+        yield process.call
+    finally:
+        process.end()
+
+
+class _Process:
+    """Holds the library. It starts on the first call, and again after a crash."""
+
+    def __init__(self, library: Path) -> None:
+        self._command = [sys.executable, "-P", "-c", _CALLER, str(library)]
+        self._log = library.with_suffix(".log")
+        self._child: subprocess.Popen[bytes] | None = None
+
+    def call(self, records: np.ndarray) -> np.ndarray:
+        if self._child is None:
+            with self._log.open("wb") as log:
+                self._child = subprocess.Popen(self._command, stdin=PIPE, stdout=PIPE, stderr=log)
+        child, seconds = self._child, _SECONDS + len(records) // 1000
+        assert child.stdin and child.stdout
+        deadline = time.monotonic() + seconds
+        timer = threading.Timer(seconds, child.kill)
+        timer.start()
+        try:
+            with suppress(BrokenPipeError):
+                child.stdin.write(b"%d %d\n" % (len(records), records.itemsize) + records.tobytes())
+                child.stdin.flush()
+            answer = child.stdout.read(records.nbytes)
+        finally:
+            timer.cancel()
+        if len(answer) == records.nbytes:
+            return np.frombuffer(answer, records.dtype)
+        status = child.wait()
+        self.end()
+        if time.monotonic() >= deadline:
+            raise Crash(f"the C did not return within {seconds} s")
+        printed = self._log.read_text(errors="replace").strip().splitlines()
+        raise Crash(f"the C did not run: {printed[-1] if printed else f'signal {-status}'}")
+
+    def end(self) -> None:
+        if self._child is not None:
+            with suppress(BrokenPipeError), self._child:
+                self._child.kill()
+            self._child = None

@@ -1,13 +1,13 @@
 """Chooses the cases of a self-test: those for which the contract allows just one answer."""
 
 import math
-import operator
 import warnings
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import islice, product
+from itertools import islice
 
 from nstar.compiler import compiled
+from nstar.contract import ALLOWANCE, SMALLEST
 from nstar.emit.self_test import KnownAnswer, Table
 from nstar.errors import AccuracyWarning, NstarError
 from nstar.language.definition import Definition
@@ -16,9 +16,8 @@ from nstar.language.samples import Point
 from nstar.lower.searches import plan_count_limit
 from nstar.precision import Precision
 from nstar.reference.answers import Answer, Problem
-from nstar.verify.calls import OK, Reply
 from nstar.verify.cases import valid_points
-from nstar.verify.contract import ALLOWANCE, COUNT_NUDGE, SMALLEST, Case, nudged
+from nstar.verify.judge import Case
 from nstar.verify.parallel import results_of
 
 CASES = 3  # for each output, and one for a pair, which is slow to find
@@ -61,14 +60,14 @@ def _distinct(model: Definition, output: Output, precision: Precision) -> Iterat
         if early is not None and math.isnan(early):
             continue
         case = Case(model, output, point, precision, limit)
-        values = tuple(map(float, case.answer.values))
+        values = case.answer.values
         if values in seen or not _is_plain(output, case.answer, precision, limit):
             continue
-        if early not in (None, values[0]) or _is_near_tie(
-            model, output, point, values[0], precision
-        ):
+        is_count = len(output.over) == 1 and output.over[0].is_count
+        if early not in (None, values[0]) or (is_count and not case.is_count_steady()):
             continue
-        if (kappa := _kappa(output, case, precision)) <= _LARGEST_KAPPA:
+        kappa = 1 if is_count else math.ceil(10 * case.condition_number() - 1e-2) / 10
+        if kappa <= _LARGEST_KAPPA:
             seen.add(values)
             yield KnownAnswer(point, values, kappa)
 
@@ -81,33 +80,9 @@ def _is_plain(output: Output, answer: Answer, precision: Precision, limit: int) 
     return (
         answer.searched_to == math.inf
         and answer.optima <= 1
-        and answer.gain_over_never > _CLEAR_LEAD * precision.epsilon
+        and all(gain > _CLEAR_LEAD * precision.epsilon for gain in answer.gains)
         and not abs(answer.objective) > _MODEST
     )
-
-
-def _is_near_tie(
-    model: Definition, output: Output, point: Point, best: float, precision: Precision
-) -> bool:
-    """Whether moving one input by the contract's nudge makes a neighbouring count as good."""
-    if len(output.over) != 1 or not output.over[0].is_count:
-        return False
-    others = [n for n in (best - 1, best + 1) if n >= output.over[0].start]
-    is_worse = operator.lt if output.goal == "maximize" else operator.gt
-    nudge = COUNT_NUDGE[precision.name]
-    for item, step in product(model.inputs_of(output), (nudge, -nudge)):
-        if item.is_count:
-            continue
-        moved = nudged(item, point[item.name], step)
-        problem = Problem(model, output, point | {item.name: moved})
-        if output.goal == "smallest":
-            holds = problem.answer().values[0] == best
-        else:
-            cost = problem.objective_at(best)
-            holds = all(is_worse(problem.objective_at(n), cost) for n in others)
-        if not holds:
-            return True
-    return False
 
 
 def _early_count(model: Definition, output: Output, point: Point, precision: Precision) -> float:
@@ -130,17 +105,3 @@ def _early_count(model: Definition, output: Output, point: Point, precision: Pre
                 return n - 1
         last = answer.objective
     return math.nan
-
-
-def _kappa(output: Output, case: Case, precision: Precision) -> float:
-    """As the contract itself has it: by how much its verdict discounts a known error."""
-    *counts, right = case.answer.values
-    if output.over and output.over[-1].is_count:
-        return 1
-    error = ALLOWANCE / 2
-    probe = float(right) * (1 + error * precision.epsilon)
-    verdict = case.judge(Reply(OK, (*map(float, counts), probe), False, 0))
-    if verdict.fault or not verdict.error:
-        return math.inf
-    made = abs(float((probe - right) / right)) / precision.epsilon
-    return math.ceil(10 * made / verdict.error - 1e-3) / 10

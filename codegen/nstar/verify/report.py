@@ -1,13 +1,18 @@
 """What a check found, as data, as text and as JUnit XML."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
+from nstar.contract import ALLOWANCE
 from nstar.files import BANNER
-from nstar.verify.contract import ALLOWANCE
 
 _SHOWN_FAILURES = 3
+
+
+def name_width(outputs: Iterable[tuple[str, str]]) -> int:
+    return max(len(f"{model}.{output}") for model, output in outputs)
 
 
 @dataclass(frozen=True)
@@ -36,20 +41,39 @@ class OutputReport:
     near_ties: int
     failures: tuple[Failure, ...]
     command: str  # repeats this part of the check
+    # What became of the valid inputs. These five add up to `samples`.
+    compared: int = 0
+    refused: int = 0
+    never: int = 0
+    too_small: int = 0
+    unjudged: int = 0  # the reference could not compute the answer
+    kinds: dict[str, int] = field(default_factory=dict, hash=False)  # of the right answers
 
     @property
     def summary(self) -> str:
-        worst = (
-            "" if self.worst_error is None else f"worst error {self.worst_error:.1f} of {ALLOWANCE}"
-        )
-        ties = f"{self.near_ties} near-tie{'s' * (self.near_ties > 1)}" if self.near_ties else ""
-        tried = f"{self.samples} valid and {self.invalid_samples} invalid inputs"
-        outcome = (
-            [f"{len(self.failures)} wrong"]
-            if self.failures
-            else [worst or ("" if ties else "exact"), ties]
-        )
-        return f"{', '.join(filter(None, outcome))}; {tried}"
+        ties = f"{self.near_ties} near-tie{'s' * (self.near_ties > 1)}" * bool(self.near_ties)
+        if self.failures:
+            wrong = sum(bool(failure.inputs) for failure in self.failures)
+            outcome = [f"{wrong} wrong" if wrong else "not checked"]
+        elif self.worst_error is None:
+            outcome = [ties or "exact"]
+        else:
+            outcome = [f"worst error {self.worst_error:.1f} of {ALLOWANCE}", ties]
+        others = {
+            "refused": self.refused,
+            "never": self.never,
+            "too small": self.too_small,
+            "beyond the reference": self.unjudged,
+        }
+        counts = [f"{self.compared} compared", *(f"{n} {what}" for what, n in others.items() if n)]
+        invalid = f"{self.invalid_samples} invalid inputs"
+        return "; ".join([", ".join(filter(None, outcome)), ", ".join(counts), invalid])
+
+    def lines(self, width: int) -> str:
+        """With the name padded to that width."""
+        name, verdict = f"{self.model}.{self.output}", "FAIL" if self.failures else "ok"
+        first = f"{verdict:4} {name:{width}} {self.precision}  {self.summary}"
+        return f"{first}\n{self.details}" if self.failures else first
 
     @property
     def details(self) -> str:
@@ -69,19 +93,19 @@ class Report:
         return self.passed
 
     def __str__(self) -> str:
-        width = max(len(output.model + output.output) for output in self.outputs) + 1
-        lines = []
-        for output in self.outputs:
-            name = f"{output.model}.{output.output}"
-            verdict = "FAIL" if output.failures else "ok"
-            lines.append(f"{verdict:4} {name:{width}} {output.precision}  {output.summary}")
-            lines += [output.details] * bool(output.failures)
-        failed = sum(bool(output.failures) for output in self.outputs)
-        return "\n".join([*lines, f"{len(self.outputs) - failed} passed, {failed} failed"])
+        width = name_width((output.model, output.output) for output in self.outputs)
+        return "\n".join([*(output.lines(width) for output in self.outputs), self.totals])
 
-    def junit(self) -> str:
+    @property
+    def totals(self) -> str:
         failed = sum(bool(output.failures) for output in self.outputs)
-        totals = {"tests": str(len(self.outputs)), "failures": str(failed), "errors": "0"}
+        return f"{len(self.outputs) - failed} passed, {failed} failed"
+
+    def junit(self, pending: Sequence[tuple[str, str]] = ()) -> str:
+        """`pending` names the model and output of each test that a check has yet to reach."""
+        failed = sum(bool(output.failures) for output in self.outputs)
+        tests = len(self.outputs) + len(pending)
+        totals = {"tests": str(tests), "failures": str(failed), "errors": str(len(pending))}
         root = ElementTree.Element("testsuites", totals)
         suite = ElementTree.SubElement(root, "testsuite", totals, name="nstar check")
         for output in self.outputs:
@@ -92,6 +116,9 @@ class Report:
                     case, "failure", message=output.failures[0].fault
                 ).text = output.details
             ElementTree.SubElement(case, "system-out").text = output.summary
+        for model, name in pending:
+            case = ElementTree.SubElement(suite, "testcase", classname=model, name=name)
+            ElementTree.SubElement(case, "error", message="the check ended before this output")
         ElementTree.indent(root)
         body = re.sub(
             r"[\x00-\x08\x0b\x0c\x0e-\x1f]", " ", ElementTree.tostring(root, encoding="unicode")

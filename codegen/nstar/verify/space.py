@@ -1,0 +1,142 @@
+"""The valid inputs of an output, and ways to move about among them."""
+
+import math
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from nstar.language.definition import Definition
+from nstar.language.inputs import Input
+from nstar.language.outputs import Output
+from nstar.language.samples import Point, Sampler
+from nstar.precision import Precision
+from nstar.reference.answers import Problem
+from nstar.verify.cases import seed_for
+
+Item = TypeVar("Item")
+
+FAR = 1e6  # the most by which an input goes beyond its typical range; of the odds, for a chance
+_FAR_COUNT = 1e3
+_LARGEST_COUNT = 2**24  # that float holds exactly
+_REACHES = (1 / 6, 1 / 2, 1)  # powers of those
+_SLACK = 1e-6  # for the rounding of a range's ends
+_ODDS_AT_AN_END = 1e6  # stand for a probability of 1, and their inverse for 0
+
+
+@dataclass(frozen=True)
+class Sample:
+    point: Point
+    unit: float  # how many of its units of time make a second
+
+
+def position(item: Input, value: float) -> float:
+    """A value on the scale along which inputs are moved: its logarithm, or that of its odds."""
+    if item.is_count:
+        return math.log(value + 1)
+    if value == 0 or (item.is_probability and value == 1):
+        return math.inf if value else -math.inf
+    return math.log(value / (1 - value) if item.is_probability else value)
+
+
+class Space:
+    """Seeded. Only `random()` is drawn from, as Python keeps that stream the same."""
+
+    def __init__(self, model: Definition, output: Output, precision: Precision, seed: int) -> None:
+        self._model, self._output, self._precision = model, output, precision
+        self._sampler = Sampler(model, output, precision, seed_for(output, seed))
+        self._drawn = 0
+        self.chance = random.Random(seed_for(output, seed)).random
+        self.inputs = [i for i in model.inputs_of(output) if i.name not in model.fixed]
+
+    def pick(self, items: Sequence[Item]) -> Item:
+        return items[int(self.chance() * len(items))]
+
+    def is_valid(self, sample: Sample) -> bool:
+        return Problem(self._model, self._output, sample.point).satisfies(self._output.where)
+
+    def is_typical(self, sample: Sample) -> bool:
+        """Inside the typical ranges, or at an end of a domain: 0, certainty or "never"."""
+        for item in self.inputs:
+            value = sample.point[item.name]
+            low, high = self._sampler.span(item, sample.point, sample.unit)
+            is_end = value in (item.start, math.inf) or (item.is_probability and value == 1)
+            if not (is_end or low * (1 - _SLACK) <= value <= high * (1 + _SLACK)):
+                return False
+        return True
+
+    def typical(self) -> Sample:
+        self._drawn += 1
+        return Sample(self._sampler.draw(self._drawn - 1), self._sampler.unit_of(self._drawn - 1))
+
+    def far(self) -> Sample:
+        """With one, some or all of the inputs beyond their typical ranges."""
+        sample, reach = self.typical(), self.pick(_REACHES)
+        for item in self._some_inputs():
+            low, high = self.ends(item, sample)
+            beyond = self.chance() * reach * math.log(_FAR_COUNT if item.is_count else FAR)
+            is_up = self.chance() < 0.5 or (item.is_count and low <= position(item, item.start))
+            sample = self.moved_to(sample, item, high + beyond if is_up else low - beyond)
+        return sample
+
+    def near(self, sample: Sample, spread: float) -> Sample:
+        """With some inputs moved by up to `spread` positions. A typical sample stays typical."""
+        is_typical = self.is_typical(sample)
+        for item in self._some_inputs():
+            low, high = self.ends(item, sample, is_far=not is_typical)
+            place = position(item, sample.point[item.name]) + spread * (2 * self.chance() - 1)
+            if math.isfinite(place):
+                sample = self.moved_to(sample, item, min(max(place, low), high))
+        return sample
+
+    def between(self, sample: Sample, other: Sample) -> Sample:
+        """In the first one's unit. Where one is at an end of a domain, either value is taken."""
+        share = 0.1 + 0.8 * self.chance()
+        for item in self.inputs:
+            value = other.point[item.name] * (sample.unit / other.unit) ** item.time_power
+            places = position(item, sample.point[item.name]), position(item, value)
+            if all(map(math.isfinite, places)):
+                sample = self.moved_to(sample, item, places[0] + share * (places[1] - places[0]))
+            elif self.chance() < 0.5:
+                sample = self.with_value(sample, item, value)
+        return sample
+
+    def distance(self, sample: Sample, other: Sample) -> float:
+        total = 0.0
+        for item in self.inputs:
+            a, b = (
+                position(item, x.point[item.name] / x.unit**item.time_power)
+                for x in (sample, other)
+            )
+            total += 0 if a == b else min(abs(a - b), math.log(FAR))
+        return total
+
+    def ends(self, item: Input, sample: Sample, is_far: bool = False) -> tuple[float, float]:
+        """The positions of the ends of the typical range, or of the far one."""
+        low, high = (position(item, x) for x in self._sampler.span(item, sample.point, sample.unit))
+        reach = math.log(_ODDS_AT_AN_END)
+        if math.isinf(high):
+            high = max(reach, low if low < math.inf else reach)
+        low = min(high, high - 2 * reach if low == -math.inf else low)
+        beyond = math.log(_FAR_COUNT if item.is_count else FAR) * is_far
+        return low - beyond, high + beyond
+
+    def moved_to(self, sample: Sample, item: Input, place: float) -> Sample:
+        size = math.exp(min(max(place, -700), 700))
+        if item.is_count:
+            return self.with_value(sample, item, round(min(size - 1, _LARGEST_COUNT)))
+        return self.with_value(sample, item, size / (1 + size) if item.is_probability else size)
+
+    def with_value(self, sample: Sample, item: Input, value: float) -> Sample:
+        """With the nearest value that the C can be given."""
+        if item.is_count:
+            value = max(value, item.start)
+        elif 0 < value < math.inf:
+            value = min(max(value, self._precision.smallest_normal), self._precision.largest)
+        return Sample(sample.point | {item.name: self._sampler.rounded(item, value)}, sample.unit)
+
+    def _some_inputs(self) -> list[Input]:
+        if not self.inputs:
+            return []
+        share, one = self.pick((0, 0.5, 1)), self.pick(self.inputs)
+        return [item for item in self.inputs if item is one or self.chance() < share]

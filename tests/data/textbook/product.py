@@ -1,0 +1,7 @@
+from sympy import Dummy, Product
+
+from nstar import Model
+
+model = Model("product", "There is no Product.")
+n, j = model.count("n", "Stages."), Dummy("j", integer=True)
+model.measure("r", Product(1 - 1 / (j + 2) ** 2, (j, 1, n)), "Series reliability.")
