@@ -14,12 +14,12 @@ import decisions_catalogue as whole
 from decisions_cases import COMPILER, CORES, Decision, decisions
 from decisions_catalogue import against
 
-from nstar.compiler import compiled
-from nstar.lower.searches import plan_count_limit
-from nstar.mcu.footprint import Footprint, Gauge, measuring_toolchain
+from nstar.compiler.lower.searches import plan_count_limit
+from nstar.compiler.pipeline import compiled
 from nstar.precision import F32
 from nstar.verify.building import built
 from nstar.verify.calls import Reply
+from nstar.verify.footprint import Footprint, Gauge, measuring_toolchain
 from nstar.verify.judge import Case
 from nstar.verify.parallel import results_of
 

@@ -11,16 +11,16 @@ from decisions_cases import COMPILER, in_float
 
 import nstar
 from nstar import Model, catalogue
-from nstar.compiler import compiled
+from nstar.compiler.lower.interface import Interface
+from nstar.compiler.lower.searches import COUNT_LIMIT, count_limit
+from nstar.compiler.pipeline import compiled
 from nstar.language.outputs import Output
 from nstar.language.samples import Point, Sampler
-from nstar.lower.interface import Interface
-from nstar.lower.searches import COUNT_LIMIT, count_limit
-from nstar.mcu.footprint import Gauge, default_samples, measuring_toolchain
 from nstar.precision import F32
 from nstar.verify.building import built
 from nstar.verify.calls import ERROR_DOMAIN, OK, Build
 from nstar.verify.cases import valid_points
+from nstar.verify.footprint import Gauge, default_samples, measuring_toolchain
 
 FLASH_GOAL, STACK_GOAL, GROWTH_GOAL = 40 * 1024, 512, 20
 FEW, MANY = 5, 10_000
@@ -107,10 +107,10 @@ def _between(model: Model, low: Point, high: Point, share: float) -> Point:
             continue
         ends = np.array([low[name], high[name]])
         with np.errstate(divide="ignore"):
-            logs = np.log(ends / (1 - ends) if item.is_probability else ends)
+            logs = np.log([item.size_of(end) for end in ends])
         if np.isfinite(logs).all():
             value = math.exp(logs @ (1 - share, share))
-            point[name] = value / (1 + value) if item.is_probability else value
+            point[name] = item.value_of(value)
     return in_float(point)
 
 

@@ -9,11 +9,11 @@ import sympy
 from decisions_cases import COMPILER, CORES, Decision
 from sympy.codegen.ast import float32, real
 
+from nstar.compiler.lower.interface import Interface
 from nstar.language.expressions import Named
-from nstar.lower.interface import Interface
-from nstar.mcu.footprint import Gauge, measuring_toolchain
 from nstar.precision import F32
 from nstar.verify.building import built
+from nstar.verify.footprint import Gauge, measuring_toolchain
 
 _BY_HAND = Path(__file__).with_name("by_hand")
 _NEWLIB = ("-lm", "-lc_nano")

@@ -16,14 +16,14 @@ import sympy
 
 from nstar import Model, NstarError, catalogue
 from nstar.cli import app
-from nstar.describe.drawings import mermaid
-from nstar.describe.formulas import closed_form
-from nstar.describe.text import call_text
+from nstar.compiler.lower.interface import Interface, c_type
 from nstar.files import BANNER, is_generated, write_generated
 from nstar.language.distribution import BUILT_IN
 from nstar.language.outputs import Output
 from nstar.language.printing import formula_text
-from nstar.lower.interface import Interface, c_type
+from nstar.report.description import call_text
+from nstar.report.drawings import mermaid
+from nstar.report.formulas import closed_form
 
 SCRIPTS = Path(__file__).resolve().parent
 ROOT = SCRIPTS.parent

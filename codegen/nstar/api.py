@@ -7,24 +7,24 @@ from functools import partial
 from pathlib import Path
 
 from nstar import catalogue
-from nstar.compiler import compiled
+from nstar.compiler.emit import package
+from nstar.compiler.emit.build_files import build_files
+from nstar.compiler.emit.self_test import self_test_files
 from nstar.contract import ALLOWANCE
-from nstar.emit import package
-from nstar.emit.build_files import build_files
-from nstar.emit.self_test import self_test_files
 from nstar.errors import AccuracyWarning, NstarError
 from nstar.files import require_replaceable, write_generated
 from nstar.loading import load_models
-from nstar.mcu.footprint import Footprint, footprints
-from nstar.mcu.runner import runner_for
 from nstar.model import Model
 from nstar.precision import PRECISIONS, precision_named
 from nstar.verify.building import source_precision
 from nstar.verify.calls import Crash, Runner
 from nstar.verify.checker import Progress, Settings, check_model
-from nstar.verify.host import host_compiler, on_host
+from nstar.verify.footprint import Footprint, footprints
 from nstar.verify.known_answers import self_test_tables
+from nstar.verify.model_checks import confirmed_losses, verified
 from nstar.verify.report import OutputReport, Report
+from nstar.verify.runners.cores import runner_for
+from nstar.verify.runners.host import host_compiler, on_host
 
 Source = Model | str | Path
 MAX_SAMPLES = 100_000
@@ -68,9 +68,9 @@ def generate(
     if not chosen:
         raise NstarError("there is no model to generate")
     for model in chosen:
-        for loss in compiled(model).losses:
+        for loss in confirmed_losses(verified(model)).values():
             warnings.warn(str(loss), AccuracyWarning, stacklevel=2)
-        parts[f"the model {model.name!r}"] = compiled(model).files(
+        parts[f"the model {model.name!r}"] = verified(model).files(
             real, (defaults or {}).get(model.name), time_unit
         )
     if self_test:

@@ -1,7 +1,11 @@
-"""The public Model: the language's declarations, joined to the reference."""
+"""The public language, in which the catalogue is written too. Model joins it to the reference."""
 
 from nstar.language.definition import Definition
-from nstar.reference.answers import Plain, plain_answer
+from nstar.language.diagram import Diagram
+from nstar.language.distribution import Distribution, configurable
+from nstar.verify.reference.answers import Plain, plain_answer
+
+__all__ = ["Diagram", "Distribution", "Model", "configurable"]
 
 
 class Model(Definition):

@@ -6,8 +6,8 @@ import sympy
 from sympy import exp, sqrt
 
 from nstar import Distribution, catalogue
-from nstar.derive.translate import Translator
-from nstar.describe.formulas import as_sympy
+from nstar.compiler.derive.translate import Translator
+from nstar.report.formulas import as_sympy
 
 CLOSE = 1e-12
 

@@ -7,8 +7,8 @@ import typer
 from typer.testing import CliRunner
 
 from nstar.cli.fit import fit
-from nstar.desk.units import parse_value
 from nstar.errors import NstarError
+from nstar.project.units import parse_value
 
 ROOT = Path(__file__).parents[2]
 FLEET = [ROOT / "examples/resets.csv", "--until", "2025-01-01"]

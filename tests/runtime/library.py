@@ -8,7 +8,7 @@ from pathlib import Path
 
 import cffi
 
-from nstar.emit.runtime import runtime_file, runtime_for, runtime_symbols
+from nstar.compiler.emit.runtime import runtime_file, runtime_for, runtime_symbols
 from nstar.precision import F32, Precision
 
 HEADERS = ("nstar_rt_math.h", "nstar_rt_markov.h")

@@ -1,7 +1,7 @@
 import runpy
 from pathlib import Path
 
-from nstar.emit.render import template_text
+from nstar.templating import template_text
 
 SCRIPT = Path(__file__).parents[2] / "scripts" / "coefficients.py"
 

@@ -8,7 +8,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from nstar.emit.runtime import runtime_for
+from nstar.compiler.emit.runtime import runtime_for
 from nstar.precision import PRECISIONS
 
 

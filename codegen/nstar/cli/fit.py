@@ -61,10 +61,10 @@ def fit(
     encoding: Annotated[str | None, _reading("NAME", "Such as cp1250.")] = None,
 ) -> None:
     """Fit the error process to a reset log, and say whether scheduled service can help."""
-    from nstar.desk.units import parse_value
     from nstar.fit import summary
     from nstar.fit.log_fit import fit_log
     from nstar.fit.options import LogOptions
+    from nstar.project.units import parse_value
 
     result = fit_log(
         log,

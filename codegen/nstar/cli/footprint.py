@@ -12,7 +12,7 @@ from nstar.cli.check import Compiler, CompilerFlags, Samples, Seed, progress_bar
 from nstar.errors import NstarError
 
 if TYPE_CHECKING:
-    from nstar.mcu.footprint import Footprint
+    from nstar.verify.footprint import Footprint
 
 DEFAULT_TARGET = "cortex-m4f"
 
@@ -45,7 +45,7 @@ def footprint(
 ) -> None:
     """Measure each function's flash, stack and instructions on an emulated core."""
     from nstar import api
-    from nstar.mcu.budgets import excesses
+    from nstar.verify.budgets import excesses
 
     given = {"flash": max_flash, "stack": max_stack, "instructions": max_instructions}
     overall = {figure: limit for figure, limit in given.items() if limit is not None}

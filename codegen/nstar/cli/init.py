@@ -23,8 +23,8 @@ def init(
     ] = "s",
 ) -> None:
     """Write an nstar.toml to fill in."""
-    from nstar.desk.project_starter import starter_text
-    from nstar.desk.units import check_time_unit
+    from nstar.project.starter import starter_text
+    from nstar.project.units import check_time_unit
 
     chosen = selection.named_project(models or ["watchdog_timer"], {}).models
     if len({model.name for model in chosen}) < len(chosen):

@@ -14,8 +14,8 @@ def new(
     name: Annotated[str, typer.Argument(help="The model's name; the file is NAME.py.")],
 ) -> None:
     """Write a small working model file to start from."""
-    from nstar.emit.render import render
     from nstar.precision import F32
+    from nstar.templating import render
 
     path = Path(name.removesuffix(".py") + ".py")
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", path.stem):

@@ -14,9 +14,9 @@ from nstar.cli import selection
 from nstar.errors import NstarError
 
 if TYPE_CHECKING:
-    from nstar.desk.project import Project
-    from nstar.desk.values import Case, Results
     from nstar.model import Model
+    from nstar.project.settings import Project
+    from nstar.project.values import Case, Results
 
 TYPED = "command line"
 
@@ -46,7 +46,7 @@ class Question:
         self, results: "Results | None", is_swept: Callable[[str, str], bool] = lambda *_: False
     ) -> list["Case"]:
         """The command line overrules `results`, which overrule the project."""
-        from nstar.desk.units import has_unit
+        from nstar.project.units import has_unit
 
         models = [self.project.whole_models.get(m.name, m) for m in self.project.models]
         label = f"{models[0].name} parameter" if len(models) == 1 else "parameter"
@@ -74,7 +74,7 @@ class Question:
         self, case: "Case", texts: Mapping[str, str], results: "Results | None"
     ) -> Iterator[str]:
         """The times and rates whose unit neither they nor the place that they came from state."""
-        from nstar.desk.units import has_unit
+        from nstar.project.units import has_unit
 
         for name, item in case.model.inputs.items():
             if not item.time_power or case.values.get(name) in (0, math.inf):
@@ -94,7 +94,7 @@ class Question:
         results: "Results | None",
         unit: str | None,
     ) -> "Case":
-        from nstar.desk.values import Case, typed_value
+        from nstar.project.values import Case, typed_value
 
         own = {
             k: typed_value(model.inputs[k], v, unit) for k, v in typed.items() if k in model.inputs
@@ -119,7 +119,7 @@ def read(
     time_unit: str | None,
     no_project: bool,
 ) -> Question:
-    from nstar.desk.units import check_time_unit
+    from nstar.project.units import check_time_unit
 
     words = list(words or ())
     names = [word for word in words if "=" not in word]
@@ -147,7 +147,7 @@ def _project(
     is_named = bool(names) and selection.is_project_file(names[0])
     file, names = (Path(names[0]), names[1:]) if is_named else (selection.PROJECT_FILE, names)
     if is_named or (file.exists() and not no_project):
-        from nstar.desk.project_file import listed_models, read_project
+        from nstar.project.reader import listed_models, read_project
 
         listed = listed_models(file)
         if names and names[0] in listed:
@@ -175,7 +175,7 @@ def _project(
 
 
 def _is_unit(word: str, outputs: Sequence[str]) -> bool:
-    from nstar.desk.units import check_time_unit
+    from nstar.project.units import check_time_unit
 
     try:
         return word not in outputs and (

@@ -52,11 +52,11 @@ def report(
 
     It exits with 1 if the page shows a failed cross-check or an exceeded budget.
     """
-    from nstar.desk import charts, review
-    from nstar.desk.values import Results, read_results
     from nstar.fit.summary import as_json
-    from nstar.mcu.targets import TARGETS
     from nstar.precision import precision_named
+    from nstar.project.values import Results, read_results
+    from nstar.report import charts, review
+    from nstar.verify.runners.targets import TARGETS
 
     reading = {
         "times": times,

@@ -11,8 +11,8 @@ import typer
 from nstar.errors import NstarError, unknown_name
 
 if TYPE_CHECKING:
-    from nstar.desk.project import Project
     from nstar.model import Model
+    from nstar.project.settings import Project
 
 PROJECT_FILE = Path("nstar.toml")
 NO_MODEL = (
@@ -109,8 +109,8 @@ def note_unit_clashes(models: Iterable["Model"]) -> None:
 
 def named_project(names: Iterable[str], choices: dict[str, str]) -> "Project":
     """These models, with nothing from any project file."""
-    from nstar.desk.project import Project
     from nstar.loading import load_models
+    from nstar.project.settings import Project
 
     models = (model for name in dict.fromkeys(names) for model in load_models(name))
     return Project(
@@ -131,7 +131,7 @@ def _project(
     if not sources and not everything and PROJECT_FILE.exists():
         files = [PROJECT_FILE]
     if files:
-        from nstar.desk.project_file import read_project
+        from nstar.project.reader import read_project
 
         project = read_project(files[0], options=choices)
         if not (project.models or project.supervisor or may_be_empty):
@@ -154,7 +154,7 @@ def require_known(what: str, names: Iterable[str], known: Iterable[Iterable[str]
 def _with_fixed(
     models: Sequence["Model"], texts: dict[str, str], unit: str | None
 ) -> list["Model"]:
-    from nstar.desk.values import typed_value
+    from nstar.project.values import typed_value
 
     require_known("parameter", texts, (model.inputs for model in models))
     shaped = []

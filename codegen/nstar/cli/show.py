@@ -21,13 +21,13 @@ def show(
     as_json: selection.Json = False,
 ) -> None:
     """Show a model's parameters, formulas and thresholds."""
-    from nstar.describe import drawings, text
+    from nstar.report import description, drawings
 
     if latex + dot + mermaid + as_json > 1:
         raise NstarError("choose one of --latex, --dot, --mermaid and --json")
     models = selection.select([model] if model else None, options=option, outputs=outputs).models
     if as_json:
-        described = [text.as_data(one) for one in models]
+        described = [description.as_data(one) for one in models]
         print(json.dumps(described if len(described) > 1 else described[0], indent=2))
     elif dot or mermaid:
         pictures = [
@@ -39,4 +39,4 @@ def show(
             raise NstarError(f"{models[0].name} has no state diagram")
         print(*pictures, sep="\n\n")
     else:
-        print(*map(text.as_latex if latex else text.as_text, models), sep="\n\n")
+        print(*map(description.as_latex if latex else description.as_text, models), sep="\n\n")

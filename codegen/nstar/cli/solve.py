@@ -19,8 +19,8 @@ def solve(
     Values may have units: error_rate=1/day save_time="250 ms". Give the searched variable too, such
     as t="10 min", to compare the optimum with it.
     """
-    from nstar.desk import solution
-    from nstar.desk.values import read_results
+    from nstar.analysis import solution
+    from nstar.project.values import read_results
 
     asked = question.read(words, option, time_unit, no_project)
     cases = asked.cases(read_results(from_file) if from_file else None)

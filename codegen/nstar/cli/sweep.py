@@ -24,10 +24,10 @@ def sweep(
     An axis is a list, coverage=0.9,0.99; whole numbers, n=1..8; or a range with its points,
     t=1h..10h:4 or failure_cost=10..1e7:7:log. The limit is 1,000,000 results.
     """
-    from nstar.desk import grid
-    from nstar.desk import sweep as sweeps
-    from nstar.desk.values import read_results
+    from nstar.analysis import grid
+    from nstar.analysis import sweep as sweeps
     from nstar.precision import precision_named
+    from nstar.project.values import read_results
 
     if as_csv and as_json:
         raise NstarError("choose one of --csv and --json")

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nstar.desk.units import check_time_unit, has_unit, parse_value
 from nstar.errors import NstarError
 from nstar.fit.layout import CLOCK, Layout, is_value
 from nstar.fit.names import suggests_stamps
@@ -15,6 +14,7 @@ from nstar.fit.numerals import NUMBER, Floats, read_numbers
 from nstar.fit.options import LogOptions
 from nstar.fit.stamps import Stamps, format_stamp, read_stamps
 from nstar.fit.table import CellError, Table
+from nstar.project.units import check_time_unit, has_unit, parse_value
 
 _WITH_UNIT = re.compile(r"([\d.,\s]*\d(?:[eE][-+]?\d+)?)\s*([^\W\d]+)")
 _UNIX_RANGE = (946_684_800, 2_524_608_000)  # the years 2000 to 2050

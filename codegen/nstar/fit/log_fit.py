@@ -7,7 +7,6 @@ from typing import Literal
 
 import numpy as np
 
-from nstar.desk.text import read_text
 from nstar.errors import NstarError
 from nstar.fit.estimates import (
     Estimate,
@@ -20,6 +19,7 @@ from nstar.fit.estimates import (
 from nstar.fit.events import read_events
 from nstar.fit.lives import Lives, cut_into_lives
 from nstar.fit.options import LogOptions
+from nstar.project.text import read_text
 
 Trend = Literal["rising", "falling", "unclear"]
 

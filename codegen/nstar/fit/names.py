@@ -6,8 +6,8 @@ from contextlib import suppress
 from enum import IntEnum
 from functools import lru_cache
 
-from nstar.desk.units import check_time_unit
 from nstar.errors import NstarError
+from nstar.project.units import check_time_unit
 
 
 class Kind(IntEnum):

@@ -5,9 +5,9 @@ import textwrap
 from dataclasses import asdict
 from typing import Any
 
-from nstar.desk.units import format_value
 from nstar.fit.estimates import Estimate
 from nstar.fit.log_fit import LogFit
+from nstar.project.units import format_value
 
 _MODEL = "watchdog_timer"
 _WIDTH = 88

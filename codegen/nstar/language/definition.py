@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from nstar.errors import NstarError, unknown_name
 from nstar.language.expressions import Named, expression, named, require_small, walk
-from nstar.language.inputs import Input
+from nstar.language.inputs import Cost, Count, Duration, Input, Number, Probability, Rate, Time
 from nstar.language.outputs import Goal, Output
 
 Range = tuple[float, float]
@@ -40,20 +40,20 @@ class Definition:
 
     def rate(self, name: str, doc: str, typical: Range, **domain: bool) -> sympy.Symbol:
         """Events per unit of time. Like every kind, it takes `allow_zero` and `argument`."""
-        return self._parameter("rate", name, doc, typical, domain)
+        return self._parameter(Rate, name, doc, typical, domain)
 
     def duration(self, name: str, doc: str, typical: Range, **domain: bool) -> sympy.Symbol:
-        return self._parameter("duration", name, doc, typical, domain)
+        return self._parameter(Duration, name, doc, typical, domain)
 
     def probability(self, name: str, doc: str, typical: Range, **domain: bool) -> sympy.Symbol:
         """A value in (0, 1]. It also takes `allow_one=False`."""
-        return self._parameter("probability", name, doc, typical, domain)
+        return self._parameter(Probability, name, doc, typical, domain)
 
     def cost(self, name: str, doc: str, typical: Range, **domain: bool) -> sympy.Symbol:
-        return self._parameter("cost", name, doc, typical, domain)
+        return self._parameter(Cost, name, doc, typical, domain)
 
     def number(self, name: str, doc: str, typical: Range, **domain: bool) -> sympy.Symbol:
-        return self._parameter("number", name, doc, typical, domain)
+        return self._parameter(Number, name, doc, typical, domain)
 
     def count(
         self,
@@ -67,14 +67,14 @@ class Definition:
         """A whole-number argument, from `start` up."""
         if not isinstance(start, int) or not 0 <= start <= 100_000:
             raise NstarError(f"{name} must start at a whole number from 0 to 100,000")
-        item = Input(name, doc, "count", typical, True, start == 0, True, allow_never, start)
+        item = Count(name, doc, typical, True, start == 0, allow_never, start)
         return self._declare(item)
 
     def time(
         self, name: str, doc: str, *, typical: Range | None = None, allow_never: bool = False
     ) -> sympy.Symbol:
         """A time argument, from 0 up."""
-        return self._declare(Input(name, doc, "time", typical, True, True, True, allow_never))
+        return self._declare(Time(name, doc, typical, True, True, allow_never))
 
     def let(
         self, name: str, expr: Formula, doc: str = "", *, computed_as: Formula | None = None
@@ -202,14 +202,13 @@ class Definition:
         return twin
 
     def _parameter(
-        self, kind: str, name: str, doc: str, typical: Range, domain: Mapping[str, bool]
+        self, kind: type[Input], name: str, doc: str, typical: Range, domain: Mapping[str, bool]
     ) -> sympy.Symbol:
-        known = ["allow_zero", "argument", *(["allow_one"] if kind == "probability" else [])]
         for key in domain:
-            if key not in known:
-                raise unknown_name(f"keyword of {kind}()", key, known)
+            if key not in kind.keywords:
+                raise unknown_name(f"keyword of {kind.kind}()", key, kind.keywords)
         flags = {"is_argument" if key == "argument" else key: on for key, on in domain.items()}
-        item = Input(name, doc, kind, None, **flags)
+        item = kind(name, doc, None, **flags)
         return self._declare(replace(item, typical=item.checked_range(typical)))
 
     def _declare(self, item: Input) -> sympy.Symbol:
@@ -250,11 +249,9 @@ class Definition:
     ) -> tuple[Input, ...]:
         declared = {item.symbol: item for item in self.inputs.values()}
         found = tuple(declared[symbol] for symbol in symbols if symbol in declared)
-        kinds = [item.kind for item in found]
-        if len(found) != len(symbols) or sorted(kinds) not in (
-            ["count"],
-            ["time"],
-            ["count", "time"],
+        kinds = {type(item) for item in found}
+        if not (
+            0 < len(symbols) == len(kinds) and kinds <= {Count, Time} and len(found) == len(kinds)
         ):
             raise NstarError(
                 f"{name} must be over a model.count(), a model.time() or one of each, "

@@ -1,40 +1,35 @@
-"""A model's inputs, parameters and arguments alike, and their domains."""
+"""A model's inputs, parameters and arguments alike. Each kind is a type that knows its domain."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, ClassVar
 
 import sympy
 
 from nstar.errors import NstarError
 
 LARGEST_COUNT = 2**32 - 2  # the next value means "never"
-_TIME_POWERS = {"rate": -1, "duration": 1, "time": 1}
 
 
 @dataclass(frozen=True)
 class Input:
+    """A real above 0, unless its kind says otherwise."""
+
+    kind: ClassVar[str]
+    time_power: ClassVar[int] = 0
+    highest: ClassVar[float] = math.inf
+    is_count: ClassVar[bool] = False
+    keywords: ClassVar[tuple[str, ...]] = ("allow_zero", "argument")  # that its declaration takes
+    c_description: ClassVar[str] = ""  # in a header, before its domain
+
     name: str
     doc: str
-    kind: str  # rate, duration, probability, cost, number, count or time
     typical: tuple[float, float] | None
     is_argument: bool = False
     allow_zero: bool = False
-    allow_one: bool = True  # probabilities only
     allow_never: bool = False
-    start: int = 0  # counts only
-
-    @property
-    def is_count(self) -> bool:
-        return self.kind == "count"
-
-    @property
-    def is_probability(self) -> bool:
-        return self.kind == "probability"
-
-    @property
-    def time_power(self) -> int:
-        return _TIME_POWERS.get(self.kind, 0)
+    start: int = 0  # the lower end of the domain
 
     @cached_property
     def symbol(self) -> sympy.Symbol:
@@ -45,19 +40,38 @@ class Input:
 
     @property
     def domain(self) -> str:
-        if self.is_probability:
-            return f"in {'[' if self.allow_zero else '('}0, 1{']' if self.allow_one else ')'}"
-        bound = f">= {self.start}" if self.allow_zero or self.is_count else "> 0"
-        return bound + (", or never" if self.allow_never else "")
+        return (">= 0" if self.allow_zero else "> 0") + self._or_never
+
+    @property
+    def requirement(self) -> str:
+        """What a value must be, in a message."""
+        return self.domain
+
+    @property
+    def c_test(self) -> str:
+        """The runtime's test that a value is in the domain, 0 aside."""
+        return "nstar_is_positive_or_never" if self.allow_never else "nstar_is_positive"
+
+    @property
+    def _or_never(self) -> str:
+        return ", or never" if self.allow_never else ""
 
     def admits(self, value: float) -> bool:
-        if value == math.inf:
-            return self.allow_never
-        if self.is_count:
-            return self.start <= value <= LARGEST_COUNT and value == int(value)
-        if self.is_probability and not (value <= 1 if self.allow_one else value < 1):
-            return False
+        return self.allow_never if value == math.inf else self._admits_finite(value)
+
+    def _admits_finite(self, value: float) -> bool:
         return value >= 0 if self.allow_zero else value > 0
+
+    def size_of(self, value: Any) -> Any:
+        """The value on a scale from 0 to infinity, along which inputs are moved by factors."""
+        return value
+
+    def value_of(self, size: Any) -> Any:
+        return size
+
+    def plain(self, value: float) -> float:
+        """As Python's own type for it."""
+        return value
 
     def checked(self, value: float | str) -> float:
         """The value as a float, with "never" as infinity, if it lies in the domain."""
@@ -66,9 +80,8 @@ class Input:
         except (TypeError, ValueError, OverflowError):
             raise NstarError(f"{self.name} must be a number, not {value!r}") from None
         if not self.admits(number):
-            what = "a whole number " if self.is_count else ""
             shown = "never" if number == math.inf else f"{number:.10g}"
-            raise NstarError(f"{self.name} must be {what}{self.domain}, not {shown}")
+            raise NstarError(f"{self.name} must be {self.requirement}, not {shown}")
         return number
 
     def checked_range(self, span: object) -> tuple[float, float]:
@@ -79,6 +92,81 @@ class Input:
             low, high = map(self.checked, span)
         except NstarError as error:
             raise NstarError(f"in its typical range, {error}") from None
-        if not low <= high < math.inf or (high == 0 and not self.is_count):
+        if not low <= high < math.inf or self.size_of(high) == 0:
             raise NstarError(f"the typical range of {self.name} must rise to a finite value > 0")
         return low, high
+
+
+class Rate(Input):
+    kind, time_power, c_description = "rate", -1, "Per unit of time, "
+
+
+class Duration(Input):
+    kind, time_power, c_description = "duration", 1, "A time, "
+
+
+class Time(Duration):
+    """An argument, over which an optimum can be sought."""
+
+    kind = "time"
+
+
+class Cost(Input):
+    kind = "cost"
+
+
+class Number(Input):
+    kind = "number"
+
+
+@dataclass(frozen=True)
+class Probability(Input):
+    """Its size is its odds, so that 0.999 is as far from 0.99 as 0.01 is from 0.001."""
+
+    kind, highest, c_description = "probability", 1, "A probability "
+    keywords = (*Input.keywords, "allow_one")
+
+    allow_one: bool = True
+
+    @property
+    def domain(self) -> str:
+        return f"in {'[' if self.allow_zero else '('}0, 1{']' if self.allow_one else ')'}"
+
+    @property
+    def c_test(self) -> str:
+        return "nstar_is_probability" if self.allow_one else "nstar_is_fraction"
+
+    def _admits_finite(self, value: float) -> bool:
+        return super()._admits_finite(value) and (value <= 1 if self.allow_one else value < 1)
+
+    def size_of(self, value: Any) -> Any:
+        return value / (1 - value) if value < 1 else math.inf
+
+    def value_of(self, size: Any) -> Any:
+        return size / (1 + size)
+
+
+class Count(Input):
+    """A whole-number argument, from `start` up."""
+
+    kind, is_count = "count", True
+
+    @property
+    def domain(self) -> str:
+        return f">= {self.start}{self._or_never}"
+
+    @property
+    def requirement(self) -> str:
+        return f"a whole number {self.domain}"
+
+    def _admits_finite(self, value: float) -> bool:
+        return self.start <= value <= LARGEST_COUNT and value == int(value)
+
+    def size_of(self, value: Any) -> Any:
+        return value + 1
+
+    def value_of(self, size: Any) -> Any:
+        return round(size) - 1
+
+    def plain(self, value: float) -> float:
+        return int(value) if value < math.inf else value

@@ -7,7 +7,7 @@ import numpy as np
 
 from nstar.language.definition import Definition
 from nstar.language.dimensions import time_power
-from nstar.language.inputs import Input
+from nstar.language.inputs import Input, Number
 from nstar.language.outputs import Output
 from nstar.precision import Precision
 
@@ -81,26 +81,24 @@ class Sampler:
         at_corner = sort == "corner" or (sort == "edge" and chance > 0.6)
         share = float(self._random.integers(2)) if at_corner else self._random.random()
         if item.is_count:
-            return round((low + 1) * ((high + 1) / (low + 1)) ** share) - 1
+            return item.value_of((low + 1) * ((high + 1) / (low + 1)) ** share)
         if at_corner and not wide:
             return high if share else low
-        if item.is_probability:
-            low, high = _odds(low), _odds(high)
+        low, high = (
+            size if size < math.inf else _LARGEST_ODDS for size in map(item.size_of, (low, high))
+        )
         low = low or high * _SPAN_ABOVE_ZERO
-        if wide and item.kind != "number":  # a number is often an exponent
+        if wide and not isinstance(item, Number):  # a number is often an exponent
             low, high = low / _WIDENING, high * _WIDENING
-        value = low * (high / low) ** share
-        return value / (1 + value) if item.is_probability else value
+        return item.value_of(low * (high / low) ** share)
 
     def _edge(self, item: Input) -> float | None:
         """An end of the domain, or a shape of 1: formulas must hold there as limits."""
         if item.is_count:
             return item.start
-        ones = item.is_probability or item.kind == "number"
-        holds_one = item.is_probability or bool(
-            item.typical and item.typical[0] <= 1 <= item.typical[1]
-        )
-        edges = [0.0] * item.allow_zero + [1.0] * (ones and holds_one and item.admits(1))
+        low, high = item.typical or (0, 0)
+        is_one_special = item.highest == 1 or (isinstance(item, Number) and low <= 1 <= high)
+        edges = [0.0] * item.allow_zero + [1.0] * (is_one_special and item.admits(1))
         return edges[self._random.integers(len(edges))] if edges else None
 
     def _default_range(self, item: Input, point: Point) -> tuple[float, float]:
@@ -166,7 +164,3 @@ def point_text(point: Mapping[str, float]) -> str:
             )
 
     return " ".join(f"{name}={spelt(value)}" for name, value in point.items())
-
-
-def _odds(probability: float) -> float:
-    return probability / (1 - probability) if probability < 1 else _LARGEST_ODDS

@@ -12,8 +12,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from nstar.desk.text import read_text
 from nstar.errors import NstarError
+from nstar.project.text import read_text
 from nstar.supervisor import layout
 from nstar.supervisor.saved import Slot, find_slots
 

@@ -3,10 +3,10 @@
 import math
 from importlib.resources import files
 
-from nstar.emit.render import render_c
 from nstar.precision import Precision
 from nstar.supervisor import layout
 from nstar.supervisor.reference import LOG_SHAPE_STEP, PRIOR, SHAPES
+from nstar.templating import render_c
 
 
 def supervisor_files(precision: Precision) -> dict[str, str]:

@@ -11,8 +11,8 @@ from nstar.language.definition import Definition
 from nstar.language.expressions import walk
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
-from nstar.reference.formula import STEPPED
-from nstar.reference.values import Function, margin
+from nstar.verify.reference.formula import STEPPED
+from nstar.verify.reference.values import Function, margin
 from nstar.verify.space import Sample, Space, position
 
 Side = Callable[[Sample], float | None]

@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from nstar.compiler import compiled
-from nstar.emit.package import DEFAULT_PREFIX, renamed, with_runtime
+from nstar.compiler.emit.package import DEFAULT_PREFIX, renamed, with_runtime
+from nstar.compiler.lower.interface import Interface
 from nstar.errors import NstarError
 from nstar.language.definition import Definition
-from nstar.lower.interface import Interface
 from nstar.precision import PRECISIONS, Precision
 from nstar.verify.calls import Build, Call, Reply, Runner, Shim
-from nstar.verify.host import on_host
+from nstar.verify.model_checks import verified
+from nstar.verify.runners.host import on_host
 
 
 @contextmanager
@@ -27,7 +27,7 @@ def built(
         scratch = Path(name)
         if source is None:
             for file, text in with_runtime(
-                compiled(model).files(precision), precision, prefix
+                verified(model).files(precision), precision, prefix
             ).items():
                 (scratch / file).write_text(text, encoding="utf-8")
         folder = (source or scratch).absolute()

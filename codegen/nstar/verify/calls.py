@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from nstar.emit.package import renamed
-from nstar.emit.render import render_c
+from nstar.compiler.emit.package import renamed
+from nstar.compiler.lower.interface import Interface
 from nstar.language.definition import Definition
 from nstar.language.outputs import Output
 from nstar.language.samples import Point
-from nstar.lower.interface import Interface
 from nstar.precision import Precision
+from nstar.templating import render_c
 
 OK, ERROR_NULL, ERROR_DOMAIN, ERROR_RANGE = range(4)
 _STATUS_NAMES = ("NSTAR_OK", "NSTAR_ERROR_NULL", "NSTAR_ERROR_DOMAIN", "NSTAR_ERROR_RANGE")

@@ -15,8 +15,8 @@ from nstar.language.inputs import Input
 from nstar.language.outputs import Output
 from nstar.language.samples import Point, Sampler
 from nstar.precision import Precision
-from nstar.reference.answers import Problem
 from nstar.verify.calls import ERROR_DOMAIN, ERROR_NULL, NULL_OUT, NULL_PARAMS, Call
+from nstar.verify.reference.answers import Problem
 
 DRAWS_PER_SAMPLE = 30
 

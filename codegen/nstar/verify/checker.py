@@ -10,22 +10,22 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from nstar.compiler import compiled
+from nstar.compiler.emit.package import DEFAULT_PREFIX
+from nstar.compiler.lower.searches import plan_count_limit
 from nstar.contract import RARE_REFUSALS
-from nstar.emit.package import DEFAULT_PREFIX
 from nstar.language.definition import Definition
 from nstar.language.outputs import Output
 from nstar.language.samples import Point, point_text
-from nstar.lower.searches import plan_count_limit
 from nstar.precision import F32, Precision
 from nstar.verify.building import callable_c
 from nstar.verify.calls import Call, Crash, Reply, Runner, status_name
 from nstar.verify.cases import Refusal, refusals
-from nstar.verify.host import on_host
 from nstar.verify.hunt import Finding, Hunt, default_samples, enough_compared
 from nstar.verify.judge import Case, Outcome, Verdict
+from nstar.verify.model_checks import confirmed_losses, verified
 from nstar.verify.parallel import on_all_cores
 from nstar.verify.report import Failure, OutputReport
+from nstar.verify.runners.host import on_host
 from nstar.verify.space import Sample
 
 # Takes the items, about how many they are, and a title.
@@ -56,7 +56,7 @@ class Settings:
 
 def check_model(model: Definition, settings: Settings) -> Iterator[OutputReport]:
     """Each output's report, as soon as it is known."""
-    plans, precision = compiled(model).plans, settings.precision
+    plans, precision = verified(model).plans, settings.precision
 
     def judge(question: _Question) -> Verdict:
         name, point, reply, is_typical = question
@@ -96,8 +96,8 @@ def _checked(
     label, precision = f"{model.name}.{output.name}", settings.precision
     samples = settings.samples or default_samples(output)
     hunt = Hunt(model, output, precision, settings.seed, samples)
-    warned = [loss.point for loss in compiled(model).losses if loss.output == label]
-    found = hunt.findings(examine, warned)
+    warned = confirmed_losses(verified(model)).get(output.name)
+    found = hunt.findings(examine, [warned.point] if warned else [])
     findings = list(settings.progress(found, samples, f"{label} {precision.name}"))
 
     invalid = list(refusals(model, output, precision, findings[0].sample.point))
@@ -163,10 +163,9 @@ def _lossy_expression(
     is_explicable = precision is F32 and (
         not found or (not reply.status and math.inf not in found.values())
     )
-    label = f"{model.name}.{output.name}"
-    warned = (loss.expression for loss in compiled(model).losses if loss.output == label)
-    explained = compiled(model).explain(output.name, point | found) if is_explicable else None
-    return explained or next(warned, None)
+    warned = confirmed_losses(verified(model)).get(output.name)
+    explained = verified(model).explain(output.name, point | found) if is_explicable else None
+    return explained or (warned.expression if warned else None)
 
 
 def _too_many_refused(

@@ -13,11 +13,11 @@ from nstar.language.definition import Definition
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
 from nstar.precision import Precision
-from nstar.reference.answers import MOST_WORK, Answer, Lack, Problem
-from nstar.reference.balls import Exact
-from nstar.reference.formula import PIECED
-from nstar.reference.values import DOUBLE_BITS
 from nstar.verify.calls import ERROR_DOMAIN, ERROR_RANGE, OK, Reply, status_name
+from nstar.verify.reference.answers import MOST_WORK, Answer, Lack, Problem
+from nstar.verify.reference.balls import Exact
+from nstar.verify.reference.formula import PIECED
+from nstar.verify.reference.values import DOUBLE_BITS
 
 _SPARE_BITS = 14  # that the reference has beyond the C's, for measuring sensitivities
 _PLAINLY_GOOD = 4  # epsilons; an error below this is reported without its condition number
@@ -52,8 +52,8 @@ _NEAR_TIE = Verdict(is_near_tie=True)
 
 def nudged(item: Input, value: Exact, share: float) -> Fraction:
     """The value moved by a share of itself or, for a probability, of its odds."""
-    value, step = Fraction(value), Fraction(share)
-    return value * (1 + step) / (1 + step * value if item.is_probability else 1)
+    size = item.size_of(Fraction(value))
+    return Fraction(value) if size == math.inf else item.value_of(size * (1 + Fraction(share)))
 
 
 def _solved(problem: Problem) -> float:

@@ -6,19 +6,19 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import islice
 
-from nstar.compiler import compiled
+from nstar.compiler.emit.self_test import KnownAnswer, Table
+from nstar.compiler.lower.searches import plan_count_limit
 from nstar.contract import ALLOWANCE, SMALLEST
-from nstar.emit.self_test import KnownAnswer, Table
 from nstar.errors import AccuracyWarning, NstarError
 from nstar.language.definition import Definition
 from nstar.language.outputs import Output
 from nstar.language.samples import Point
-from nstar.lower.searches import plan_count_limit
 from nstar.precision import Precision
-from nstar.reference.answers import Answer, Problem
 from nstar.verify.cases import valid_points
 from nstar.verify.judge import Case
+from nstar.verify.model_checks import verified
 from nstar.verify.parallel import results_of
+from nstar.verify.reference.answers import Answer, Problem
 
 CASES = 3  # for each output, and one for a pair, which is slow to find
 _DRAWS = 60
@@ -48,7 +48,7 @@ def _cases(model: Definition, output: Output, precision: Precision) -> tuple[Kno
 
 def _distinct(model: Definition, output: Output, precision: Precision) -> Iterator[KnownAnswer]:
     """No two with one answer, which a function that ignores its inputs could give."""
-    limit = plan_count_limit(compiled(model).plans[output.name])
+    limit = plan_count_limit(verified(model).plans[output.name])
     seen: set[tuple[float, ...]] = set()
     for index, point in enumerate(valid_points(model, output, precision, 0, _DRAWS)):
         if seen and index >= _DRAWS_FOR_MORE:

@@ -11,8 +11,8 @@ from nstar.language.inputs import Input
 from nstar.language.outputs import Output
 from nstar.language.samples import Point, Sampler
 from nstar.precision import Precision
-from nstar.reference.answers import Problem
 from nstar.verify.cases import seed_for
+from nstar.verify.reference.answers import Problem
 
 Item = TypeVar("Item")
 
@@ -31,12 +31,13 @@ class Sample:
 
 
 def position(item: Input, value: float) -> float:
-    """A value on the scale along which inputs are moved: its logarithm, or that of its odds."""
-    if item.is_count:
-        return math.log(value + 1)
-    if value == 0 or (item.is_probability and value == 1):
-        return math.inf if value else -math.inf
-    return math.log(value / (1 - value) if item.is_probability else value)
+    """A value on the scale along which inputs are moved: the logarithm of its size."""
+    size = item.size_of(value)
+    return math.log(size) if size else -math.inf
+
+
+def _farthest(item: Input) -> float:
+    return math.log(_FAR_COUNT if item.is_count else FAR)
 
 
 class Space:
@@ -60,7 +61,7 @@ class Space:
         for item in self.inputs:
             value = sample.point[item.name]
             low, high = self._sampler.span(item, sample.point, sample.unit)
-            is_end = value in (item.start, math.inf) or (item.is_probability and value == 1)
+            is_end = value in (item.start, item.highest)
             if not (is_end or low * (1 - _SLACK) <= value <= high * (1 + _SLACK)):
                 return False
         return True
@@ -74,7 +75,7 @@ class Space:
         sample, reach = self.typical(), self.pick(_REACHES)
         for item in self._some_inputs():
             low, high = self.ends(item, sample)
-            beyond = self.chance() * reach * math.log(_FAR_COUNT if item.is_count else FAR)
+            beyond = self.chance() * reach * _farthest(item)
             is_up = self.chance() < 0.5 or (item.is_count and low <= position(item, item.start))
             sample = self.moved_to(sample, item, high + beyond if is_up else low - beyond)
         return sample
@@ -118,19 +119,17 @@ class Space:
         if math.isinf(high):
             high = max(reach, low if low < math.inf else reach)
         low = min(high, high - 2 * reach if low == -math.inf else low)
-        beyond = math.log(_FAR_COUNT if item.is_count else FAR) * is_far
+        beyond = _farthest(item) * is_far
         return low - beyond, high + beyond
 
     def moved_to(self, sample: Sample, item: Input, place: float) -> Sample:
         size = math.exp(min(max(place, -700), 700))
-        if item.is_count:
-            return self.with_value(sample, item, round(min(size - 1, _LARGEST_COUNT)))
-        return self.with_value(sample, item, size / (1 + size) if item.is_probability else size)
+        return self.with_value(sample, item, item.value_of(size))
 
     def with_value(self, sample: Sample, item: Input, value: float) -> Sample:
         """With the nearest value that the C can be given."""
         if item.is_count:
-            value = max(value, item.start)
+            value = value if value == math.inf else min(max(value, item.start), _LARGEST_COUNT)
         elif 0 < value < math.inf:
             value = min(max(value, self._precision.smallest_normal), self._precision.largest)
         return Sample(sample.point | {item.name: self._sampler.rounded(item, value)}, sample.unit)

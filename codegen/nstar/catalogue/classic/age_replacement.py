@@ -2,7 +2,7 @@
 
 from sympy import exp, lowergamma
 
-from nstar import Model
+from nstar.model import Model
 
 model = Model("age_replacement", "Replace a part when it fails or at age t, whichever comes first.")
 scale = model.duration("life_scale", "Age by which 63% have failed.", typical=(1, 1e8))

@@ -2,7 +2,7 @@
 
 from sympy import exp
 
-from nstar import Model
+from nstar.model import Model
 
 model = Model(
     "checkpoint", "Save the state after every t of work; an error rolls back to the save."

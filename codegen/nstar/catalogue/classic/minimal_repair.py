@@ -1,6 +1,6 @@
 """Periodic replacement with minimal repair, after Barlow and Hunter (1960)."""
 
-from nstar import Model
+from nstar.model import Model
 
 model = Model("minimal_repair", "Renew every t; a repair in between leaves the age as it was.")
 scale = model.duration("error_scale", "Age by which one error is expected.", typical=(1, 1e8))

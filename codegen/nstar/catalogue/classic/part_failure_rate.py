@@ -1,6 +1,6 @@
 """The part-stress formula of MIL-HDBK-217E for microcircuits, as Hsu and Hsu (1991) use it."""
 
-from nstar import Model
+from nstar.model import Model
 
 model = Model("part_failure_rate", "The failure rate of one integrated circuit, by MIL-HDBK-217E.")
 quality = model.number("quality_factor", "Pi Q, for the screening class.", typical=(0.25, 20))

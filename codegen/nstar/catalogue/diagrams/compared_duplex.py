@@ -1,7 +1,7 @@
 """Hsu and Hsu (1991), section 4.1.2."""
 
-from nstar import Diagram, Model
 from nstar.catalogue.diagrams import measures
+from nstar.model import Diagram, Model
 
 model = Model("compared_duplex", "Two modules that are compared; a diagnosis finds the faulty one.")
 lam = model.rate("failure_rate", "Failures of each module.", measures.FAILURES)

@@ -2,7 +2,7 @@
 
 from sympy import Expr, exp, log
 
-from nstar import Diagram, Model
+from nstar.model import Diagram, Model
 
 FAILURES = (1e-9, 1e-3)
 REPAIRS = (1e-6, 1e3)

@@ -1,7 +1,7 @@
 """The textbook duplex with repair."""
 
-from nstar import Diagram, Model
 from nstar.catalogue.diagrams.measures import FAILURES, REPAIRS, add_reliability
+from nstar.model import Diagram, Model
 
 model = Model("repairable_duplex", "Two active processors, each repaired when it fails.")
 lam = model.rate("failure_rate", "Failures of each processor.", FAILURES)

@@ -2,7 +2,7 @@
 
 from sympy import exp
 
-from nstar import Diagram, Model
+from nstar.model import Diagram, Model
 
 model = Model("serviced_spare", "An active processor and a spare, serviced every t.")
 fresh = model.rate("fresh_failure_rate", "Failures with ceaseless service.", typical=(1e-8, 1e-5))

@@ -1,7 +1,7 @@
 """Hsu and Hsu (1991), section 4.1.1."""
 
-from nstar import Diagram, Model
 from nstar.catalogue.diagrams.measures import FAILURES, add_reliability
+from nstar.model import Diagram, Model
 
 model = Model("simplex", "One module, with no spare and no repair.")
 lam = model.rate("failure_rate", "Failures of the module.", FAILURES)

@@ -1,7 +1,7 @@
 """The textbook duplex with an inactive spare."""
 
-from nstar import Diagram, Model
 from nstar.catalogue.diagrams.measures import COVERAGES, FAILURES, add_reliability
+from nstar.model import Diagram, Model
 
 model = Model("standby_duplex", "An active processor, and a cold spare that takes over from it.")
 lam = model.rate("failure_rate", "Failures of the active processor.", FAILURES)

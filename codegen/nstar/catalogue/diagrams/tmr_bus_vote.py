@@ -1,7 +1,7 @@
 """Hsu and Hsu (1991), sections 4.1.4 and 4.2."""
 
-from nstar import Diagram, Model
 from nstar.catalogue.diagrams import measures
+from nstar.model import Diagram, Model
 
 model = Model("tmr_bus_vote", "Three processors and three memories, voted on at the bus.")
 cpu = model.rate("cpu_failure_rate", "Failures of each processor.", measures.FAILURES)

@@ -1,7 +1,7 @@
 """Hsu and Hsu (1991), sections 4.1.3 and 4.2."""
 
-from nstar import Diagram, Model
 from nstar.catalogue.diagrams import measures
+from nstar.model import Diagram, Model
 
 model = Model("tmr_system_vote", "Three whole modules, voted on at their outputs.")
 lam = model.rate("failure_rate", "Failures of each module.", measures.FAILURES)

@@ -2,7 +2,7 @@
 
 from sympy import exp
 
-from nstar import Distribution, Model, configurable
+from nstar.model import Distribution, Model, configurable
 
 
 @configurable

@@ -2,7 +2,7 @@
 
 from sympy import Dummy, Integral, exp, gamma, lowergamma
 
-from nstar import Model
+from nstar.model import Model
 
 model = Model("reset_window", "Switch to a spare unit when a window ends with k or more resets.")
 scale = model.duration("error_scale", "Age by which one error is expected.", typical=(1e2, 1e6))

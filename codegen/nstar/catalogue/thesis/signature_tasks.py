@@ -1,6 +1,6 @@
 """Imaizumi (2001), chapter 8. Equation numbers are the thesis's."""
 
-from nstar import Distribution, Model, configurable
+from nstar.model import Distribution, Model, configurable
 
 
 @configurable

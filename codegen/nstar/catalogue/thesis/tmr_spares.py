@@ -2,7 +2,7 @@
 
 from sympy import exp
 
-from nstar import Model
+from nstar.model import Model
 
 model = Model("tmr_spares", "n triple-modular units, where each one makes switching less reliable.")
 lam = model.rate("error_rate", "Errors of one processor.", typical=(1e-9, 5e-2))

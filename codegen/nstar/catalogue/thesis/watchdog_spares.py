@@ -2,8 +2,8 @@
 
 from sympy import Eq, Expr, Ne, Piecewise, exp, oo
 
-from nstar import Diagram, Distribution, Model, configurable
 from nstar.catalogue.thesis.watchdog_spares_general import any_errors
+from nstar.model import Diagram, Distribution, Model, configurable
 
 MOST_STAGES = 8  # reliability(n, t) is a chain with two states for each watchdog
 

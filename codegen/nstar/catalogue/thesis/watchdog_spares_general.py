@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from sympy import Eq, Expr, Max, Min, Piecewise
 
-from nstar import Model
+from nstar.model import Model
 
 
 def any_errors(

@@ -2,7 +2,7 @@
 
 from sympy import Dummy, Eq, Expr, Piecewise, Sum, exp, factorial, gamma, lowergamma, oo, uppergamma
 
-from nstar import Model
+from nstar.model import Model
 
 model = Model(
     "watchdog_timer",

@@ -1,0 +1,1 @@
+"""Answers at the desk: solve, sweep and margins."""

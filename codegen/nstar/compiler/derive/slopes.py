@@ -1,0 +1,26 @@
+"""The margin of a search: an expression with the sign of the cost's next step, or of its slope."""
+
+from nstar.compiler.graph import nodes as g
+from nstar.compiler.graph.nodes import ONE, Add, Labels, Mul, Node, Var
+from nstar.compiler.rules.differences import Difference
+from nstar.compiler.rules.spellings import cancelled_reciprocal
+
+
+def slope(cost: Node, variable: Var, labels: Labels) -> Node:
+    end = g.offset(variable, 1) if variable.declared.is_whole else variable
+    difference = Difference(variable, end, labels)
+    cost = g.transform(cost, lambda x: cancelled_reciprocal(x, variable) or x)
+    weight = ONE
+    # Constant terms and factors are peeled off, down to the part that varies.
+    while len(terms := [(c, t) for c, t in g.terms_of(cost) if variable in t.variables]) == 1:
+        if isinstance(cost, Mul):
+            constant, factors = g.own_factors(cost)
+            inner, *others = (base for base in factors if variable in base.variables)
+            if others or factors[inner] != 1:
+                return g.mul(weight, difference.numerator(cost))
+            weight, cost = g.mul(weight, g.from_factors(constant, factors | {inner: 0})), inner
+        elif isinstance(cost, Add):
+            weight, cost = g.scale(terms[0][0], weight), terms[0][1]
+        else:
+            break
+    return g.mul(weight, difference(cost))

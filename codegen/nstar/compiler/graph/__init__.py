@@ -1,0 +1,1 @@
+"""Expressions as typed nodes, in which grouping is the order of evaluation."""

@@ -1,0 +1,156 @@
+"""What the compiler knows about an operation. Each record in `ops` overrides what differs."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, ClassVar, Protocol
+
+import mpmath as mp
+import numpy as np
+import sympy
+
+from nstar.compiler import ir
+from nstar.compiler.graph.nodes import Const, Node, Number, Var, const, one_minus
+
+Array = np.ndarray
+Bounds = tuple[Number | float, Number | float]
+Unit = Fraction | None  # the power of time; None for a value that has no one unit
+
+ANYTHING: Bounds = (-math.inf, math.inf)
+NONNEGATIVE: Bounds = (0, math.inf)
+UNIT_INTERVAL: Bounds = (0, 1)
+
+CONSTANT_BITS = 128
+_LARGEST_FOLDED = 10_000  # beyond it, exp and its kin would give numbers with too many digits
+
+OPERATIONS: dict[str, type["Operation"]] = {}
+
+
+class Differences(Protocol):
+    """Takes divided differences in one variable. The step is 0 for a derivative."""
+
+    variable: Var
+    step: Node
+
+    def __call__(self, x: Node) -> Node: ...
+    def varies(self, *parts: Node) -> bool: ...
+    def moved(self, x: Node) -> Node: ...
+    def change(self, x: Node) -> Node: ...
+    def by_subtraction(self, x: Node) -> Node: ...
+    def steps_by_one(self, count: Node, *unmoved: Node) -> bool: ...
+
+
+class Operand:
+    """Gives an operand a name."""
+
+    def __init__(self, index: int) -> None:
+        self.index = index
+
+    def __get__(self, node: Node, owner: type) -> Node:
+        return node.args[self.index]
+
+
+class Operation(Node):
+    # The sympy function that it stands for, with the same operands, if users may write it.
+    source: ClassVar[Any] = None
+    # The mpmath function that folds it on constants.
+    exact: ClassVar[Any] = None
+    # Roughly the multiplications that a call takes. A search spares the calls of a costly one.
+    cost: ClassVar[int] = 2
+    is_costly: ClassVar[bool] = False
+    # What stands between its operands in a message, if it is not shown as a call.
+    infix: ClassVar[str] = ""
+
+    def __init_subclass__(cls) -> None:
+        if "op_name" in vars(cls):
+            OPERATIONS[cls.op_name] = cls
+
+    @classmethod
+    def of(cls, *args: Node) -> Node:
+        return cls.exactly(args).simplest()
+
+    def simplest(self) -> Node:
+        return self._folded() or self.simplified() or self
+
+    def _rebuilt(self, args: tuple[Node, ...]) -> Node:
+        return self.exactly_on(args).simplest()
+
+    def _folded(self) -> Node | None:
+        values = [arg.value for arg in self.args if isinstance(arg, Const)]
+        if type(self).exact is None or len(values) < len(self.args) or not self.may_fold(*values):
+            return None
+        with mp.workprec(CONSTANT_BITS):
+            try:
+                value = type(self).exact(*(mp.mpf(x.numerator) / x.denominator for x in values))
+            except (ValueError, ZeroDivisionError):
+                return None
+        return real_constant(value) if isinstance(value, mp.mpf) and mp.isfinite(value) else None
+
+    # Its meaning.
+
+    def written(self, *operands: Any) -> sympy.Basic:
+        """As a formula. The tests hold all else in the record against this."""
+        return type(self).source(*operands)
+
+    def numeric(self, *operands: Any) -> Array:
+        """The C function's twin in float64, NaN outside its domain. It ranks forms, no more."""
+        raise NotImplementedError
+
+    def in_c(self, *operands: ir.Expr) -> ir.Expr:
+        """The runtime file that defines the function is found by this name."""
+        return ir.Call(f"nstar_{self.op_name}", operands)
+
+    # What holds wherever it has a value.
+
+    def bounds(self) -> Bounds:
+        return ANYTHING
+
+    def is_whole(self) -> bool:
+        return False
+
+    def unit(self, *operands: Unit) -> Unit:
+        return Fraction(0) if all(unit == 0 for unit in operands) else None
+
+    # Identities.
+
+    def may_fold(self, *values: Fraction) -> bool:
+        return all(abs(value) <= _LARGEST_FOLDED for value in values)
+
+    def simplified(self) -> Node | None:
+        """A simpler equal node, for operands that allow one."""
+        return None
+
+    def difference(self, d: Differences) -> Node | None:
+        """The divided difference, if it can be had without subtracting two values."""
+        return None
+
+    def complement(self) -> Node:
+        """1 - itself, without the subtraction where it has a partner for that."""
+        return one_minus(self)
+
+    def series_operand(self) -> Node | None:
+        """The value whose smallness makes its series converge quickly."""
+        return None
+
+    def with_zero_factored_out(self) -> Node | None:
+        """Itself as a power of an operand, times something that is not 0 where that is."""
+        return None
+
+    # How people see it.
+
+    def shown(self) -> tuple[str, tuple[Node, ...]]:
+        """Its name and operands in a message."""
+        return self.op_name, self.args
+
+    def temp_name(self, name_of: Callable[[Node], str | None]) -> str:
+        """For a C variable that holds it, given the names that other values have."""
+        return f"{self.op_name}_value"
+
+    def call(self) -> object:
+        """Operations that one call of the runtime gives together have the same."""
+        return self
+
+
+def real_constant(value: mp.mpf) -> Node:
+    sign, mantissa, exponent, _ = value._mpf_
+    return const((-1) ** sign * mantissa * Fraction(2) ** exponent)

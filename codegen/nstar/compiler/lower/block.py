@@ -1,0 +1,248 @@
+"""Schedules a graph as statements: each value once, and nothing that its branch does not need."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+
+from nstar.compiler import ir
+from nstar.compiler.graph.nodes import (
+    Labels,
+    Mul,
+    Node,
+    Var,
+    walk,
+)
+from nstar.compiler.ir import BOOL, COUNT, REAL, Call, Comment, Do, Expr, Items, Let, Literal, Name
+from nstar.compiler.lower.expressions import expression_of
+from nstar.compiler.lower.legalise import SeriesCall
+from nstar.compiler.lower.names import Namer
+from nstar.compiler.lower.temp_names import temp_name
+from nstar.compiler.ops.chains import Chain
+from nstar.compiler.ops.logic import Select
+from nstar.compiler.ops.loops import Loop
+
+_LONGEST_EXPRESSION = 7  # operands
+
+
+@dataclass
+class Usage:
+    """What one function's blocks share."""
+
+    labels: Labels
+    counts: Counter[Node] = field(default_factory=Counter)
+    preferred_names: dict[Node, str] = field(default_factory=dict)  # names to use if one is needed
+    users: dict[Node, Node] = field(default_factory=dict)  # the first operation on each node
+
+    def count(self, roots: Sequence[Node]) -> None:
+        self.counts.update(roots)
+        for x in walk(*roots):
+            for i, arg in enumerate(x.args):
+                self.users.setdefault(arg, x)
+                self.counts[arg] += abs(x.exponents[i]) if isinstance(x, Mul) else 1
+
+
+class Block:
+    def __init__(self, usage: Usage, namer: Namer, known: dict[Node, Expr]) -> None:
+        self.usage, self.namer, self.known = usage, namer, known
+        self.statements: list[ir.Statement] = []
+
+    def nested(self) -> "Block":
+        return Block(self.usage, self.namer.nested(), dict(self.known))
+
+    def add(self, *statements: ir.Statement) -> None:
+        self.statements += statements
+
+    def let(self, stem: str, value: Expr, comment: str = "") -> Name:
+        name = Name(self.namer.fresh(stem), value.type)
+        self.add(Let(name, value, comment=comment))
+        return name
+
+    def variable(self, stem: str, type: str, value: Expr | None = None, comment: str = "") -> Name:
+        name = Name(self.namer.fresh(stem), type)
+        self.add(Let(name, value, qualifier="", comment=comment))
+        return name
+
+    def values(self, roots: Sequence[Node]) -> list[Expr]:
+        needed = self._certain(roots)
+        order = [x for x in walk(*roots, into=self._is_unknown) if x in needed]
+        for x in order:
+            if x not in self.known:
+                self._compute(x, order)
+        return [self.known[root] for root in roots]
+
+    def hoist(self, roots: Sequence[Node], varying: Collection[Node]) -> None:
+        """Computes all that does not depend on `varying`, ahead of the loop over it."""
+        steady = self._steady(roots, varying)
+        self.usage.counts.update(steady)
+        for x, value in zip(steady, self.values(steady), strict=True):
+            if not _is_trivial(value):
+                self.known[x] = self.let(self._name_for(x), value)
+
+    def _is_unknown(self, x: Node) -> bool:
+        return x not in self.known
+
+    def _steady(self, roots: Iterable[Node], varying: Collection[Node]) -> list[Node]:
+        inner = {x.bound for x in walk(*roots) if isinstance(x, Loop)}
+
+        def varies(x: Node) -> bool:
+            is_unbound = any(v not in self.known for v in x.variables & inner)
+            return is_unbound or not x.variables.isdisjoint(varying)
+
+        return [x for x in walk(*roots, into=varies) if not varies(x)]
+
+    def _certain(self, roots: Sequence[Node]) -> set[Node]:
+        """The nodes that these need whichever way each branch goes."""
+        found: set[Node] = set()
+        pending = list(roots)
+        while pending:
+            x = pending.pop()
+            if x in found or x in self.known:
+                continue
+            found.add(x)
+            if isinstance(x, Select):
+                yes, no = (
+                    set(walk(arg, into=lambda y: not isinstance(y, Select | Loop)))
+                    for arg in x.args[1:]
+                )
+                pending += [x.condition, *(yes & no)]
+            else:
+                pending += x.args[2:] if isinstance(x, Loop) else x.args
+        return found
+
+    def _compute(self, x: Node, order: list[Node]) -> None:
+        if isinstance(x, Select):
+            self._branch(x, order)
+        elif isinstance(x, Loop):
+            self._loop(x)
+        elif isinstance(x, Chain):
+            self._chain(x)
+        elif isinstance(x, SeriesCall):
+            base = self.usage.labels.get(x.args[0])
+            name = self.variable(f"{base.name}_series" if base else "series", "nstar_series_t")
+            self.add(Do(Call("nstar_series", (ir.address(name), *(self.known[a] for a in x.args)))))
+            self.known[x] = name
+        else:
+            self._bind(x, expression_of(x, [self.known[arg] for arg in x.args]))
+
+    def _bind(self, x: Node, value: Expr) -> None:
+        label = self.usage.labels.get(x)
+        is_shared = self.usage.counts[x] > 1 and not _is_trivial(value)
+        if (label and x.args) or is_shared or ir.size(value) > _LONGEST_EXPRESSION:
+            value = self.let(self._name_for(x), value, self._doc(x))
+        self.known[x] = value
+
+    def _doc(self, x: Node) -> str:
+        return self.usage.labels[x].doc if x in self.usage.labels else ""
+
+    def _name_for(self, x: Node) -> str:
+        return (
+            self._name_of(x)
+            or self.usage.preferred_names.get(x)
+            or temp_name(x, self._name_of, self.usage.users.get(x))
+        )
+
+    def _name_of(self, x: Node) -> str | None:
+        label = self.usage.labels.get(x)
+        return x.declared.name if isinstance(x, Var) else label.name if label else None
+
+    def _branch(self, x: Select, order: list[Node]) -> None:
+        """Selections on one condition share one `if`."""
+        group: list[Node] = [x]
+        for y in order:
+            is_open = isinstance(y, Select) and y.condition is x.condition and y not in self.known
+            if is_open and y is not x and set(walk(y, into=self._is_unknown)).isdisjoint(group):
+                group.append(y)
+        beneath = set(walk(*(arg for y in group for arg in y.args), into=self._is_unknown))
+        self.values([y for y in order if y in beneath])
+        group = [y for y in group if y not in self.known]
+        condition = self.known[x.condition]
+        labels = self.usage.labels
+        for y in group:  # a guarded value takes the name, and leaves none for its arm
+            for arm in y.args[1:]:
+                if y in labels and labels.get(arm) == labels[y] and self.usage.counts[arm] == 1:
+                    del labels[arm]
+
+        def arms() -> list[tuple[Block, list[Expr]]]:
+            blocks = self.nested(), self.nested()
+            return [
+                (b, b.values([y.args[i] for y in group])) for i, b in enumerate(blocks, start=1)
+            ]
+
+        (yes, yes_values), (no, no_values) = arms()
+        if not yes.statements and not no.statements:
+            for y, a, b in zip(group, yes_values, no_values, strict=True):
+                self._bind(y, ir.Choice(condition, a, b))
+            return
+        names = [self.variable(self._name_for(y), REAL, comment=self._doc(y)) for y in group]
+        (yes, yes_values), (no, no_values) = arms()  # again, now that those names are taken
+        yes.add(*map(ir.Assign, names, yes_values))
+        no.add(*map(ir.Assign, names, no_values))
+        self.add(ir.If(condition, yes.statements, no.statements))
+        self.known.update(zip(group, names, strict=True))
+
+    def _loop(self, x: Loop) -> None:
+        bound, body, low, high = x.bound, x.body, x.low, x.high
+        self.hoist([body], [bound])
+        loop = self.variable(f"{self._name_for(x)}_loop", "nstar_loop_t")
+        self.add(
+            Do(
+                Call(
+                    f"nstar_{x.op_name}_begin",
+                    (ir.address(loop), self.known[low], self.known[high]),
+                )
+            )
+        )
+        inner = self.nested()
+        inner.known = {y: value for y, value in inner.known.items() if bound not in y.variables}
+        if bound in body.variables:
+            inner.known[bound] = inner.let(bound.declared.name, ir.member(loop, "at"))
+        (term,) = inner.values([body])
+        inner.add(Do(Call(f"nstar_{x.op_name}_add", (ir.address(loop), term))))
+        self.add(ir.While(ir.member(loop, "is_running", BOOL), inner.statements))
+        self._bind(x, ir.member(loop, "total"))
+
+    def _chain(self, x: Chain) -> None:
+        argument, rates, weights = x.argument, x.rates, x.weights
+        states, count = x.shape.states, len(x.shape.edges)
+        result = self.variable(self._name_for(x), REAL)
+        inner = self.nested()
+        inner.add(
+            Comment("States: " + ", ".join(f"{i} {s}" for i, s in enumerate(x.shape.names)) + ".")
+        )
+
+        def array(
+            stem: str, type: str, items: Iterable[Expr], length: int, qualifier: str = "const"
+        ) -> Name:
+            name = Name(inner.namer.fresh(stem), type)
+            inner.add(Let(name, Items(tuple(items)), qualifier, length=str(length)))
+            return name
+
+        pairs = (Items(tuple(Literal(end, COUNT) for end in edge)) for edge in x.shape.edges)
+        edges = array("edges", "nstar_edge_t", pairs, count, "static const")
+        operands = [
+            self._filled(inner, "rates", rates),
+            *([self._filled(inner, "weights", weights)] if weights else []),
+        ]
+        work = Name(inner.namer.fresh("work"))
+        inner.add(Let(work, qualifier="", length=f"NSTAR_CHAIN_WORK({states}u)"))
+        fields = (edges, operands[0], work, Literal(count, COUNT), Literal(states, COUNT))
+        chain = inner.let("chain", Items(fields, "nstar_chain_t"))
+        call = Call(f"nstar_{x.op_name}", (ir.address(chain), *operands[1:], self.known[argument]))
+        inner.add(ir.Assign(result, call))
+        self.add(ir.Scope(inner.statements))
+        self.known[x] = result
+
+    def _filled(self, block: "Block", stem: str, items: Sequence[Node]) -> Name:
+        """Element by element, since compilers clear or copy an initialised array through libc."""
+        name = Name(block.namer.fresh(stem))
+        values = [self.known[item] for item in items]
+        if all(isinstance(value, Literal) for value in values):
+            block.add(Let(name, Items(tuple(values)), "static const", length=str(len(values))))
+        else:
+            block.add(Let(name, qualifier="", length=str(len(values))))
+            block.add(*(ir.Assign(Name(f"{name.text}[{i}]"), v) for i, v in enumerate(values)))
+        return name
+
+
+def _is_trivial(value: Expr) -> bool:
+    return ir.size(value) == 1

@@ -1,0 +1,260 @@
+"""The loops that find an optimum. Each leaves the runtime to choose where to look next."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from nstar.compiler import ir
+from nstar.compiler.graph.facts import is_costly
+from nstar.compiler.graph.nodes import (
+    ONE,
+    Add,
+    Label,
+    Mul,
+    Node,
+    Var,
+    holds,
+    terms_of,
+    walk,
+)
+from nstar.compiler.ir import (
+    BOOL,
+    COUNT,
+    REAL,
+    STATUS,
+    Assign,
+    Binary,
+    Call,
+    Comment,
+    Do,
+    Expr,
+    Literal,
+    Name,
+)
+from nstar.compiler.lower.block import Block
+from nstar.compiler.lower.legalise import SeriesCall, SeriesField, legalised
+from nstar.compiler.ops.gamma import GammaSum
+from nstar.compiler.ops.logic import FALSE, TRUE
+from nstar.compiler.ops.loops import Loop
+from nstar.compiler.ops.powers import Deficit
+from nstar.compiler.stabilise.plans import Plan, Search
+
+COUNT_LIMIT = 2**20
+COUNT_LIMIT_WITH_SUMS = 4096
+_WALKED = 16  # counts tried one by one, before the search proper
+_STEPPED_GRID = 2**-9
+OK = Name("NSTAR_OK", STATUS)
+
+Evaluate = Callable[[Block], list[Expr]]  # rise, fall, and any costs
+
+
+@dataclass(frozen=True)
+class Found:
+    """How to read a finished search."""
+
+    state: Name
+    answer: Expr
+
+    @property
+    def status(self) -> Name:
+        return ir.member(self.state, "status", STATUS)
+
+
+def count_limit(search: Search) -> int:
+    parts = (search.rise, search.fall, *filter(None, [search.cost]))
+    has_sums = any(holds(part, Loop, GammaSum, depending_on=search.variable) for part in parts)
+    return COUNT_LIMIT_WITH_SUMS if has_sums else COUNT_LIMIT
+
+
+def plan_count_limit(plan: Plan) -> int:
+    """The largest count that the output's function can return; 0 for a measure."""
+    return min(map(count_limit, plan.searches), default=0)
+
+
+def prepared(block: Block, roots: list[Node], varying: list[Node]) -> list[Node]:
+    """Legalises a loop's values, and computes ahead of it all that does not vary."""
+    legal = legalised(roots, varying, block.usage.labels)
+    for root, name in zip(legal, ("rise", "fall", "cost"), strict=False):
+        block.usage.preferred_names.setdefault(root, name)
+    block.usage.count(legal)
+    block.hoist(legal, varying)
+    return legal
+
+
+def searched(block: Block, search: Search, deliver: Callable[[Expr], list[ir.Statement]]) -> Found:
+    """`deliver` gives the statements that return an answer early."""
+    if search.item.is_count and search.cost is None:
+        return _first_count(block, search, deliver)
+    assert search.cost is not None
+    legal = prepared(block, [search.rise, search.fall, search.cost], [search.variable])
+    if search.item.is_count:
+        is_slow = is_costly(search.cost, search.variable)
+        return scanned(block, search, lambda body: body.values(legal), is_slow)
+    return _best_time(block, search, lambda body: body.values(legal))
+
+
+def scanned(
+    block: Block,
+    search: Search,
+    evaluate: Evaluate,
+    is_slow: bool,
+    report: str = "nstar_scan_next",
+) -> Found:
+    """Over a count that may have several optima."""
+    step = _STEPPED_GRID if search.is_stepped else 2**-3 if is_slow else 2**-5
+    grid = map(Literal, (search.item.start, count_limit(search), step))
+    block.add(Comment("There may be several optima, so walk a grid and bisect each dip."))
+    state = block.variable("scan", "nstar_scan_t")
+    costly = Name(str(is_slow).lower(), BOOL)
+    block.add(Do(Call("nstar_scan_begin", (ir.address(state), *grid, costly))))
+    _probing(block, search, state, report, evaluate)
+    return Found(state, Call("nstar_scan_count", (ir.address(state),), COUNT))
+
+
+def _best_time(block: Block, search: Search, evaluate: Evaluate) -> Found:
+    assert search.cost is not None
+    is_slow = is_costly(search.cost, search.variable)
+    step: Expr = Literal(_STEPPED_GRID if search.is_stepped else 2**-2 if is_slow else 2**-3)
+    note = "There may be several optima, so walk a grid and close in on each dip."
+    if search.unimodal is TRUE:
+        step, note = Literal(0), "There is a single optimum, so no grid is needed."
+    elif search.unimodal is not FALSE:
+        block.usage.labels.setdefault(search.unimodal, Label("is_unimodal"))
+        step = ir.Choice(computed(block, [search.unimodal])[0], Literal(0), step)
+        note = "Unless there is a single optimum, walk a grid and close in on each dip."
+    first, *others = computed(block, time_scales(search))
+    block.add(Comment(note))
+    state = block.variable("search", "nstar_time_search_t")
+    block.add(Do(Call("nstar_time_begin", (ir.address(state), first, step))))
+    block.add(*(Do(Call("nstar_time_include", (ir.address(state), scale))) for scale in others))
+    _probing(block, search, state, "nstar_time_next", evaluate)
+    return Found(state, ir.member(state, "at"))
+
+
+def time_scales(search: Search) -> list[Node]:
+    """Those that the search needs: a single optimum needs only a place to start."""
+    return list(search.scales[:1] if search.unimodal is TRUE else search.scales)
+
+
+def computed(block: Block, roots: list[Node]) -> list[Expr]:
+    legal = legalised(roots, (), block.usage.labels)
+    block.usage.count(legal)
+    return block.values(legal)
+
+
+def _probing(
+    block: Block, search: Search, state: Name, report: str, evaluate: Evaluate, shift: int = 0
+) -> None:
+    """Evaluates wherever the search stands, and reports back, until it has its answer."""
+    running = block.variable("is_searching", BOOL, Name("true", BOOL))
+    body = block.nested()
+    at: Expr = ir.member(state, "at")
+    variable = body.let(search.item.name, Binary("+", at, Literal(shift)) if shift else at)
+    body.known[search.variable] = variable
+    values = [
+        value if ir.size(value) == 1 else body.let(name, value)
+        for name, value in zip(("rise", "fall", "cost", "next"), evaluate(body), strict=False)
+    ]
+    body.add(Assign(running, Call(report, (ir.address(state), *values), BOOL)))
+    block.add(ir.While(running, ir.without_unused(variable, body.statements)))
+
+
+def _first_count(
+    block: Block, search: Search, deliver: Callable[[Expr], list[ir.Statement]]
+) -> Found:
+    sides = prepared(block, [search.rise, search.fall], [search.variable])
+    if series := _single_series(sides, search):
+        return _ladder(block, search, sides, series, deliver)
+    block.add(Comment())
+    state = block.variable("search", "nstar_count_search_t")
+    block.add(Do(Call("nstar_count_begin", (ir.address(state), Literal(search.item.start, COUNT)))))
+    _probing(block, search, state, "nstar_count_next", lambda body: body.values(sides))
+    return Found(state, ir.member(state, "count", COUNT))
+
+
+def _shift(series: Node, variable: Node) -> int | None:
+    """k, if the series has n - k terms."""
+    terms = {term: c for c, term in terms_of(series.args[2])}
+    return (
+        int(-terms.get(ONE, 0))
+        if terms.get(variable) == 1 and terms.keys() <= {variable, ONE}
+        else None
+    )
+
+
+def _single_series(sides: list[Node], search: Search) -> Node | None:
+    """The one series of a fixed ratio that the sides use, if all else in them is arithmetic."""
+    varying = [x for x in walk(*sides) if search.variable in x.variables]
+    series = [x for x in varying if isinstance(x, SeriesCall)]
+    if len(series) != 1 or search.variable in series[0].args[0].variables:
+        return None
+    members = {x.member for x in varying if isinstance(x, SeriesField)}
+    is_arithmetic = Deficit.op_name not in members and all(
+        isinstance(x, Var | Add | Mul | SeriesCall | SeriesField) for x in varying
+    )
+    shift = _shift(series[0], search.variable)
+    is_aligned = shift is not None and shift >= 0 and search.item.start - shift in (0, 1)
+    return series[0] if is_arithmetic and is_aligned else None
+
+
+def _ladder(
+    block: Block,
+    search: Search,
+    sides: list[Node],
+    series: Node,
+    deliver: Callable[[Expr], list[ir.Statement]],
+) -> Found:
+    a, rest = (block.known[arg] for arg in series.args[:2])
+    shift, start = _shift(series, search.variable) or 0, search.item.start
+    fields = {
+        x.member: x for x in walk(*sides) if isinstance(x, SeriesField) and x.args[0] is series
+    }
+
+    block.add(Comment("Most answers are small, and a running product reaches them soonest."))
+    first: dict[str, Expr] = {"excess": rest, "geometric": Literal(1), "power": a}
+    if start == shift:
+        first = {"excess": Literal(0), "geometric": Literal(0), "power": Literal(1)}
+    running = {
+        k: block.variable(k, REAL, v) for k, v in first.items() if k in fields or k == "power"
+    }
+    body = block.nested()
+    count = Name(body.namer.fresh("count"), COUNT)
+    body.known |= {x: running[kind] for kind, x in fields.items()}
+    variable = body.known[search.variable] = body.let(search.item.name, _as_real(count))
+    body.add(ir.If(Binary(">=", *body.values(sides)), deliver(count)))
+    steps: dict[str, Expr] = {"geometric": running["power"]}
+    if "excess" in running:  # each term so far gains on the power by as much as that now falls
+        terms = count
+        if shift != 1:
+            terms = body.let(
+                "terms", Binary("-" if shift else "+", count, Literal(abs(1 - shift), COUNT))
+            )
+        steps["excess"] = Binary("*", Binary("*", _as_real(terms), rest), running["power"])
+    body.add(
+        *(Assign(running[kind], step, "+=") for kind, step in steps.items() if kind in running)
+    )
+    body.add(Assign(running["power"], a, "*="))
+    block.add(
+        ir.For(count, start, start + _WALKED, ir.without_unused(variable, body.statements)),
+        Comment(),
+    )
+
+    state = block.variable("ladder", "nstar_ladder_t")
+    block.add(Do(Call("nstar_ladder_begin", (ir.address(state), a, rest))))
+    at, power, excess = (ir.member(state, path) for path in ("at", "run->power", "run->excess"))
+
+    def evaluate(body: Block) -> list[Expr]:
+        for kind, x in fields.items():
+            whole = Binary("+", excess, Binary("*", at, power))
+            body.known[x] = (
+                body.let("sum", whole) if kind == "geometric" else ir.member(state, f"run->{kind}")
+            )
+        return body.values(sides)
+
+    _probing(block, search, state, "nstar_ladder_next", evaluate, shift)
+    return Found(
+        state, Call("nstar_ladder_count", (ir.address(state), Literal(shift, COUNT)), COUNT)
+    )
+
+
+def _as_real(count: Expr) -> Expr:
+    return ir.Prefix(f"({REAL})", count)

@@ -1,0 +1,225 @@
+"""The gamma function and its relatives."""
+
+from typing import Any, ClassVar
+
+import mpmath as mp
+import sympy
+
+from nstar.compiler.graph import nodes as g
+from nstar.compiler.graph.facts import is_whole
+from nstar.compiler.graph.nodes import ONE, ZERO, Const, Node
+from nstar.compiler.graph.operation import (
+    NONNEGATIVE,
+    UNIT_INTERVAL,
+    Array,
+    Bounds,
+    Differences,
+    Operand,
+    Operation,
+    Unit,
+)
+from nstar.compiler.graph.polynomial import horner, multiplied_out
+from nstar.compiler.ops import special
+from nstar.compiler.ops.exponential import Exp
+from nstar.compiler.ops.logic import INFINITY, NameOf
+from nstar.compiler.ops.powers import Pow, Power
+
+
+class Gamma(Operation):
+    op_name, source, exact, cost = "gamma", sympy.gamma, mp.gamma, 70
+    x = Operand(0)
+
+    def numeric(self, x: Array) -> Array:
+        return special.gamma(x)
+
+    def bounds(self) -> Bounds:
+        return NONNEGATIVE
+
+    def difference(self, d: Differences) -> Node | None:
+        return g.mul(self, g.offset(self.x, -1)) if d.steps_by_one(self.x) else None
+
+
+class LogGamma(Operation):
+    op_name, source, exact, cost = "log_gamma", sympy.loggamma, mp.loggamma, 70
+
+    def numeric(self, x: Array) -> Array:
+        return special.log_gamma(x)
+
+
+class Binomial(Operation):
+    op_name, source, exact, cost = "binomial", sympy.binomial, mp.binomial, 70
+    trials, hits = Operand(0), Operand(1)
+
+    def numeric(self, trials: Array, hits: Array) -> Array:
+        return special.binomial(trials, hits)
+
+    def bounds(self) -> Bounds:
+        return NONNEGATIVE
+
+
+class Poisson(Operation):
+    """mean^k exp(-mean) / k!, for any real k from -1."""
+
+    op_name, cost = "poisson", 70
+    k, mean = Operand(0), Operand(1)
+
+    def written(self, k: Any, mean: Any) -> sympy.Basic:
+        return mean**k * sympy.exp(-mean) / sympy.factorial(k)
+
+    def numeric(self, k: Array, mean: Array) -> Array:
+        return special.poisson(k, mean)
+
+    def bounds(self) -> Bounds:
+        return NONNEGATIVE
+
+    def difference(self, d: Differences) -> Node | None:
+        k, mean = self.k, self.mean
+        if d.step is ZERO and not d.varies(k):
+            return g.mul(d(mean), g.sub(Poisson.of(g.offset(k, -1), mean), self))
+        if d.steps_by_one(k, mean):
+            return g.mul(self, g.sub(g.div(mean, g.offset(k, 1)), ONE))
+        return None
+
+
+class IncompleteGamma(Operation):
+    """Any of these brings the same large part of the runtime into flash."""
+
+    cost = 100
+
+
+class _Regularised(IncompleteGamma):
+    sign: ClassVar[int]  # of its slope in x
+    order, x = Operand(0), Operand(1)
+
+    def bounds(self) -> Bounds:
+        return UNIT_INTERVAL
+
+    def difference(self, d: Differences) -> Node | None:
+        if d.step is ZERO and not d.varies(self.order):
+            density = Poisson.of(g.offset(self.order, -1), self.x)
+            return g.scale(self.sign, g.mul(d(self.x), density))
+        if d.steps_by_one(self.order, self.x):
+            return g.scale(-self.sign, Poisson.of(self.order, self.x))
+        return None
+
+
+class GammaP(_Regularised):
+    op_name, sign = "gamma_p", 1
+
+    @property
+    def whole_order(self) -> int | None:
+        order = self.order
+        return int(order.value) if isinstance(order, Const) and is_whole(order) else None
+
+    def written(self, order: Any, x: Any) -> sympy.Basic:
+        return sympy.lowergamma(order, x) / sympy.gamma(order)
+
+    def numeric(self, order: Array, x: Array) -> Array:
+        return special.gamma_p(order, x)
+
+    def complement(self) -> Node:
+        return GammaQ.of(*self.args)
+
+    def with_zero_factored_out(self) -> Node | None:
+        if self.whole_order is None:
+            return None
+        ratio = g.div(LowerGamma.of(self.order, self.x, ONE), Gamma.of(self.order))
+        return g.product([(self.x, self.whole_order), (ratio, 1)])
+
+    def temp_name(self, name_of: NameOf) -> str:
+        return "lower_tail"
+
+
+class GammaQ(_Regularised):
+    op_name, sign = "gamma_q", -1
+
+    def written(self, order: Any, x: Any) -> sympy.Basic:
+        return sympy.uppergamma(order, x) / sympy.gamma(order)
+
+    def numeric(self, order: Array, x: Array) -> Array:
+        return special.gamma_q(order, x)
+
+    def complement(self) -> Node:
+        return GammaP.of(*self.args)
+
+    def temp_name(self, name_of: NameOf) -> str:
+        return "upper_tail"
+
+
+class LowerGamma(IncompleteGamma):
+    """The integral of v^(order - 1) exp(-decay v) from 0 to the end."""
+
+    op_name = "lower_gamma"
+    order, decay, end = Operand(0), Operand(1), Operand(2)
+
+    def written(self, order: Any, decay: Any, end: Any) -> sympy.Basic:
+        return sympy.lowergamma(order, decay * end) / decay**order
+
+    def numeric(self, order: Array, decay: Array, end: Array) -> Array:
+        return special.lower_gamma(order, decay, end)
+
+    def bounds(self) -> Bounds:
+        return NONNEGATIVE
+
+    def unit(self, *operands: Unit) -> Unit:
+        _, decay, end = operands
+        if isinstance(self.order, Const) and end is not None and decay == -end:
+            return end * self.order.value
+        return super().unit(*operands)
+
+    def difference(self, d: Differences) -> Node | None:
+        if d.step is not ZERO or d.varies(self.order):
+            return None
+        higher = LowerGamma.of(g.offset(self.order, 1), self.decay, self.end)
+        by_decay = g.mul(d(self.decay), higher)
+        return g.sub(_slope_at_the_end(d, self.order, self.decay, self.end), by_decay)
+
+
+class GammaSum(IncompleteGamma):
+    """The sum of ratio^j lowergamma(j + order, end) / j! over j < count. It carries 1 - ratio."""
+
+    op_name, is_costly = "gamma_sum", True
+    ratio, rest, order, end, count = map(Operand, range(5))
+
+    def written(self, ratio: Any, rest: Any, order: Any, end: Any, count: Any) -> sympy.Basic:
+        j = sympy.Symbol("j")
+        term = ratio**j * sympy.lowergamma(j + order, end) / sympy.factorial(j)
+        return sympy.Sum(term, (j, 0, count - 1))
+
+    def numeric(self, *operands: Array) -> Array:
+        return special.gamma_sum(*operands)
+
+    def bounds(self) -> Bounds:
+        return NONNEGATIVE
+
+    def simplified(self) -> Node | None:
+        return LowerGamma.of(self.order, self.rest, self.end) if self.count is INFINITY else None
+
+    def difference(self, d: Differences) -> Node | None:
+        ratio, rest, order, end, count = self.args
+        if d.step is ZERO and not d.varies(ratio, order, count):
+            return g.mul(
+                _slope_at_the_end(d, order, rest, end), GammaQ.of(count, g.mul(ratio, end))
+            )
+        if not d.steps_by_one(count, ratio, order, end):
+            return None
+        top, bottom = g.linear([*g.terms_of(count), *g.terms_of(order)]), g.offset(count, 1)
+        gammas = ONE if top is bottom else g.flat(g.product(gamma_ratio(top, bottom)))
+        return g.mul(Power.of_count(ratio, count), gammas, GammaP.of(top, end))
+
+    def shown(self) -> tuple[str, tuple[Node, ...]]:
+        return self.op_name, (self.ratio, self.order, self.end, self.count)
+
+
+def _slope_at_the_end(d: Differences, order: Node, decay: Node, end: Node) -> Node:
+    power = g.flat(g.mul(g.div(d(end), end), Pow.of(end, order)))
+    return g.mul(power, Exp.of(g.neg(g.mul(decay, end))))
+
+
+def gamma_ratio(a: Node, b: Node) -> list[tuple[Node, int]]:
+    """The factors of Gamma(a) / Gamma(b): Poisson terms near their peak, which do not overflow."""
+    return [
+        (Poisson.of(g.offset(b, -1), a), 1),
+        (Poisson.of(g.offset(a, -1), a), -1),
+        (Pow.of(a, horner(multiplied_out(g.sub(a, b), 2))), 1),
+    ]

@@ -1,0 +1,126 @@
+"""The logarithm, and what is left of log(1 + x) after its first terms."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import mpmath as mp
+import numpy as np
+import sympy
+
+from nstar.compiler.graph import nodes as g
+from nstar.compiler.graph.facts import bounds
+from nstar.compiler.graph.nodes import ONE, ZERO, Node
+from nstar.compiler.graph.operation import (
+    NONNEGATIVE,
+    Array,
+    Bounds,
+    Differences,
+    Operand,
+    Operation,
+)
+from nstar.compiler.ops import special
+from nstar.compiler.ops.exponential import Exp, Ordered, Tail
+
+
+class Logarithm(Operation):
+    """log(whole), whichever way its operand is given."""
+
+    cost = 25
+    x = Operand(0)
+
+    @property
+    def whole(self) -> Node:
+        return self.x
+
+    def bounds(self) -> Bounds:
+        low, high = bounds(self.whole)
+        return 0 if low >= 1 else -math.inf, 0 if high <= 1 else math.inf
+
+    def _difference(self, d: Differences, whole: Node) -> Node:
+        ratio = Logrel.of_order(1, g.div(d.change(self.x), whole))
+        return g.mul(g.flat(g.div(d(self.x), whole)), ratio)
+
+
+class Log(Logarithm):
+    op_name, source, exact = "log", sympy.log, mp.log
+
+    def numeric(self, x: Array) -> Array:
+        return np.log(x)
+
+    def may_fold(self, *values: Fraction) -> bool:
+        return True
+
+    def simplified(self) -> Node | None:
+        return self.x.x if isinstance(self.x, Exp) else None
+
+    def difference(self, d: Differences) -> Node:
+        return self._difference(d, self.x)
+
+    def series_operand(self) -> Node:
+        return g.neg(g.one_minus(self.x))
+
+
+class Log1p(Logarithm):
+    op_name, exact = "log1p", mp.log1p
+
+    @property
+    def whole(self) -> Node:
+        return g.one_minus(g.neg(self.x))
+
+    def written(self, x: Any) -> sympy.Basic:
+        return sympy.log(1 + x)
+
+    def numeric(self, x: Array) -> Array:
+        return np.log1p(x)
+
+    def difference(self, d: Differences) -> Node:
+        return self._difference(d, g.add(ONE, self.x))
+
+    def series_operand(self) -> Node:
+        return self.x
+
+    def with_zero_factored_out(self) -> Node:
+        return g.mul(self.x, Logrel.of_order(1, self.x))
+
+
+class Logrel(Ordered):
+    """The sum of (-x)^i / (i + order), continued to x >= -1."""
+
+    op_name, highest_order = "logrel", 4
+
+    def written(self, x: Any) -> sympy.Basic:
+        return _tail(self.order, x) / x**self.order
+
+    def numeric(self, x: Array) -> Array:
+        return special.logrel(self.order, x)
+
+    def bounds(self) -> Bounds:
+        return NONNEGATIVE
+
+    def simplified(self) -> Node | None:
+        return g.const(Fraction(1, self.order)) if self.x is ZERO else None
+
+    def series_operand(self) -> Node:
+        return self.x
+
+
+class LogTail(Tail):
+    """log(1 + x) less its first terms, with the sign that makes it positive for x > 0."""
+
+    op_name, highest_order, ratio = "log_tail", 4, Logrel
+
+    def written(self, x: Any) -> sympy.Basic:
+        return _tail(self.order, x)
+
+    def simplified(self) -> Node | None:
+        return Log1p.of(self.x) if self.order == 1 else ZERO if self.x is ZERO else None
+
+
+def _tail(order: int, x: Any) -> sympy.Basic:
+    return (-1) ** (order + 1) * (sympy.log(1 + x) + sum((-x) ** j / j for j in range(1, order)))
+
+
+def logarithm(x: Node) -> Node:
+    """log(x), through log1p where x is written as 1 + something."""
+    return Log1p.of(g.neg(g.one_minus(x))) if (1, ONE) in g.terms_of(x) else Log.of(x)

@@ -1,0 +1,92 @@
+"""Sums and integrals that have no closed form. The C gets a loop for each."""
+
+from typing import Any
+
+import numpy as np
+import sympy
+
+from nstar.compiler.graph import nodes as g
+from nstar.compiler.graph.facts import is_nonnegative
+from nstar.compiler.graph.nodes import ZERO, Node, Var
+from nstar.compiler.graph.operation import (
+    ANYTHING,
+    NONNEGATIVE,
+    Array,
+    Bounds,
+    Differences,
+    Operand,
+    Operation,
+    Unit,
+)
+from nstar.compiler.ops.logic import NameOf
+
+
+class Loop(Operation):
+    cost, is_costly = 1000, True
+    body, low, high = Operand(1), Operand(2), Operand(3)
+
+    def __init__(self, args: tuple[Node, ...], detail: None) -> None:
+        super().__init__(args, detail)
+        assert isinstance(args[0], Var)
+        self.bound = args[0]
+        self.variables -= {self.bound}
+
+    def bounds(self) -> Bounds:
+        return NONNEGATIVE if is_nonnegative(self.body) else ANYTHING
+
+    def rough_rule(self, low: Array, high: Array, places: Array) -> tuple[Array, Array]:
+        """Points and weights, one for each of `places` 0, 1, ..., that are good enough to rank."""
+        raise NotImplementedError
+
+
+class Sum(Loop):
+    """Empty, and so 0, where the upper limit is below the lower."""
+
+    op_name = "sum"
+
+    def written(self, j: Any, body: Any, low: Any, high: Any) -> sympy.Basic:
+        return sympy.Sum(body, (j, low, high))
+
+    def unit(self, *operands: Unit) -> Unit:
+        return operands[1]
+
+    def rough_rule(self, low: Array, high: Array, places: Array) -> tuple[Array, Array]:
+        points = low + places
+        return points, (points <= high).astype(float)
+
+    def difference(self, d: Differences) -> Node | None:
+        j, body, first, last = self.bound, self.body, self.low, self.high
+        if d.varies(first) or (d.varies(last) and not d.steps_by_one(last)):
+            return None
+        within = Sum.of(j, d(body), first, last) if d.varies(body) else ZERO
+        newest = g.substitute(d.moved(body), {j: g.offset(last, 1)}) if d.varies(last) else ZERO
+        return g.add(within, newest)
+
+    def temp_name(self, name_of: NameOf) -> str:
+        return "summed"
+
+
+class Integral(Loop):
+    op_name = "integral"
+
+    def written(self, u: Any, body: Any, low: Any, high: Any) -> sympy.Basic:
+        return sympy.Integral(body, (u, low, high))
+
+    def unit(self, *operands: Unit) -> Unit:
+        bound, body, *_ = operands
+        return None if bound is None or body is None or None in operands else bound + body
+
+    def rough_rule(self, low: Array, high: Array, places: Array) -> tuple[Array, Array]:
+        shares = np.exp(-(np.linspace(0.02, 4, len(places)) ** 2)).reshape(places.shape)
+        return low + (high - low) * shares, -(high - low) * np.gradient(shares, axis=0)
+
+    def difference(self, d: Differences) -> Node | None:
+        if d.step is not ZERO:
+            return None
+        u, body = self.bound, self.body
+        within = Integral.of(u, d(body), self.low, self.high) if d.varies(body) else ZERO
+        ends = (
+            (sign, g.mul(d(end), g.substitute(body, {u: end})))
+            for sign, end in ((1, self.high), (-1, self.low))
+        )
+        return g.add(within, g.linear(ends))

@@ -1,0 +1,76 @@
+"""Takes one model through the stages: derive, stabilise, lower, emit."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
+
+import numpy as np
+
+from nstar.compiler.emit.model_files import model_files
+from nstar.compiler.lower.interface import Interface
+from nstar.compiler.stabilise.planner import Planner
+from nstar.errors import NstarError
+from nstar.language.definition import Definition
+from nstar.language.samples import Point
+from nstar.precision import Precision
+
+_RECURSION = 12_000  # the elimination of a long chain nests this deep
+
+
+@contextmanager
+def _workspace() -> Iterator[None]:
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, _RECURSION))
+    try:
+        with np.errstate(all="ignore"):  # overflow and NaN are what the stabiliser looks for
+            yield
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+class Compiled:
+    """A model's plans, which serve both precisions."""
+
+    def __init__(self, model: Definition) -> None:
+        self.model = model
+        self.interface = Interface(model)
+        with _workspace():
+            self._planner = Planner(model)
+            self.plans = {
+                name: self._planner.plan(output) for name, output in model.outputs.items()
+            }
+        self.labels = self._planner.labels
+
+    def files(
+        self,
+        precision: Precision,
+        defaults: Mapping[str, float] | None = None,
+        time_unit: str | None = None,
+    ) -> dict[str, str]:
+        with _workspace():
+            try:
+                return model_files(
+                    self.model,
+                    list(self.plans.values()),
+                    self.labels,
+                    precision,
+                    defaults or {},
+                    time_unit,
+                )
+            except NstarError as error:
+                raise NstarError(f"{self.model.name}: {error}") from None
+
+    def explain(self, output: str, point: Point) -> str | None:
+        with _workspace():
+            return self._planner.explain(self.plans[output], point)
+
+
+def compiled(model: Definition) -> Compiled:
+    """Compiles a model once, for as long as it does not change."""
+    return _compiled(model, (*model.inputs.values(), *model.outputs.values()))
+
+
+@lru_cache(maxsize=32)
+def _compiled(model: Definition, declarations: tuple) -> Compiled:
+    return Compiled(model)

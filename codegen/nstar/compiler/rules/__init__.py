@@ -1,0 +1,1 @@
+"""Named identities, each with the condition under which it holds."""

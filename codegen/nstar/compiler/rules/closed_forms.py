@@ -1,0 +1,174 @@
+"""Closed forms of sums and integrals. What has none stays a loop."""
+
+from collections.abc import Callable, Sequence
+
+from nstar.compiler.graph import nodes as g
+from nstar.compiler.graph.facts import is_nonnegative
+from nstar.compiler.graph.nodes import ONE, ZERO, Factors, Node, Var
+from nstar.compiler.graph.polynomial import collected, horner, multiplied_out
+from nstar.compiler.ops.exponential import Exp
+from nstar.compiler.ops.gamma import Gamma, GammaP, GammaQ, GammaSum, LowerGamma
+from nstar.compiler.ops.logic import INFINITY, greatest
+from nstar.compiler.ops.loops import Integral, Loop, Sum
+from nstar.compiler.ops.powers import Geometric, Pow, Raised, Sqrt
+from nstar.compiler.rules.products import merged_exponentials
+from nstar.compiler.rules.rule import rule
+
+
+@rule
+def term_by_term(x: Loop) -> Node | None:
+    """The sum or integral of a f + b g is a times that of f, plus b times that of g."""
+    closers: Sequence[Callable[..., Node | None]] = (
+        (geometric_series, poisson_series, series_of_gammas)
+        if isinstance(x, Sum)
+        else (integral_of_a_power, gamma_integral)
+    )
+    terms = g.terms_of(x.body)
+    has_no_loop = isinstance(x, Integral) and x.high is INFINITY
+    if len(terms) > 1 and any(c < 0 for c, _ in terms) and not has_no_loop:
+        return None  # the closed forms would cancel, where the stabiliser can mend the body
+    parts = []
+    for weight, term in terms:
+        coefficient, factors = g.factors_of(term, keep=lambda y: x.bound not in y.variables)
+        varying = [(base, factors.pop(base)) for base in list(factors) if x.bound in base.variables]
+        single = x.exactly_on((x.bound, g.product(varying), x.low, x.high))
+        closed = next(filter(None, (close(single) for close in closers)), None)
+        if closed is None:
+            return None
+        whole = g.mul(g.from_factors(coefficient, factors), closed)
+        is_scaled = any(isinstance(base, Exp) for base in g.factors_of(closed)[1])
+        parts.append((weight, merged_exponentials(whole) if is_scaled else g.flat(whole)))
+    return g.linear(parts)
+
+
+@rule
+def geometric_series(x: Sum) -> Node | None:
+    """The sum of n terms that grow by r is the first times geometric(r, n)."""
+    ratio, geometric, others = _geometric_part(x)
+    if others:
+        return None
+    return g.mul(g.substitute(geometric, {x.bound: x.low}), Geometric.of_count(ratio, _count(x)))
+
+
+@rule
+def poisson_series(x: Sum) -> Node | None:
+    """The sum of r^j / j! is exp(r) Q(n, r) over j < n, and exp(r) P(n, r) over j >= n."""
+    ratio, geometric, others = _geometric_part(x)
+    if _times_factorial(others, x.bound) or not (x.low is ZERO or x.high is INFINITY):
+        return None
+    if x.low is not ZERO:
+        share = GammaP.of(x.low, ratio)
+    else:
+        share = ONE if x.high is INFINITY else GammaQ.of(_count(x), ratio)
+    return g.mul(g.substitute(geometric, {x.bound: ZERO}), Exp.of(ratio), share)
+
+
+@rule
+def series_of_gammas(x: Sum) -> Node | None:
+    """The sum of r^j lowergamma(j + s, y) / j! over j < n is gamma_sum(r, s, y, n)."""
+    j = x.bound
+    ratio, geometric, others = _geometric_part(x)
+    others = _times_factorial(others, j)
+    for base in others if x.low is ZERO else ():
+        is_lower_gamma = isinstance(base, GammaP) and others == {base: 1, Gamma.of(base.order): 1}
+        if is_lower_gamma and _slope(base.args[0], j) is ONE and j not in base.args[1].variables:
+            s = g.substitute(base.args[0], {j: ZERO})
+            total = GammaSum.of(ratio, g.one_minus(ratio), s, base.args[1], _count(x))
+            return g.mul(g.substitute(geometric, {j: ZERO}), total)
+    return None
+
+
+@rule
+def integral_of_a_power(x: Integral) -> Node | None:
+    """The integral of u^m from 0 to t is t^(m+1) / (m + 1)."""
+    u = x.bound
+    m = _degree(x.body, u)
+    if m is None or x.low is not ZERO or x.high is INFINITY:
+        return None
+    return g.substitute(g.div(g.mul(u, x.body), g.offset(m, 1)), {u: x.high})
+
+
+@rule
+def gamma_integral(x: Integral) -> Node | None:
+    """The integral of u^m exp(-c u^k), from 0 or to infinity, is an incomplete gamma function."""
+    u, start, end = x.bound, x.low, x.high
+    factors = g.factors_of(x.body)[1]
+    exponents = [(factors.pop(base), base.x) for base in list(factors) if isinstance(base, Exp)]
+    decay = g.neg(g.linear(exponents))
+    k = _degree(decay, u)
+    if k is None or decay is ZERO or _degree(g.product(factors.items()), u) is None:
+        return None
+    if not (is_nonnegative(k) and is_nonnegative(decay) and (start is ZERO or end is INFINITY)):
+        return None
+    weight, parts = g.factors_of(decay)
+    y = g.product((base, parts.pop(base)) for base in list(parts) if u in base.variables)
+    c = g.from_factors(weight, parts)
+    # With y as the variable, the integrand is y^(s-1) exp(-c y) times a constant.
+    of_y = {base: e for base, e in factors.items() if isinstance(base, Raised) and base.base is y}
+    plain = g.product((base, e) for base, e in factors.items() if base not in of_y)
+    plain_degree = g.flat(g.div(g.offset(_degree(plain, u) or ZERO, 1), k))
+    s = g.linear([(1, plain_degree), *((e, base.exponent) for base, e in of_y.items())])
+    constant = g.flat(g.div(g.mul(u, plain), g.mul(k, Pow.of(y, plain_degree))))
+    constant = g.substitute(constant, {u: ONE if end is INFINITY else end})
+    if start is not ZERO:
+        tail = GammaQ.of(s, g.substitute(decay, {u: start}))
+        return g.mul(constant, Gamma.of(s), tail, Pow.of(c, g.neg(s)))
+    reach = INFINITY if end is INFINITY else g.substitute(y, {u: end})
+    if of_y and c is ONE:  # in the shape that a sum over the power recognises
+        return g.mul(constant, Gamma.of(s), GammaP.of(s, reach))
+    return g.mul(constant, LowerGamma.of(s, c, reach))
+
+
+def _count(x: Sum) -> Node:
+    if x.high is INFINITY:
+        return INFINITY
+    count = horner(multiplied_out(g.add(g.sub(x.high, x.low), ONE), 2))
+    return count if is_nonnegative(count) else greatest(count, ZERO)
+
+
+def _geometric_part(x: Sum) -> tuple[Node, Node, Factors]:
+    """The ratio of those factors of the term that have a steady one; those; and the others."""
+    factors = g.factors_of(x.body)[1]
+    ratios = {base: ratio for base in factors if (ratio := _ratio(base, x.bound))}
+    return (
+        g.product((ratio, factors[base]) for base, ratio in ratios.items()),
+        g.product((base, factors[base]) for base in ratios),
+        {base: exponent for base, exponent in factors.items() if base not in ratios},
+    )
+
+
+def _times_factorial(factors: Factors, j: Var) -> Factors:
+    return g.factors_of(g.mul(g.product(factors.items()), Gamma.of(g.offset(j, 1))))[1]
+
+
+def _slope(x: Node, j: Var) -> Node | None:
+    """The change of x with each step of j, if it is always the same."""
+    step = collected(g.sub(g.substitute(x, {j: g.offset(j, 1)}), x))
+    return None if j in step.variables else step
+
+
+def _ratio(base: Node, j: Var) -> Node | None:
+    """The factor by which `base` grows with each step of j, if it is always the same."""
+    if isinstance(base, Exp):
+        step = _slope(base.x, j)
+        return step and Exp.of(step)
+    if isinstance(base, Raised) and j not in base.base.variables:
+        step = _slope(base.exponent, j)
+        return step and Pow.of(base.base, step)
+    return None
+
+
+def _degree(x: Node, u: Var) -> Node | None:
+    """m, if x is proportional to u^m for u >= 0."""
+    degrees: list[Node] = []
+    for base, exponent in g.factors_of(x)[1].items():
+        if base is u:
+            degrees.append(g.const(exponent))
+        elif u in base.variables:
+            if not isinstance(base, Raised | Sqrt):
+                return None
+            power = base.exponent if isinstance(base, Raised) else g.HALF
+            if u in power.variables or (inner := _degree(base.args[0], u)) is None:
+                return None
+            degrees.append(g.scale(exponent, g.flat(g.mul(power, inner))))
+    return g.add(*degrees)

@@ -1,0 +1,51 @@
+"""1 - x without the subtraction."""
+
+from nstar.compiler.graph import nodes as g
+from nstar.compiler.graph.facts import as_share
+from nstar.compiler.graph.nodes import ONE, ZERO, Node
+from nstar.compiler.graph.operation import Operation
+from nstar.compiler.graph.polynomial import collected
+from nstar.compiler.ops.gamma import Poisson
+from nstar.compiler.ops.loops import Sum
+from nstar.compiler.rules.rule import rule
+
+
+def complement(x: Node) -> Node:
+    if isinstance(x, Operation) and not isinstance(x, Sum):
+        return x.complement()
+    written = g.sub(ONE, x)
+    return other_binomial_terms(written, x) or other_share(written, x) or g.one_minus(x)
+
+
+@rule
+def other_share(one_minus_x: Node, x: Node) -> Node | None:
+    """1 - a / (a + b) = b / (a + b)"""
+    share = as_share(x)
+    return g.div(*share[1:]) if share else None
+
+
+@rule
+def other_binomial_terms(one_minus_x: Node, x: Node) -> Node | None:
+    """1 less the binomial terms from first to last is those below first and those above last."""
+    if not isinstance(x, Sum) or (trials := _trials(x)) is None:
+        return None
+    j, body, first, last = x.args
+    below = ZERO if first is ZERO else Sum.of(j, body, ZERO, g.offset(first, -1))
+    above = ZERO if last is trials else Sum.of(j, body, g.offset(last, 1), trials)
+    return g.add(below, above)
+
+
+def _trials(x: Sum) -> Node | None:
+    """n, if the term is the binomial probability of j in n, as `binomial_term` writes it."""
+    coefficient, factors = g.factors_of(x.body)
+    if coefficient != 1 or sorted(factors.values()) != [-1, 1, 1]:
+        return None
+    whole, a, b = sorted(factors, key=factors.__getitem__)
+    if not (isinstance(whole, Poisson) and isinstance(a, Poisson) and isinstance(b, Poisson)):
+        return None
+    n = whole.k
+    adds_up = all(
+        collected(g.sub(g.add(*pair), n)) is ZERO for pair in zip(a.args, b.args, strict=True)
+    )
+    is_fixed = x.bound not in a.mean.variables | b.mean.variables
+    return n if adds_up and is_fixed and whole.mean is n and x.bound in (a.k, b.k) else None

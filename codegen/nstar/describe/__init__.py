@@ -1,1 +1,0 @@
-"""A model for people to read: its formulas, closed forms, thresholds and diagrams."""

@@ -1,1 +1,0 @@
-"""The engineer's desk: units, the project file, sweeps and the report."""

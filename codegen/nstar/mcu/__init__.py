@@ -1,1 +1,0 @@
-"""Cross compilers and emulated cores."""

@@ -1,0 +1,1 @@
+"""What users type: nstar.toml, values and their units."""

@@ -1,0 +1,1 @@
+"""A model for people to read: `nstar show` and the HTML report."""

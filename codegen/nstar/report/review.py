@@ -1,0 +1,216 @@
+"""Gathers the evidence for a design review into one HTML page."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from itertools import count
+from typing import Any
+
+from nstar import api
+from nstar.analysis import margins
+from nstar.analysis.batch import narrowed
+from nstar.analysis.readable import Kind, input_kind, percent, settings_text
+from nstar.analysis.solution import Solved, solution
+from nstar.contract import ALLOWANCE
+from nstar.errors import NstarError
+from nstar.fit.log_fit import LogFit
+from nstar.model import Model
+from nstar.precision import Precision
+from nstar.project.settings import Project
+from nstar.project.values import Case
+from nstar.report import curves, equations
+from nstar.report.charts import Chart, svg
+from nstar.report.description import call_text
+from nstar.templating import render
+from nstar.verify.budgets import excesses
+from nstar.verify.checker import Progress
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """How the C is checked and measured."""
+
+    precision: Precision
+    target: str
+    seed: int
+    samples: int | None
+    progress: Progress | None = None
+
+
+@dataclass(frozen=True)
+class Page:
+    html: str
+    faults: Sequence[str]  # failed checks and exceeded budgets
+
+
+def page(
+    project: Project,
+    cases: Sequence[Case],
+    evidence: Evidence,
+    log: tuple[str, LogFit] | None = None,
+) -> Page:
+    keys = count(1)
+
+    def figure(chart: Chart) -> dict[str, str]:
+        key = f"figure-{next(keys)}"
+        return {"key": key, "caption": chart.caption, "svg": svg(chart, key)}
+
+    sections = [_section(case, project, evidence) for case in cases]
+    faults = [fault for section in sections for fault in section["faults"]]
+    html = render(
+        "report/page.html.j2",
+        evidence.precision,
+        version=version("nstar"),
+        sections=sections,
+        faults=faults,
+        fit=log and _fit(*log),
+        evidence=evidence,
+        has_units=cases[0].time_unit is not None,
+        project_unit=project.time_unit,
+        figure=figure,
+        allowance=ALLOWANCE,
+        reach=margins.REACH,
+        tolerance=percent(margins.TIME_TOLERANCE),
+    )
+    return Page(html, faults)
+
+
+def _section(case: Case, project: Project, evidence: Evidence) -> dict[str, Any]:
+    found = solution(case, all_or_error=False)
+    decisions = [answer for answer in found.answers if answer.output.is_decision]
+    room = margins.margins(decisions)
+    settled = {one.output.name for answer in decisions for one in answer.measures_there()}
+    settled |= {answer.objective_name for answer in decisions}
+    charts, chart_notes = curves.time_curves(case, decisions)
+    shipped = narrowed(case.model, frozenset(output.name for output in case.outputs))
+    checked = api.check(
+        shipped,
+        precision=evidence.precision.name,
+        seed=evidence.seed,
+        samples=evidence.samples,
+        progress=evidence.progress,
+    )
+    footprint = _footprint(shipped, project, evidence)
+    failed = [f"{o.model}.{o.output} failed the cross-check" for o in checked.outputs if o.failures]
+    return {
+        "model": case.model,
+        "answers": [_answer(answer, room.get(answer.output.name, [])) for answer in found.answers],
+        "skipped": {name: why for name, why in found.skipped.items() if name not in settled},
+        "inputs": list(_inputs(case)),
+        "charts": charts,
+        "chart_notes": chart_notes,
+        "equations": list(equations.equations(shipped)),
+        "diagrams": equations.diagrams(shipped),
+        "checks": checked.outputs,
+        "footprint": footprint,
+        "faults": [*failed, *map(str, footprint["excesses"])],
+    }
+
+
+def _answer(answer: Solved, room: Sequence[margins.Margin]) -> dict[str, Any]:
+    case, output = answer.case, answer.output
+    there = [f"{one.output.name} there is {one.text}" for one in answer.measures_there()]
+    arguments = [item for item in output.arguments if item.name in case.values]
+    return {
+        "name": output.name,
+        "call": call_text(output),
+        "doc": output.doc,
+        "is_decision": output.is_decision,
+        "text": _unbroken(answer.text),
+        "at": settings_text(arguments, (case.values[i.name] for i in arguments), case.time_unit),
+        "remarks": [*answer.remarks(), *there],
+        "chart": None if answer.objective is None else curves.cost_curve(answer),
+        "margins": [_margin(answer, margin) for margin in room],
+    }
+
+
+def _margin(answer: Solved, margin: margins.Margin) -> dict[str, Any]:
+    kind = input_kind(margin.item, answer.case.time_unit)
+
+    def end(limit: margins.Limit) -> dict[str, Any]:
+        shown = {"text": _rounded(limit.value, kind, beside=margin.value)}
+        if limit.beyond is None:
+            is_last = limit.value in (0, margin.item.highest)
+            return shown | {
+                "is_open": True,
+                "remark": "all the way" if is_last else "or further",
+            }
+        then = _change(answer, limit.beyond)
+        ratio = limit.value / margin.value if margin.value else None
+        move = "" if ratio is None else f"×{ratio:.3g}, " if ratio >= 2 else f"{ratio - 1:+.1%}, "
+        return shown | {"is_open": False, "remark": f"{move.replace('-', '−')}then {then}"}
+
+    now = _rounded(margin.value, kind)
+    return {"name": margin.item.name, "now": now, "ends": [end(margin.low), end(margin.high)]}
+
+
+def _change(answer: Solved, beyond: tuple[float, ...]) -> str:
+    """Only the part of a pair that changed, if that is its count."""
+    if any(map(math.isnan, beyond)):
+        return "no answer"
+    over = answer.output.over
+    part = slice(1) if beyond[0] != answer.values[0] else slice(1, None)
+    return _unbroken(settings_text(over[part], beyond[part], answer.case.time_unit))
+
+
+def _unbroken(settings: str) -> str:
+    """A line may break only after a comma."""
+    return settings.replace(" ", "\xa0").replace(",\xa0", ", ")
+
+
+def _rounded(value: float, kind: Kind, beside: float = 0) -> str:
+    """Four digits, in the unit of the value that it stands beside."""
+    size, unit = kind.unit_for([beside or value])
+    if not unit:
+        return kind.text(value if 0.99 < value < 1 else float(f"{value:.4g}"))
+    return f"{value / size:.4g} {unit}" if beside and value != beside else kind.text(value)
+
+
+def _inputs(case: Case) -> Iterable[dict[str, str]]:
+    for name, law in case.model.options.items():
+        yield {"name": name, "text": law.name, "origin": "option", "doc": "The distribution."}
+    for name, item in case.model.inputs.items():
+        value = case.model.fixed.get(name, case.values.get(name))
+        if value is not None or not item.is_argument:
+            text = "not given" if value is None else input_kind(item, case.time_unit).text(value)
+            origin = "fixed in the C" if name in case.model.fixed else case.origins.get(name, "")
+            yield {"name": name, "text": text, "origin": origin, "doc": item.doc}
+
+
+def _footprint(model: Model, project: Project, evidence: Evidence) -> dict[str, Any]:
+    try:
+        found = api.footprint(
+            model,
+            evidence.target,
+            precision=evidence.precision.name,
+            seed=evidence.seed,
+            samples=evidence.samples,
+        )
+    except NstarError as error:  # no mcu extra, or a core that cannot be measured
+        return {"rows": [], "budgets": {}, "excesses": [], "reason": str(error)}
+    budgets = project.budgets if project.target in (None, evidence.target) else {}
+    own = budgets.get(model.name, {})
+    return {"rows": found, "budgets": own, "excesses": excesses(found, budgets, {}), "reason": ""}
+
+
+def _fit(name: str, fit: LogFit) -> dict[str, Any]:
+    def text(value: float, power: int) -> str:
+        return "infinity" if value == math.inf else _rounded(value, Kind(fit.time_unit, power))
+
+    powers = {"error_shape": 0, "error_scale": 1, "error_rate": -1, "recovery_prob": 0}
+    rows = [
+        (key, *(text(value, power) for value in (found.value, found.low, found.high)))
+        for key, power in powers.items()
+        if (found := getattr(fit, key))
+    ]
+    p_value = fit.trend_test.p_value
+    return {
+        "name": name,
+        "result": fit,
+        "rows": rows,
+        "confidence": percent(fit.confidence),
+        "exposure": text(fit.exposure, 1),
+        "p": "p < 0.0001" if p_value < 1e-4 else f"p = {p_value:.2g}",
+        "chart": curves.fit_curve(fit),
+    }

@@ -1,0 +1,361 @@
+"""The right answer for an output at a point."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cache, cached_property, lru_cache
+
+import sympy
+from flint import arb
+
+from nstar.errors import NstarError
+from nstar.language.chain import ChainMeasure
+from nstar.language.definition import Definition
+from nstar.language.dimensions import UNITLESS_SPAN, has_time_scales, time_power
+from nstar.language.inputs import Input
+from nstar.language.outputs import Output
+from nstar.verify.reference import crossing, search
+from nstar.verify.reference.axis import Axis
+from nstar.verify.reference.balls import (
+    Exact,
+    OutOfWork,
+    Undefined,
+    Unsettled,
+    is_infinite,
+    power_of_two,
+)
+from nstar.verify.reference.curve import Cost, Curve
+from nstar.verify.reference.formula import has_pieces_in
+from nstar.verify.reference.values import BELOW_DOUBLE, DOUBLE_BITS, Function, as_float, margin
+
+Plain = float | int | dict[str, float | int]
+
+MOST_WORK = 5_000_000
+
+_COARSER_LEVEL = 10  # bits; dips that shallow are far below what the answer's user can see
+_SHARE_BITS = 100  # more for an availability, which counts by its distance from 1
+_DEEPEST_BITS, _DEEPEST_COSTLY_BITS = 4000, 480
+_THOROUGH_LEVELS, _THOROUGH_COSTLY_LEVELS = (230, 1000, 3700), (230,)
+_LONG_SUM, _LONG_SUM_IN_A_PAIR = 5000, 600
+_NEAR = 2.0**-20  # the first step away from a time, when looking for an optimum close to it
+
+
+class Lack(Enum):
+    """Why there is no answer, as the end of a sentence about the output."""
+
+    UNDEFINED = "has no real value for these inputs"
+    UNSETTLED = "cannot be computed for these inputs: its sums are too long, or its digits cancel"
+    BACKWARDS = "holds at first and then fails; reverse its inequality to get where it fails"
+
+
+@dataclass(frozen=True)
+class Answer:
+    values: tuple[float, ...]  # the measure, or each variable's optimum; NaN if there is none
+    lack: Lack | None = None
+    overflows: bool = False  # finite, but beyond a double
+    objective: float = math.nan
+    gains: tuple[float, ...] = ()  # relative, over taking each variable in turn as "never"
+    optima: int = 1  # local ones
+    searched_to: float = math.inf  # finite if the optimum lies somewhere beyond it
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """What a search must know about a formula and one of its variables."""
+
+    is_costly: bool
+    is_stepped: bool
+    has_pieces: bool
+    has_sum: bool
+    has_time_scales: bool
+
+
+@lru_cache(maxsize=256)
+def _shape(model: Definition, output: Output, variable: Input) -> _Shape:
+    return _Shape(
+        output.holds_any(sympy.Sum, sympy.Integral, ChainMeasure, varying_with=[variable]),
+        output.is_stepped_in(variable),
+        has_pieces_in(output.expr, variable.symbol),
+        output.has_sum_over(variable),
+        has_time_scales(model, output),
+    )
+
+
+@lru_cache(maxsize=256)
+def _minimised(model: Definition, output: Output) -> tuple[sympy.Expr, bool]:
+    """What is to be small or positive, and whether it may be minus an availability."""
+    if output.goal == "smallest":
+        return margin(output.expr), False
+    if output.goal == "maximize":
+        return sympy.Mul(-1, output.expr, evaluate=False), time_power(model, output.expr) == 0
+    return output.expr, False
+
+
+class Problem:
+    """One output at one point. Answers are good to `bits`, or else have an error below `floor`."""
+
+    def __init__(
+        self,
+        model: Definition,
+        output: Output,
+        point: Mapping[str, Exact],
+        bits: int = DOUBLE_BITS,
+        floor: arb = BELOW_DOUBLE,
+    ) -> None:
+        self._model, self._output, self._point = model, output, point
+        self._bits, self._floor = bits, floor
+        self._expr, self._may_be_share = _minimised(model, output)
+        self._sign = -1 if output.goal == "maximize" else 1
+
+    @cached_property
+    def _function(self) -> Function:
+        return Function(self._model, self._expr, self._point, self._output.over)
+
+    @property
+    def scales(self) -> list[float]:
+        """The times that the inputs stand for, from the shortest."""
+        return self._function.scales
+
+    def satisfies(self, condition: sympy.Basic) -> bool:
+        if condition in (sympy.true, sympy.false):
+            return bool(condition)
+        return Function(self._model, condition, self._point).sign() == 1
+
+    def answer(self, thorough: bool = False, work: float = MOST_WORK) -> Answer:
+        """`thorough` also finds an optimum that beats "never" by far less than `bits` show.
+
+        `work` limits the terms of sums and the points of integrals.
+        """
+        self._function.work.left = work
+        try:
+            if not self._output.over:
+                return self._measure()
+            if self._output.goal == "smallest":
+                return self._smallest()
+            return self._optimum(thorough)
+        except (Unsettled, OutOfWork):
+            lack = Lack.UNSETTLED
+        except Undefined as undefined:
+            lack = Lack.BACKWARDS if isinstance(undefined, crossing.Backwards) else Lack.UNDEFINED
+        finally:
+            self._function.work.left = math.inf
+        return Answer((math.nan,) * max(len(self._output.over), 1), lack)
+
+    def objective_at(self, *values: float) -> float:
+        """For `smallest`, the inequality's margin. NaN where there is none."""
+        return self._sign * self._function.value(*values)
+
+    def change(self, start: Sequence[float], end: Sequence[float]) -> float:
+        """By how much the objective differs between two choices, even if they all but tie."""
+        try:
+            here, there = (self._cost_of(values, 4 * self._bits) for values in (start, end))
+        except (Undefined, Unsettled):
+            return math.nan
+        return 0.0 if here.overlaps(there) else self._sign * float(there - here)
+
+    def regret(self, answer: Answer, *values: float) -> float:
+        """How much worse these values are than the optimum, relative; NaN if that is not known."""
+        if values == (math.inf,):  # the search may know the limit where the formula does not settle
+            return answer.gains[0]
+        try:
+            best, other = (self._cost_of(x, self._level) for x in (answer.values, values))
+        except Undefined:
+            return math.inf
+        except Unsettled:
+            return math.nan
+        return 0.0 if other < best else self._relative_gap(best, other)
+
+    def optimum_near(self, value: float) -> float | None:
+        """The local optimum close to a value, or for `smallest` the crossing; None if none is."""
+        (variable,) = self._output.over
+        try:
+            if self._output.goal == "smallest":
+                return self._crossing_near(variable, value)
+            effort = self._effort(variable, self._level)
+            curve = Curve(self._cost(), self._axis(variable), effort.level + 16, effort.deepest)
+            return curve.bottom_near(value, _NEAR, effort.place)
+        except (Undefined, Unsettled):
+            return None
+
+    @property
+    def _level(self) -> int:
+        return self._bits + _SHARE_BITS * self._may_be_share
+
+    def _measure(self) -> Answer:
+        ball = self._function.ball(bits=self._bits, floor=self._floor)
+        value = as_float(ball, self._bits, self._floor)
+        return Answer((value,), overflows=math.isinf(value) and not is_infinite(ball))
+
+    def _cost_of(self, values: Sequence[float], bits: int) -> arb:
+        cost = self._function.ball(*values, bits=bits)
+        as_float(cost, self._bits)  # raises if it is too wide
+        return cost
+
+    def _relative_gap(self, best: arb, other: arb) -> float:
+        if not (best.is_finite() and other.is_finite()) or best.contains(0):
+            return 0.0 if other.overlaps(best) else math.inf
+        gap = abs((other - best) / best)
+        if self._may_be_share and -1 < best < 0 and -1 < other < 0:  # of down time over up time
+            gap = abs((other - best) / (other * (1 + best)))
+        return float(gap) if gap.is_finite() else math.inf
+
+    def _axis(self, variable: Input, is_coarse: bool = False) -> Axis:
+        shape = _shape(self._model, self._output, variable)
+        if shape.is_stepped:
+            step = 1 / 700
+        elif variable.is_count:
+            step = 0.4 if is_coarse else 0.1 if shape.is_costly else 0.04
+        else:
+            step = 0.6 if is_coarse else 0.3 if shape.is_costly else 0.1
+        scales = self.scales[0], self.scales[-1]
+        if not shape.has_time_scales:
+            scales = min(scales[0], UNITLESS_SPAN[0]), max(scales[1], UNITLESS_SPAN[1])
+        return Axis(
+            variable.start if variable.is_count else None,
+            scales,
+            step,
+            shape.is_costly or is_coarse,
+            _LONG_SUM if shape.has_sum and variable.is_count else math.inf,
+        )
+
+    def _effort(self, variable: Input, level: int) -> search.Effort:
+        is_costly = _shape(self._model, self._output, variable).is_costly
+        deepest = _DEEPEST_COSTLY_BITS if is_costly else _DEEPEST_BITS
+        return search.Effort(level, self._bits, max(deepest, level + 2 * self._bits + 16))
+
+    def _cost(self, *given: float) -> Cost:
+        function = self._function
+        return lambda x, bits, floor: function.ball(
+            *given, x, bits=bits, floor=floor if floor > 0 else power_of_two(-1140 - bits)
+        )
+
+    def _optimum(self, thorough: bool) -> Answer:
+        if len(self._output.over) > 1:
+            found = self._pair(thorough)
+        else:
+            found = (self._minimum(self._output.over[0], thorough),)
+        best = found[0]
+        return Answer(
+            tuple(float(part.at) for part in found),
+            objective=self._sign * (0.0 if best.cost.contains(0) else float(best.cost)),
+            gains=tuple(self._relative_gap(part.cost, part.never_cost) for part in found),
+            optima=best.dips,
+            searched_to=best.searched_to,
+        )
+
+    def _minimum(self, variable: Input, thorough: bool) -> search.Minimum:
+        shape, axis = _shape(self._model, self._output, variable), self._axis(variable)
+        effort = self._effort(variable, self._level - _COARSER_LEVEL)
+        best = search.minimum(self._cost(), axis, effort, shape.has_pieces)
+        levels = _THOROUGH_COSTLY_LEVELS if shape.is_costly else _THOROUGH_LEVELS
+        for level in levels if thorough else ():
+            if not best.may_hide_dip:
+                break
+            effort = self._effort(variable, level)
+            try:
+                best = search.minimum(self._cost(), axis, effort, shape.has_pieces)
+            except (Unsettled, OutOfWork):
+                break
+        return best
+
+    def _pair(self, thorough: bool) -> tuple[search.Minimum, ...]:
+        """Each count gets its own best time, of which only the cost matters until the end."""
+        count, time = self._output.over
+        level = self._level - _COARSER_LEVEL
+        time_axis, effort = self._axis(time, is_coarse=True), self._effort(time, level + 2)
+        has_pieces = _shape(self._model, self._output, time).has_pieces
+        rough = replace(effort, is_for_cost=True)
+
+        @cache
+        def best_time(n: float, effort: search.Effort = rough) -> search.Minimum:
+            best = search.minimum(self._cost(n), time_axis, effort, has_pieces)
+            if best.searched_to < math.inf:
+                raise Unsettled
+            return best
+
+        def best_count(axis: Axis) -> search.Minimum:
+            by_count = search.Effort(level, 0, 0)
+            return search.minimum(lambda n, *_: best_time(n).cost, axis, by_count, has_pieces=False)
+
+        axis = self._axis(count, is_coarse=True)
+        is_slow = axis.usual_end < math.inf and not thorough
+        best = best_count(replace(axis, last_count=_LONG_SUM_IN_A_PAIR) if is_slow else axis)
+        if is_slow and best.searched_to < math.inf:
+            best = best_count(axis)
+        return best, best if best.searched_to < math.inf else best_time(best.at, effort)
+
+    def _holds(self, variable: Input) -> crossing.Verdict:
+        has_pieces = _shape(self._model, self._output, variable).has_pieces
+
+        def holds(x: float) -> bool | None:
+            sign = self._function.sign(x)
+            if sign != 0:
+                return None if sign is None else sign > 0
+            is_exact = self._function.ball(x, bits=2).is_zero()
+            if not (is_exact or has_pieces or self._function.sign(2 * x + variable.is_count)):
+                return None  # a smooth margin that stays at 0 has only fallen below the digits
+            return "=" in self._output.expr.rel_op
+
+        return holds
+
+    def _smallest(self) -> Answer:
+        (variable,) = self._output.over
+        axis = replace(
+            self._axis(variable, is_coarse=True),
+            is_costly=_shape(self._model, self._output, variable).is_costly,
+        )
+        found = crossing.first_lasting(self._holds(variable), axis, self._bits)
+        if found == math.inf and self._function.sign(math.inf) == 1:
+            return Answer((math.inf,), searched_to=max(axis.grid()))
+        return Answer((float(found),))
+
+    def _crossing_near(self, variable: Input, value: float) -> float | None:
+        holds, axis = self._holds(variable), self._axis(variable)
+        for share in (_NEAR, 2**-10, 2**-2):
+            step = 1 + int(value * share) if variable.is_count else value * share
+            low, high = max(value - step, axis.lower_end), value + step
+            if holds(low) and low == axis.lower_end:
+                return low
+            if holds(low) is False and holds(high):
+                return crossing.crossing(holds, axis, low, high, self._bits)
+        return None
+
+
+def checked_point(
+    model: Definition, output: Output, values: Mapping[str, float | str]
+) -> dict[str, float]:
+    """The values as floats, if all that the output needs are there and in their domains."""
+    point = {name: model.input(name).checked(value) for name, value in values.items()}
+    for name in point.keys() & model.fixed.keys():
+        if point[name] != model.fixed[name]:
+            raise NstarError(f"{name} is fixed at {model.fixed[name]:g}; leave it out")
+    point |= model.fixed
+    if missing := [item.name for item in model.inputs_of(output) if item.name not in point]:
+        raise NstarError(f"{model.name}.{output.name} needs a value for {', '.join(missing)}")
+    for variable in output.over:
+        point.pop(variable.name, None)
+    if not Problem(model, output, point).satisfies(output.where):
+        raise NstarError(f"{model.name}.{output.name} is defined only where {output.where}")
+    return point
+
+
+def required_answer(problem: Problem, label: str) -> Answer:
+    """The thorough answer, or the error that says why there is none."""
+    answer = problem.answer(thorough=True)
+    if answer.lack:
+        raise NstarError(f"{label} {answer.lack.value}")
+    if answer.searched_to < math.inf:
+        raise NstarError(f"{label} still improves at {answer.searched_to:.6g}, where searches end")
+    return answer
+
+
+def plain_answer(model: Definition, output: Output, values: Mapping[str, float | str]) -> Plain:
+    problem = Problem(model, output, checked_point(model, output, values))
+    answer = required_answer(problem, f"{model.name}.{output.name}")
+    if not output.over:
+        return answer.values[0]
+    optimum = {
+        item.name: item.plain(value) for item, value in zip(output.over, answer.values, strict=True)
+    }
+    return optimum if len(optimum) > 1 else optimum[output.over[0].name]

@@ -1,0 +1,1 @@
+"""Ways to run the C: on the host, and on emulated cores."""
