@@ -17,7 +17,7 @@ import sympy
 from nstar import Model, NstarError, catalogue
 from nstar.cli import app
 from nstar.compiler.lower.interface import Interface, c_type
-from nstar.files import BANNER, is_generated, write_generated
+from nstar.files import BANNER, owner_of, write_generated
 from nstar.language.distribution import BUILT_IN
 from nstar.language.outputs import Output
 from nstar.language.printing import formula_text
@@ -142,7 +142,7 @@ def main(arguments: list[str] | None = None) -> int:
     options = parser.parse_args(arguments)
     wanted = {options.out / name: text for name, text in pages().items()}
     changed = [p for p in wanted if not p.is_file() or p.read_text(encoding="utf-8") != wanted[p]]
-    left_over = [p for p in sorted(options.out.glob("*.md")) if p not in wanted and is_generated(p)]
+    left_over = [p for p in sorted(options.out.glob("*.md")) if p not in wanted and owner_of(p)]
     if options.check:
         for path in changed + left_over:
             print(f"{path} is stale; run scripts/model_pages.py", file=sys.stderr)

@@ -9,13 +9,16 @@ from pathlib import Path
 from nstar import catalogue
 from nstar.compiler.emit import package
 from nstar.compiler.emit.build_files import build_files
+from nstar.compiler.emit.folder import Folder, Part
 from nstar.compiler.emit.self_test import self_test_files
 from nstar.contract import ALLOWANCE
-from nstar.errors import AccuracyWarning, NstarError
-from nstar.files import require_replaceable, write_generated
+from nstar.errors import AccuracyWarning, NstarError, OutdatedWarning
+from nstar.files import JUNIT, require_replaceable, write_generated
 from nstar.loading import load_models
 from nstar.model import Model
 from nstar.precision import PRECISIONS, precision_named
+from nstar.supervisor.package import supervisor_files
+from nstar.upgrade import regenerated
 from nstar.verify.building import source_precision
 from nstar.verify.calls import Crash, Runner
 from nstar.verify.checker import Progress, Settings, check_model
@@ -54,32 +57,48 @@ def generate(
     `defaults` holds parameter values by model name, for an initialiser in the header that
     names their `time_unit`. `self_test` adds known answers to run on the board, and `build` names
     build systems to write files for. An AccuracyWarning names any expression that still loses
-    digits in float.
+    digits in float. What an earlier nstar left in `out` is generated again if it can be, and
+    named in an OutdatedWarning.
     """
-    real, prefix, folder = precision_named(precision), package.checked_prefix(prefix), Path(out)
+    real, prefix = precision_named(precision), package.checked_prefix(prefix)
     for_builds = build_files([build] if isinstance(build, str) else build, real, prefix)
     chosen = _loaded(models)
     parts = {}
     if supervisor:
-        from nstar.supervisor.package import supervisor_files
-
         chosen = _with_policy(chosen)
-        parts["the supervisor"] = supervisor_files(real)
+        parts[package.SUPERVISOR] = supervisor_files(real)
     if not chosen:
         raise NstarError("there is no model to generate")
     for model in chosen:
-        for loss in confirmed_losses(verified(model)).values():
+        result = verified(model)
+        for loss in confirmed_losses(result).values():
             warnings.warn(str(loss), AccuracyWarning, stacklevel=2)
-        parts[f"the model {model.name!r}"] = verified(model).files(
-            real, (defaults or {}).get(model.name), time_unit
-        )
+        if (owner := package.model_owner(result.interface.suffix)) in parts:
+            raise NstarError(
+                f"two models both have the name {result.interface.stem} in C; rename one"
+            )
+        parts[owner] = result.files(real, (defaults or {}).get(model.name), time_unit)
     if self_test:
-        parts["the self-test"] = self_test_files(self_test_tables(chosen, real), real, ALLOWANCE)
-    files = package.with_runtime(package.joined(parts), real, prefix) | for_builds
-    stale = package.stale(files, folder, real, prefix)
+        parts[package.SELF_TEST] = self_test_files(self_test_tables(chosen, real), real, ALLOWANCE)
+
+    folder = Folder(Path(out), real, prefix)
+    outdated = [part for part in folder.parts_other_than(parts) if not part.is_current]
+    renewed = {part.owner: files for part in outdated if (files := regenerated(part, real))}
+    files = folder.files_for(parts | renewed) | for_builds
+    stale = folder.stale(files)
     if not check:
-        package.write(files, folder, real, prefix)
-    return Generated(tuple(folder / name for name in files), tuple(folder / name for name in stale))
+        folder.write(files)
+    for part in outdated:
+        warnings.warn(_outdated(part, folder, part.owner in renewed and not check), stacklevel=2)
+    return Generated(*(tuple(folder.path / name for name in names) for names in (files, stale)))
+
+
+def _outdated(part: Part, folder: Folder, is_renewed: bool) -> OutdatedWarning:
+    cause = f"{part.owner} in {folder.path} came from another version of nstar"
+    if not is_renewed:
+        return OutdatedWarning(f"{cause}; generate it again")
+    source = "" if part.owner == package.SUPERVISOR else " from the catalogue"
+    return OutdatedWarning(f"{cause}, and was generated again{source}")
 
 
 def check(
@@ -112,7 +131,7 @@ def check(
     given = {"--target": target, "--cc": cc, "--cflags": cflags}
     flags = tuple(f"{flag}={value}" for flag, value in given.items() if value)
     if junit is not None:
-        require_replaceable(Path(junit))
+        require_replaceable(Path(junit), JUNIT)
     names = [(model.name, output) for model in chosen for output in model.outputs]
     outputs: list[OutputReport] = []
     for model in chosen:

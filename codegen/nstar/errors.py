@@ -1,4 +1,4 @@
-"""The exception that means "bad input", help with misspelt names, and the one warning."""
+"""The exception that means "bad input", help with misspelt names, and the warnings."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -18,3 +18,7 @@ def unknown_name(what: str, name: str, known: Iterable[str]) -> NstarError:
 
 class AccuracyWarning(UserWarning):
     """Generated C that will miss the accuracy contract for some typical input."""
+
+
+class OutdatedWarning(UserWarning):
+    """C from an earlier nstar lay in the output folder."""

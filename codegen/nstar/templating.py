@@ -10,8 +10,11 @@ import numpy as np
 from mpmath.calculus.quadrature import GaussLegendre
 
 from nstar.errors import NstarError
-from nstar.files import BANNER
+from nstar.files import BANNER, version
 from nstar.precision import Precision
+
+# Rises whenever a model's C would no longer work with the runtime's headers as they were.
+RUNTIME_VERSION = 1
 
 
 def real_literal(value: float, precision: Precision) -> str:
@@ -49,7 +52,12 @@ def _environment(precision: Precision) -> jinja2.Environment:
     )
     real = partial(real_literal, precision=precision)
     environment.globals.update(
-        precision=precision, real=real, banner=BANNER, gauss_legendre=gauss_legendre
+        precision=precision,
+        real=real,
+        banner=BANNER,
+        gauss_legendre=gauss_legendre,
+        version=version(),
+        runtime_version=RUNTIME_VERSION,
     )
     return environment
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -35,17 +34,11 @@ class Column:
     values: np.ndarray  # a row for each part of the result; infinite for never, NaN for a failure
 
 
-@lru_cache(maxsize=8)
-def narrowed(model: Model, outputs: frozenset[str]) -> Model:
-    """The same object for the same outputs, so that it is compiled only once."""
-    return model if outputs == model.outputs.keys() else model.with_outputs(*outputs)
-
-
 def evaluated(model: Model, batches: Sequence[Batch], precision: Precision = F64) -> list[Column]:
     if not batches:
         return []
     host_compiler()
-    model = narrowed(model, frozenset(batch.output.name for batch in batches))
+    model = model.with_outputs(*(batch.output.name for batch in batches))
     shim, sizes = Shim(model, precision), [len(batch) for batch in batches]
     # The C refuses a struct with any invalid field, even one that the output does not use.
     fillers = {item.name: item.typical[1] for item in model.parameters if item.typical}

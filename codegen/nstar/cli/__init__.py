@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from nstar import files
 from nstar.cli import (
     check,
     decode,
@@ -20,7 +21,7 @@ from nstar.cli import (
     solve,
     sweep,
 )
-from nstar.errors import AccuracyWarning, NstarError
+from nstar.errors import AccuracyWarning, NstarError, OutdatedWarning
 
 app = typer.Typer(
     help="Compile reliability models into C that finds N* and T* on a microcontroller.",
@@ -34,9 +35,7 @@ app = typer.Typer(
 
 def _print_version(is_wanted: bool) -> None:
     if is_wanted:
-        from importlib.metadata import version
-
-        print(f"nstar {version('nstar')}")
+        print(f"nstar {files.version()}")
         raise typer.Exit
 
 
@@ -70,6 +69,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 if all is well, 1 if a check failed, and 2 on bad input."""
     with warnings.catch_warnings():
         warnings.simplefilter("always", AccuracyWarning)
+        warnings.simplefilter("always", OutdatedWarning)
         warnings.showwarning = lambda message, *_, **__: print(
             f"warning: {message}", file=sys.stderr
         )

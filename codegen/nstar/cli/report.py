@@ -10,7 +10,7 @@ from nstar.cli.check import Samples, Seed, progress_bar
 from nstar.cli.fit import event_kinds
 from nstar.cli.footprint import DEFAULT_TARGET
 from nstar.errors import NstarError, unknown_name
-from nstar.files import require_replaceable, write_generated
+from nstar.files import HTML_REPORT, require_replaceable, write_generated
 
 if TYPE_CHECKING:
     from nstar.fit.log_fit import LogFit
@@ -77,7 +77,7 @@ def report(
     if out.is_dir():
         raise NstarError(f"{out} is a folder; name the page, such as {out / 'report.html'}")
     charts.require_matplotlib()
-    require_replaceable(out)
+    require_replaceable(out, HTML_REPORT)
 
     asked = question.read(words, option, time_unit, no_project)
     results, fitted = read_results(from_file) if from_file else None, None

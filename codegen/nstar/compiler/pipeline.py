@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import lru_cache
 
 import numpy as np
 
@@ -16,6 +15,8 @@ from nstar.language.samples import Point
 from nstar.precision import Precision
 
 _RECURSION = 12_000  # the elimination of a long chain nests this deep
+_CACHE_SIZE = 32
+_CACHE: dict[tuple, "Compiled"] = {}  # the latest used comes last
 
 
 @contextmanager
@@ -67,10 +68,9 @@ class Compiled:
 
 
 def compiled(model: Definition) -> Compiled:
-    """Compiles a model once, for as long as it does not change."""
-    return _compiled(model, (*model.inputs.values(), *model.outputs.values()))
-
-
-@lru_cache(maxsize=32)
-def _compiled(model: Definition, declarations: tuple) -> Compiled:
-    return Compiled(model)
+    """Compiles the same declarations only once."""
+    key = model.declarations
+    _CACHE[key] = _CACHE.pop(key) if key in _CACHE else Compiled(model.snapshot())
+    if len(_CACHE) > _CACHE_SIZE:
+        del _CACHE[next(iter(_CACHE))]
+    return _CACHE[key]

@@ -195,6 +195,17 @@ class Definition:
         }
         return self._copy(inputs=inputs, outputs=outputs)
 
+    @property
+    def declarations(self) -> tuple:
+        """All that the model's C depends on, as a key."""
+        options = {name: choice.name for name, choice in self.options.items()}
+        tables: list[dict] = [self.inputs, self.outputs, self.let_docs, self.fixed, options]
+        return self.name, self.doc, *(tuple(table.items()) for table in tables)
+
+    def snapshot(self) -> Self:
+        """A copy that later declarations leave as it is."""
+        return self._copy()
+
     def _copy(self, **changes: Any) -> Self:
         twin = copy.copy(self)
         own = {key: dict(value) for key, value in vars(self).items() if isinstance(value, dict)}

@@ -9,6 +9,7 @@ from nstar.language.definition import Definition
 from nstar.language.dimensions import time_power
 from nstar.language.inputs import Input, Number
 from nstar.language.outputs import Output
+from nstar.language.stream import Stream
 from nstar.precision import Precision
 
 Point = dict[str, float]
@@ -38,7 +39,7 @@ class Sampler:
             output.arguments if output else (i for i in model.inputs.values() if i.is_argument)
         )
         self._rounded = np.dtype(precision.dtype).type
-        self._random = np.random.default_rng(seed)
+        self._random = Stream(seed)
         self._has_units = all(time_power(model, o.expr) is not None for o in outputs) and not any(
             model.inputs[name].time_power for name in model.fixed
         )
@@ -70,7 +71,7 @@ class Sampler:
         return min(scales) * _SHORT_TIME, max(scales) * _LONG_TIME
 
     def _value(self, item: Input, point: Point, sort: str, wide: bool) -> float:
-        chance = self._random.random()
+        chance = self._random.fraction()
         if item.name in self._model.fixed:
             return self._model.fixed[item.name]
         if item.allow_never and chance > 0.8:
@@ -79,7 +80,7 @@ class Sampler:
             return edge
         low, high = item.typical or self._default_range(item, point)
         at_corner = sort == "corner" or (sort == "edge" and chance > 0.6)
-        share = float(self._random.integers(2)) if at_corner else self._random.random()
+        share = self._random.pick((0.0, 1.0)) if at_corner else self._random.fraction()
         if item.is_count:
             return item.value_of((low + 1) * ((high + 1) / (low + 1)) ** share)
         if at_corner and not wide:
@@ -99,14 +100,14 @@ class Sampler:
         low, high = item.typical or (0, 0)
         is_one_special = item.highest == 1 or (isinstance(item, Number) and low <= 1 <= high)
         edges = [0.0] * item.allow_zero + [1.0] * (is_one_special and item.admits(1))
-        return edges[self._random.integers(len(edges))] if edges else None
+        return self._random.pick(edges) if edges else None
 
     def _default_range(self, item: Input, point: Point) -> tuple[float, float]:
         if item.is_count:
-            reach = _SHORT_COUNT if self._random.random() < 0.8 else _LONG_COUNT
+            reach = _SHORT_COUNT if self._random.fraction() < 0.8 else _LONG_COUNT
             return item.start, item.start + reach
         scales = self._scales(point)
-        scale = scales[self._random.integers(len(scales))]
+        scale = self._random.pick(scales)
         return scale * _SHORT_TIME, scale * _LONG_TIME
 
     def _scales(self, point: Point) -> list[float]:
@@ -127,7 +128,7 @@ class Sampler:
         ]
         if not pairs:
             return
-        first, second = (self._model.inputs[n] for n in pairs[self._random.integers(len(pairs))])
+        first, second = (self._model.inputs[n] for n in self._random.pick(pairs))
         assert first.typical and second.typical
         low, high = (
             max(first.typical[0], second.typical[0]),
@@ -135,7 +136,7 @@ class Sampler:
         )
         if second.name not in self._model.fixed:
             point[second.name] = min(max(point[second.name], low), high)
-        gap = 0 if self._random.random() < 0.5 else 10 ** self._random.uniform(-6, -1)
+        gap = 0 if self._random.fraction() < 0.5 else 10 ** (5 * self._random.fraction() - 6)
         tied = point[second.name] * (1 - gap)
         if first.admits(tied):
             point[first.name] = tied

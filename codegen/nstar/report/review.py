@@ -3,13 +3,11 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 from itertools import count
 from typing import Any
 
 from nstar import api
 from nstar.analysis import margins
-from nstar.analysis.batch import narrowed
 from nstar.analysis.readable import Kind, input_kind, percent, settings_text
 from nstar.analysis.solution import Solved, solution
 from nstar.contract import ALLOWANCE
@@ -61,7 +59,6 @@ def page(
     html = render(
         "report/page.html.j2",
         evidence.precision,
-        version=version("nstar"),
         sections=sections,
         faults=faults,
         fit=log and _fit(*log),
@@ -83,7 +80,7 @@ def _section(case: Case, project: Project, evidence: Evidence) -> dict[str, Any]
     settled = {one.output.name for answer in decisions for one in answer.measures_there()}
     settled |= {answer.objective_name for answer in decisions}
     charts, chart_notes = curves.time_curves(case, decisions)
-    shipped = narrowed(case.model, frozenset(output.name for output in case.outputs))
+    shipped = case.model.with_outputs(*(output.name for output in case.outputs))
     checked = api.check(
         shipped,
         precision=evidence.precision.name,

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from nstar.compiler.emit.package import DEFAULT_PREFIX, renamed, with_runtime
+from nstar.compiler.emit.folder import owner_of_c
+from nstar.compiler.emit.package import DEFAULT_PREFIX, RUNTIME, model_owner, renamed, with_runtime
 from nstar.compiler.lower.interface import Interface
 from nstar.errors import NstarError
 from nstar.language.definition import Definition
@@ -25,17 +26,20 @@ def built(
 ) -> Iterator[Build]:
     with TemporaryDirectory(prefix="nstar-") as name:
         scratch = Path(name)
+        names = Interface(model)
         if source is None:
-            for file, text in with_runtime(
-                verified(model).files(precision), precision, prefix
-            ).items():
+            parts = {model_owner(names.suffix): verified(model).files(precision)}
+            for file, text in with_runtime(parts, precision, prefix).items():
                 (scratch / file).write_text(text, encoding="utf-8")
         folder = (source or scratch).absolute()
         (scratch / "shim.c").write_text(Shim(model, precision).source(prefix), encoding="utf-8")
-        own = folder / renamed(f"{Interface(model).stem}.c", prefix)
-        yield Build(
-            (scratch / "shim.c", own, *sorted(folder.glob(f"{prefix}_rt_*.c"))), folder, scratch
+        own = folder / renamed(f"{names.stem}.c", prefix)
+        runtime = (
+            path
+            for path in sorted(folder.glob(f"{prefix}_rt_*.c"))
+            if path != own and owner_of_c(path, prefix) in (RUNTIME, None)
         )
+        yield Build((scratch / "shim.c", own, *runtime), folder, scratch)
 
 
 @contextmanager

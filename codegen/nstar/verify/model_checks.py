@@ -45,7 +45,17 @@ def _verified(result: Compiled) -> Compiled:
 def confirmed_losses(result: Compiled) -> dict[str, Loss]:
     """By output, the first of the compiler's suspicions that the reference bears out."""
     real = (
-        (name, next((x for x in plan.losses if _is_real(result.model, plan.output, x)), None))
+        (
+            name,
+            next(
+                (
+                    x
+                    for x in (*plan.losses, *plan.fresh_losses)
+                    if _is_real(result.model, plan.output, x)
+                ),
+                None,
+            ),
+        )
         for name, plan in result.plans.items()
     )
     return {name: loss for name, loss in real if loss}

@@ -1,20 +1,16 @@
 """The valid inputs of an output, and ways to move about among them."""
 
 import math
-import random
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 from nstar.language.definition import Definition
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
 from nstar.language.samples import Point, Sampler
+from nstar.language.stream import Stream
 from nstar.precision import Precision
 from nstar.verify.cases import seed_for
 from nstar.verify.reference.answers import Problem
-
-Item = TypeVar("Item")
 
 FAR = 1e6  # the most by which an input goes beyond its typical range; of the odds, for a chance
 _FAR_COUNT = 1e3
@@ -41,17 +37,13 @@ def _farthest(item: Input) -> float:
 
 
 class Space:
-    """Seeded. Only `random()` is drawn from, as Python keeps that stream the same."""
-
     def __init__(self, model: Definition, output: Output, precision: Precision, seed: int) -> None:
         self._model, self._output, self._precision = model, output, precision
         self._sampler = Sampler(model, output, precision, seed_for(output, seed))
         self._drawn = 0
-        self.chance = random.Random(seed_for(output, seed)).random
+        stream = Stream(~seed_for(output, seed))
+        self.chance, self.pick = stream.fraction, stream.pick
         self.inputs = [i for i in model.inputs_of(output) if i.name not in model.fixed]
-
-    def pick(self, items: Sequence[Item]) -> Item:
-        return items[int(self.chance() * len(items))]
 
     def is_valid(self, sample: Sample) -> bool:
         return Problem(self._model, self._output, sample.point).satisfies(self._output.where)

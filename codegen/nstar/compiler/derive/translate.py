@@ -8,7 +8,7 @@ import sympy
 from nstar.compiler.derive.diagrams import solved
 from nstar.compiler.derive.functions import FUNCTIONS
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.facts import bounds, is_whole, time_power
+from nstar.compiler.graph.facts import bounds, common_unit, is_in_order, is_whole
 from nstar.compiler.graph.nodes import Const, Label, Labels, Mul, Node, Var, Variable
 from nstar.compiler.graph.operation import CONSTANT_BITS, real_constant
 from nstar.compiler.ops.exponential import Exp
@@ -179,8 +179,9 @@ class Translator:
         return loop
 
     def _bound_variable(self, name: str, low: Node, high: Node, is_sum: bool) -> Var:
-        order, unit = _FIRST_BOUND_ORDER + self._depth, 0 if is_sum else time_power(high)
-        lowest = low.declared.low if isinstance(low, Var) else float(bounds(low)[0])
+        order, unit = _FIRST_BOUND_ORDER + self._depth, 0 if is_sum else common_unit([low, high])
+        ends = [low] if is_sum or is_in_order(low, high) else [low, high]
+        lowest = min(bounds(end)[0] for end in ends)
         return g.variable(Variable(name, order, unit, lowest, is_whole=is_sum, may_be_zero=True))
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Container, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import wraps
 from typing import TypeVar
@@ -19,6 +20,7 @@ from nstar.compiler.graph.nodes import (
     linear,
     mul,
     scale,
+    sub,
     terms_of,
     walk,
 )
@@ -30,6 +32,7 @@ from nstar.compiler.graph.operation import (
     Operation,
     Unit,
 )
+from nstar.compiler.graph.polynomial import TooLarge, horner, multiplied_out
 
 Fact = TypeVar("Fact")
 
@@ -124,6 +127,15 @@ def is_nonnegative(x: Node) -> bool:
 
 def is_nonpositive(x: Node) -> bool:
     return bounds(x)[1] <= 0
+
+
+def is_in_order(low: Node, high: Node) -> bool:
+    """Whether low <= high is proved, as it is for t and t + lead."""
+    if bounds(low)[1] <= bounds(high)[0]:
+        return True
+    with suppress(TooLarge):
+        return is_nonnegative(horner(multiplied_out(sub(high, low), 2)))
+    return False
 
 
 def as_share(x: Node) -> tuple[Node, Node, Node] | None:

@@ -24,7 +24,7 @@ class Variable:
     name: str
     order: int  # of declaration
     time_power: Number | None = 0
-    low: float = 0
+    low: Number | float = 0
     high: float = math.inf
     is_whole: bool = False
     may_be_zero: bool = False

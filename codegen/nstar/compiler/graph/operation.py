@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 from typing import Any, ClassVar, Protocol
 
 import mpmath as mp
@@ -55,11 +56,17 @@ class Operation(Node):
     source: ClassVar[Any] = None
     # The mpmath function that folds it on constants.
     exact: ClassVar[Any] = None
+    # The C function's twin in float64, NaN outside its domain. It ranks forms, and no more.
+    twin: ClassVar[Any] = None
+    # What holds its value whatever its operands.
+    range: ClassVar[Bounds] = ANYTHING
     # Roughly the multiplications that a call takes. A search spares the calls of a costly one.
     cost: ClassVar[int] = 2
     is_costly: ClassVar[bool] = False
     # What stands between its operands in a message, if it is not shown as a call.
     infix: ClassVar[str] = ""
+    # The name of a C variable that holds it, if not "<op_name>_value".
+    temp: ClassVar[str] = ""
 
     def __init_subclass__(cls) -> None:
         if "op_name" in vars(cls):
@@ -67,7 +74,15 @@ class Operation(Node):
 
     @classmethod
     def of(cls, *args: Node) -> Node:
+        assert len(args) >= cls.arity()
         return cls.exactly(args).simplest()
+
+    @classmethod
+    @cache
+    def arity(cls) -> int:
+        """How many operands have names. A junction or a chain has any number more."""
+        named = (x for base in cls.__mro__ for x in vars(base).values() if isinstance(x, Operand))
+        return max((operand.index + 1 for operand in named), default=0)
 
     def simplest(self) -> Node:
         return self._folded() or self.simplified() or self
@@ -93,8 +108,7 @@ class Operation(Node):
         return type(self).source(*operands)
 
     def numeric(self, *operands: Any) -> Array:
-        """The C function's twin in float64, NaN outside its domain. It ranks forms, no more."""
-        raise NotImplementedError
+        return type(self).twin(*operands)
 
     def in_c(self, *operands: ir.Expr) -> ir.Expr:
         """The runtime file that defines the function is found by this name."""
@@ -103,7 +117,11 @@ class Operation(Node):
     # What holds wherever it has a value.
 
     def bounds(self) -> Bounds:
-        return ANYTHING
+        return self.range
+
+    def may_grow_exponentially(self) -> bool:
+        """Faster than any power of its operands, where its bounds do not limit it."""
+        return True
 
     def is_whole(self) -> bool:
         return False
@@ -144,7 +162,7 @@ class Operation(Node):
 
     def temp_name(self, name_of: Callable[[Node], str | None]) -> str:
         """For a C variable that holds it, given the names that other values have."""
-        return f"{self.op_name}_value"
+        return self.temp or f"{self.op_name}_value"
 
     def call(self) -> object:
         """Operations that one call of the runtime gives together have the same."""

@@ -1,5 +1,6 @@
 """Sparse polynomials whose unknowns are nodes, with exponents that may be negative."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -22,6 +23,7 @@ from nstar.compiler.graph.nodes import (
 
 Monomial = tuple[tuple[Node, int], ...]
 Poly = dict[Monomial, Number]
+Basis = dict[tuple[int, int], Poly]  # the coefficient of p^i (1 - p)^j
 
 MAX_TERMS = 300
 
@@ -152,6 +154,29 @@ def cancelled(factors: Monomial) -> Monomial:
 
 def has_both_signs(poly: Poly) -> bool:
     return len({coefficient > 0 for coefficient in poly.values()}) == 2
+
+
+def _combined(groups: dict[int, Poly], weights: dict[int, int]) -> Poly:
+    return total((term, c * weights[k]) for k, group in groups.items() for term, c in group.items())
+
+
+def in_complement(groups: dict[int, Poly]) -> Basis:
+    """A polynomial, given by the powers of p, in those of 1 - p."""
+    parts = {
+        (0, j): _combined(groups, {k: (-1) ** j * math.comb(k, j) for k in groups})
+        for j in range(max(groups) + 1)
+    }
+    return {powers: part for powers, part in parts.items() if part}
+
+
+def bernstein(groups: dict[int, Poly]) -> Basis:
+    """The same, in products of powers of p and 1 - p that all have one degree."""
+    low, high = min(groups), max(groups)
+    parts = {
+        (i, high - i): _combined(groups, {k: i >= k and math.comb(high - k, i - k) for k in groups})
+        for i in range(low, high + 1)
+    }
+    return {powers: part for powers, part in parts.items() if part}
 
 
 def horner(

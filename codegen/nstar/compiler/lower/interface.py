@@ -14,7 +14,8 @@ def _suffix(name: str) -> str:
 
 class Interface:
     def __init__(self, model: Definition) -> None:
-        self.stem = f"nstar_{_suffix(model.name)}"
+        self.suffix = _suffix(model.name)
+        self.stem = f"nstar_{self.suffix}"
         self.params_type = f"{self.stem}_params_t"
         self.param_type = f"{self.stem}_param_t"
         self.refuser = f"{self.stem}_refused_param"

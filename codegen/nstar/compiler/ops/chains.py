@@ -21,7 +21,6 @@ from nstar.compiler.graph.operation import (
     Operation,
     Unit,
 )
-from nstar.compiler.ops.logic import NameOf
 
 
 @dataclass(frozen=True)
@@ -50,6 +49,9 @@ class Chain(Operation):
 
     def bounds(self) -> Bounds:
         return NONNEGATIVE if all(map(is_nonnegative, self.args)) else ANYTHING
+
+    def _has_units(self, of_argument: int) -> bool:
+        return common_unit(self.rates) == -1 and common_unit([self.argument]) == of_argument
 
     def _rate_matrices(self, rates: Sequence[Array]) -> Array:
         matrices = np.zeros((rates[0].size, self.shape.states, self.shape.states))
@@ -83,12 +85,13 @@ class ChainAt(_Weighted):
     """The sum over the states of the chance of being there at a time, times the weight."""
 
     op_name = "chain_at"
+    temp = "at_time"
 
     def numeric(self, t: Array, *operands: Array) -> Array:
         return self._evolved(t, operands)[0].reshape(t.shape)
 
     def unit(self, *operands: Unit) -> Unit:
-        return common_unit(self.weights)
+        return common_unit(self.weights) if self._has_units(1) else None
 
     def difference(self, d: Differences) -> Node | None:
         if not self._may_be_differentiated(d):
@@ -102,35 +105,31 @@ class ChainAt(_Weighted):
     def complement(self) -> Node:
         return self.at_time_with([g.one_minus(weight) for weight in self.weights])
 
-    def temp_name(self, name_of: NameOf) -> str:
-        return "at_time"
-
 
 class ChainTotal(_Weighted):
     """The integral of that up to a time."""
 
     op_name = "chain_total"
+    temp = "up_to_time"
 
     def numeric(self, t: Array, *operands: Array) -> Array:
         return self._evolved(t, operands)[1].reshape(t.shape)
 
     def unit(self, *operands: Unit) -> Unit:
         unit = common_unit(self.weights)
-        return None if unit is None else unit + 1
+        return None if unit is None or not self._has_units(1) else unit + 1
 
     def difference(self, d: Differences) -> Node | None:
         if not self._may_be_differentiated(d):
             return None
         return g.mul(d(self.argument), self.at_time_with(self.weights))
 
-    def temp_name(self, name_of: NameOf) -> str:
-        return "up_to_time"
-
 
 class ChainTimeTo(Chain):
     """The time at which the chance of not being in the last state falls to a level."""
 
     op_name = "chain_time_to"
+    temp = "time_to_level"
 
     def numeric(self, level: Array, *operands: Array) -> Array:
         """Roughly: doubles the time until the level is near, then takes the hazard as steady."""
@@ -145,10 +144,7 @@ class ChainTimeTo(Chain):
         return (time * np.log(levels) / np.log1p(-moves[:, 0, -1])).reshape(level.shape)
 
     def unit(self, *operands: Unit) -> Unit:
-        return Fraction(1)
-
-    def temp_name(self, name_of: NameOf) -> str:
-        return "time_to_level"
+        return Fraction(1) if self._has_units(0) else None
 
 
 def _short_step(rates: Array, step: Array, weights: Array) -> tuple[Array, Array]:

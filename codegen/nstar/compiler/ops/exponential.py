@@ -55,6 +55,9 @@ class Ordered(Operation):
     def shown(self) -> tuple[str, tuple[Node, ...]]:
         return f"{self.op_name}{self.order}", self.args
 
+    def may_grow_exponentially(self) -> bool:
+        return not is_nonpositive(self.x)
+
 
 class Tail(Ordered):
     """The C computes it as x^order times its ratio."""
@@ -73,10 +76,8 @@ class Tail(Ordered):
 
 class Exp(Operation):
     op_name, source, exact, cost = "exp", sympy.exp, mp.exp, 25
+    twin = np.exp
     x = Operand(0)
-
-    def numeric(self, x: Array) -> Array:
-        return np.exp(x)
 
     def bounds(self) -> Bounds:
         return int(is_nonnegative(self.x)), 1 if is_nonpositive(self.x) else math.inf
@@ -98,13 +99,11 @@ class Expm1(Operation):
     """Once lowered, it has exp(x) as a second operand where the C holds that anyway."""
 
     op_name, exact, cost = "expm1", mp.expm1, 25
+    twin = np.expm1
     x = Operand(0)
 
     def written(self, x: Any) -> sympy.Basic:
         return sympy.exp(x) - 1
-
-    def numeric(self, x: Array) -> Array:
-        return np.expm1(x)
 
     def in_c(self, *operands: ir.Expr) -> ir.Expr:
         return _expm1_in_c(operands)
@@ -126,6 +125,7 @@ class OneMinusExp(Operation):
     """Minus expm1, kept apart since it is a probability."""
 
     op_name, cost = "one_minus_exp", 25
+    temp = "one_minus_decay"
     x = Operand(0)
 
     @staticmethod
@@ -154,23 +154,18 @@ class OneMinusExp(Operation):
     def with_zero_factored_out(self) -> Node:
         return g.neg(g.mul(self.x, Exprel.of_order(1, self.x)))
 
-    def temp_name(self, name_of: NameOf) -> str:
-        return "one_minus_decay"
-
 
 class Exprel(Ordered):
     """exp(x) less its first terms, over x^order."""
 
     op_name, highest_order = "exprel", 6
+    range = NONNEGATIVE
 
     def written(self, x: Any) -> sympy.Basic:
         return _tail(self.order, x) / x**self.order
 
     def numeric(self, x: Array) -> Array:
         return special.exprel(self.order, x)
-
-    def bounds(self) -> Bounds:
-        return NONNEGATIVE
 
     def simplified(self) -> Node | None:
         return g.const(Fraction(1, math.factorial(self.order))) if self.x is ZERO else None

@@ -6,12 +6,12 @@ import mpmath as mp
 import sympy
 
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.facts import is_whole
+from nstar.compiler.graph.facts import bounds, is_nonnegative, is_whole
 from nstar.compiler.graph.nodes import ONE, ZERO, Const, Node
 from nstar.compiler.graph.operation import (
+    ANYTHING,
     NONNEGATIVE,
     UNIT_INTERVAL,
-    Array,
     Bounds,
     Differences,
     Operand,
@@ -21,19 +21,17 @@ from nstar.compiler.graph.operation import (
 from nstar.compiler.graph.polynomial import horner, multiplied_out
 from nstar.compiler.ops import special
 from nstar.compiler.ops.exponential import Exp
-from nstar.compiler.ops.logic import INFINITY, NameOf
+from nstar.compiler.ops.logic import INFINITY
 from nstar.compiler.ops.powers import Pow, Power
 
 
 class Gamma(Operation):
     op_name, source, exact, cost = "gamma", sympy.gamma, mp.gamma, 70
+    twin = special.gamma
     x = Operand(0)
 
-    def numeric(self, x: Array) -> Array:
-        return special.gamma(x)
-
     def bounds(self) -> Bounds:
-        return NONNEGATIVE
+        return NONNEGATIVE if is_nonnegative(self.x) else ANYTHING
 
     def difference(self, d: Differences) -> Node | None:
         return g.mul(self, g.offset(self.x, -1)) if d.steps_by_one(self.x) else None
@@ -41,36 +39,36 @@ class Gamma(Operation):
 
 class LogGamma(Operation):
     op_name, source, exact, cost = "log_gamma", sympy.loggamma, mp.loggamma, 70
-
-    def numeric(self, x: Array) -> Array:
-        return special.log_gamma(x)
+    twin = special.log_gamma
+    x = Operand(0)
 
 
 class Binomial(Operation):
     op_name, source, exact, cost = "binomial", sympy.binomial, mp.binomial, 70
+    twin = special.binomial
     trials, hits = Operand(0), Operand(1)
 
-    def numeric(self, trials: Array, hits: Array) -> Array:
-        return special.binomial(trials, hits)
-
     def bounds(self) -> Bounds:
-        return NONNEGATIVE
+        is_a_count = is_nonnegative(self.trials) and is_whole(self.trials) and is_whole(self.hits)
+        return NONNEGATIVE if is_a_count else ANYTHING
 
 
 class Poisson(Operation):
     """mean^k exp(-mean) / k!, for any real k from -1."""
 
     op_name, cost = "poisson", 70
+    twin = special.poisson
     k, mean = Operand(0), Operand(1)
 
     def written(self, k: Any, mean: Any) -> sympy.Basic:
         return mean**k * sympy.exp(-mean) / sympy.factorial(k)
 
-    def numeric(self, k: Array, mean: Array) -> Array:
-        return special.poisson(k, mean)
-
     def bounds(self) -> Bounds:
-        return NONNEGATIVE
+        has_sign = is_nonnegative(self.mean) and (is_whole(self.k) or bounds(self.k)[0] >= -1)
+        return NONNEGATIVE if has_sign else ANYTHING
+
+    def may_grow_exponentially(self) -> bool:
+        return False
 
     def difference(self, d: Differences) -> Node | None:
         k, mean = self.k, self.mean
@@ -86,13 +84,14 @@ class IncompleteGamma(Operation):
 
     cost = 100
 
+    def may_grow_exponentially(self) -> bool:
+        return False
+
 
 class _Regularised(IncompleteGamma):
     sign: ClassVar[int]  # of its slope in x
+    range = UNIT_INTERVAL
     order, x = Operand(0), Operand(1)
-
-    def bounds(self) -> Bounds:
-        return UNIT_INTERVAL
 
     def difference(self, d: Differences) -> Node | None:
         if d.step is ZERO and not d.varies(self.order):
@@ -105,6 +104,7 @@ class _Regularised(IncompleteGamma):
 
 class GammaP(_Regularised):
     op_name, sign = "gamma_p", 1
+    twin, temp = special.gamma_p, "lower_tail"
 
     @property
     def whole_order(self) -> int | None:
@@ -113,9 +113,6 @@ class GammaP(_Regularised):
 
     def written(self, order: Any, x: Any) -> sympy.Basic:
         return sympy.lowergamma(order, x) / sympy.gamma(order)
-
-    def numeric(self, order: Array, x: Array) -> Array:
-        return special.gamma_p(order, x)
 
     def complement(self) -> Node:
         return GammaQ.of(*self.args)
@@ -126,40 +123,27 @@ class GammaP(_Regularised):
         ratio = g.div(LowerGamma.of(self.order, self.x, ONE), Gamma.of(self.order))
         return g.product([(self.x, self.whole_order), (ratio, 1)])
 
-    def temp_name(self, name_of: NameOf) -> str:
-        return "lower_tail"
-
 
 class GammaQ(_Regularised):
     op_name, sign = "gamma_q", -1
+    twin, temp = special.gamma_q, "upper_tail"
 
     def written(self, order: Any, x: Any) -> sympy.Basic:
         return sympy.uppergamma(order, x) / sympy.gamma(order)
 
-    def numeric(self, order: Array, x: Array) -> Array:
-        return special.gamma_q(order, x)
-
     def complement(self) -> Node:
         return GammaP.of(*self.args)
-
-    def temp_name(self, name_of: NameOf) -> str:
-        return "upper_tail"
 
 
 class LowerGamma(IncompleteGamma):
     """The integral of v^(order - 1) exp(-decay v) from 0 to the end."""
 
     op_name = "lower_gamma"
+    twin, range = special.lower_gamma, NONNEGATIVE
     order, decay, end = Operand(0), Operand(1), Operand(2)
 
     def written(self, order: Any, decay: Any, end: Any) -> sympy.Basic:
         return sympy.lowergamma(order, decay * end) / decay**order
-
-    def numeric(self, order: Array, decay: Array, end: Array) -> Array:
-        return special.lower_gamma(order, decay, end)
-
-    def bounds(self) -> Bounds:
-        return NONNEGATIVE
 
     def unit(self, *operands: Unit) -> Unit:
         _, decay, end = operands
@@ -179,6 +163,7 @@ class GammaSum(IncompleteGamma):
     """The sum of ratio^j lowergamma(j + order, end) / j! over j < count. It carries 1 - ratio."""
 
     op_name, is_costly = "gamma_sum", True
+    twin = special.gamma_sum
     ratio, rest, order, end, count = map(Operand, range(5))
 
     def written(self, ratio: Any, rest: Any, order: Any, end: Any, count: Any) -> sympy.Basic:
@@ -186,11 +171,8 @@ class GammaSum(IncompleteGamma):
         term = ratio**j * sympy.lowergamma(j + order, end) / sympy.factorial(j)
         return sympy.Sum(term, (j, 0, count - 1))
 
-    def numeric(self, *operands: Array) -> Array:
-        return special.gamma_sum(*operands)
-
     def bounds(self) -> Bounds:
-        return NONNEGATIVE
+        return NONNEGATIVE if is_nonnegative(self.ratio) else ANYTHING
 
     def simplified(self) -> Node | None:
         return LowerGamma.of(self.order, self.rest, self.end) if self.count is INFINITY else None

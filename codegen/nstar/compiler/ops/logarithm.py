@@ -37,6 +37,9 @@ class Logarithm(Operation):
         low, high = bounds(self.whole)
         return 0 if low >= 1 else -math.inf, 0 if high <= 1 else math.inf
 
+    def may_grow_exponentially(self) -> bool:
+        return False
+
     def _difference(self, d: Differences, whole: Node) -> Node:
         ratio = Logrel.of_order(1, g.div(d.change(self.x), whole))
         return g.mul(g.flat(g.div(d(self.x), whole)), ratio)
@@ -44,9 +47,7 @@ class Logarithm(Operation):
 
 class Log(Logarithm):
     op_name, source, exact = "log", sympy.log, mp.log
-
-    def numeric(self, x: Array) -> Array:
-        return np.log(x)
+    twin = np.log
 
     def may_fold(self, *values: Fraction) -> bool:
         return True
@@ -63,6 +64,7 @@ class Log(Logarithm):
 
 class Log1p(Logarithm):
     op_name, exact = "log1p", mp.log1p
+    twin = np.log1p
 
     @property
     def whole(self) -> Node:
@@ -70,9 +72,6 @@ class Log1p(Logarithm):
 
     def written(self, x: Any) -> sympy.Basic:
         return sympy.log(1 + x)
-
-    def numeric(self, x: Array) -> Array:
-        return np.log1p(x)
 
     def difference(self, d: Differences) -> Node:
         return self._difference(d, g.add(ONE, self.x))
@@ -88,15 +87,13 @@ class Logrel(Ordered):
     """The sum of (-x)^i / (i + order), continued to x >= -1."""
 
     op_name, highest_order = "logrel", 4
+    range = NONNEGATIVE
 
     def written(self, x: Any) -> sympy.Basic:
         return _tail(self.order, x) / x**self.order
 
     def numeric(self, x: Array) -> Array:
         return special.logrel(self.order, x)
-
-    def bounds(self) -> Bounds:
-        return NONNEGATIVE
 
     def simplified(self) -> Node | None:
         return g.const(Fraction(1, self.order)) if self.x is ZERO else None

@@ -15,6 +15,7 @@ from nstar.compiler.graph.facts import bounds, common_unit, is_nonnegative, is_w
 from nstar.compiler.graph.nodes import ZERO, Const, Node, const, neg, one_minus, substitute
 from nstar.compiler.graph.operation import (
     NONNEGATIVE,
+    UNIT_INTERVAL,
     Array,
     Bounds,
     Differences,
@@ -28,6 +29,7 @@ NameOf = Callable[[Node], str | None]
 
 class Infinity(Operation):
     op_name, cost = "infinity", 0
+    range = (math.inf, math.inf)
 
     def written(self) -> sympy.Basic:
         return sympy.oo
@@ -38,16 +40,9 @@ class Infinity(Operation):
     def in_c(self, *operands: ir.Expr) -> ir.Expr:
         return ir.Call("nstar_never")
 
-    def bounds(self) -> Bounds:
-        return math.inf, math.inf
-
 
 class Condition(Operation):
-    def bounds(self) -> Bounds:
-        return NONNEGATIVE
-
-    def temp_name(self, name_of: NameOf) -> str:
-        return "holds"
+    range, temp = UNIT_INTERVAL, "holds"
 
 
 class _Truth(Condition):
@@ -95,16 +90,12 @@ class Comparison(Condition):
 
 class Le(Comparison):
     op_name, infix, source, compare = "le", "<=", sympy.Le, operator.le
-
-    def temp_name(self, name_of: NameOf) -> str:
-        return "is_within"
+    temp = "is_within"
 
 
 class Lt(Comparison):
     op_name, infix, source, compare = "lt", "<", sympy.Lt, operator.lt
-
-    def temp_name(self, name_of: NameOf) -> str:
-        return "is_below"
+    temp = "is_below"
 
 
 class Eq(Comparison):
@@ -151,10 +142,8 @@ class Or(_Junction):
 
 class Not(Condition):
     op_name, source = "not", sympy.Not
+    twin = np.logical_not
     condition = Operand(0)
-
-    def numeric(self, condition: Array) -> Array:
-        return np.logical_not(condition)
 
     def in_c(self, *operands: ir.Expr) -> ir.Expr:
         return ir.negation(*operands)
@@ -169,13 +158,11 @@ class Select(Operation):
     """The C computes only the branch that is taken."""
 
     op_name, cost = "select", 6
+    twin, temp = np.where, "chosen"
     condition, yes, no = Operand(0), Operand(1), Operand(2)
 
     def written(self, condition: Any, yes: Any, no: Any) -> sympy.Basic:
         return sympy.Piecewise((yes, condition), (no, True))
-
-    def numeric(self, condition: Array, yes: Array, no: Array) -> Array:
-        return np.where(condition, yes, no)
 
     def bounds(self) -> Bounds:
         (a, b), (c, d) = bounds(self.yes), bounds(self.no)
@@ -185,7 +172,10 @@ class Select(Operation):
         return is_whole(self.yes) and is_whole(self.no)
 
     def unit(self, *operands: Unit) -> Unit:
-        return common_unit([self.yes, self.no])
+        return None if operands[0] is None else common_unit([self.yes, self.no])
+
+    def may_grow_exponentially(self) -> bool:
+        return False
 
     def simplified(self) -> Node | None:
         if self.condition is FALSE:
@@ -205,22 +195,17 @@ class Select(Operation):
     def complement(self) -> Node:
         return Select.of(self.condition, one_minus(self.yes), one_minus(self.no))
 
-    def temp_name(self, name_of: NameOf) -> str:
-        return "chosen"
-
 
 class Abs(Operation):
     op_name, source = "abs", sympy.Abs
+    twin, range = np.abs, NONNEGATIVE
     x = Operand(0)
-
-    def numeric(self, x: Array) -> Array:
-        return np.abs(x)
-
-    def bounds(self) -> Bounds:
-        return NONNEGATIVE
 
     def unit(self, *operands: Unit) -> Unit:
         return operands[0]
+
+    def may_grow_exponentially(self) -> bool:
+        return False
 
     def simplified(self) -> Node | None:
         return const(abs(self.x.value)) if isinstance(self.x, Const) else None
@@ -231,10 +216,8 @@ class Abs(Operation):
 
 class Floor(Operation):
     op_name, source = "floor", sympy.floor
+    twin = np.floor
     x = Operand(0)
-
-    def numeric(self, x: Array) -> Array:
-        return np.floor(x)
 
     def bounds(self) -> Bounds:
         low, high = bounds(self.x)
@@ -242,6 +225,9 @@ class Floor(Operation):
 
     def is_whole(self) -> bool:
         return True
+
+    def may_grow_exponentially(self) -> bool:
+        return False
 
     def simplified(self) -> Node | None:
         return const(math.floor(self.x.value)) if isinstance(self.x, Const) else None

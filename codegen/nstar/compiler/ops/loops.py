@@ -6,7 +6,7 @@ import numpy as np
 import sympy
 
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.facts import is_nonnegative
+from nstar.compiler.graph.facts import common_unit, is_in_order, is_nonnegative
 from nstar.compiler.graph.nodes import ZERO, Node, Var
 from nstar.compiler.graph.operation import (
     ANYTHING,
@@ -18,7 +18,7 @@ from nstar.compiler.graph.operation import (
     Operation,
     Unit,
 )
-from nstar.compiler.ops.logic import NameOf
+from nstar.compiler.ops.logic import Le, Select
 
 
 class Loop(Operation):
@@ -31,9 +31,6 @@ class Loop(Operation):
         self.bound = args[0]
         self.variables -= {self.bound}
 
-    def bounds(self) -> Bounds:
-        return NONNEGATIVE if is_nonnegative(self.body) else ANYTHING
-
     def rough_rule(self, low: Array, high: Array, places: Array) -> tuple[Array, Array]:
         """Points and weights, one for each of `places` 0, 1, ..., that are good enough to rank."""
         raise NotImplementedError
@@ -43,12 +40,16 @@ class Sum(Loop):
     """Empty, and so 0, where the upper limit is below the lower."""
 
     op_name = "sum"
+    temp = "summed"
 
     def written(self, j: Any, body: Any, low: Any, high: Any) -> sympy.Basic:
         return sympy.Sum(body, (j, low, high))
 
+    def bounds(self) -> Bounds:
+        return NONNEGATIVE if is_nonnegative(self.body) else ANYTHING
+
     def unit(self, *operands: Unit) -> Unit:
-        return operands[1]
+        return None if None in operands else operands[1]
 
     def rough_rule(self, low: Array, high: Array, places: Array) -> tuple[Array, Array]:
         points = low + places
@@ -60,10 +61,9 @@ class Sum(Loop):
             return None
         within = Sum.of(j, d(body), first, last) if d.varies(body) else ZERO
         newest = g.substitute(d.moved(body), {j: g.offset(last, 1)}) if d.varies(last) else ZERO
+        if not is_in_order(first, g.offset(last, 1)):  # it may be empty, and stay so
+            newest = Select.of(Le.of(first, g.offset(last, 1)), newest, ZERO)
         return g.add(within, newest)
-
-    def temp_name(self, name_of: NameOf) -> str:
-        return "summed"
 
 
 class Integral(Loop):
@@ -73,8 +73,12 @@ class Integral(Loop):
         return sympy.Integral(body, (u, low, high))
 
     def unit(self, *operands: Unit) -> Unit:
-        bound, body, *_ = operands
-        return None if bound is None or body is None or None in operands else bound + body
+        span, body = common_unit([self.bound, self.low, self.high]), operands[1]
+        return None if span is None or body is None else span + body
+
+    def bounds(self) -> Bounds:
+        has_sign = is_nonnegative(self.body) and is_in_order(self.low, self.high)
+        return NONNEGATIVE if has_sign else ANYTHING
 
     def rough_rule(self, low: Array, high: Array, places: Array) -> tuple[Array, Array]:
         shares = np.exp(-(np.linspace(0.02, 4, len(places)) ** 2)).reshape(places.shape)

@@ -32,13 +32,11 @@ MAX_UNROLLED_POWER = 32
 
 class Sqrt(Operation):
     op_name, exact, cost = "sqrt", mp.sqrt, 25
+    twin = np.sqrt
     x = Operand(0)
 
     def written(self, x: Any) -> sympy.Basic:
         return sympy.sqrt(x)
-
-    def numeric(self, x: Array) -> Array:
-        return np.sqrt(x)
 
     def bounds(self) -> Bounds:
         low, high = bounds(self.x)
@@ -46,6 +44,9 @@ class Sqrt(Operation):
 
     def unit(self, *operands: Unit) -> Unit:
         return None if operands[0] is None else operands[0] / 2
+
+    def may_grow_exponentially(self) -> bool:
+        return False
 
     def difference(self, d: Differences) -> Node:
         return g.div(d(self.x), g.add(self, d.moved(self)))
@@ -55,7 +56,7 @@ class Raised(Operation):
     """A base to an exponent."""
 
     infix = "^"
-    base, exponent = Operand(0), Operand(-1)
+    base, exponent = Operand(0), Operand(1)
 
     def logarithm(self) -> Node:
         return g.mul(self.exponent, logarithm(self.base))
@@ -92,6 +93,12 @@ class Pow(Raised):
         if isinstance(self.exponent, Const) and operands[0] is not None:
             return operands[0] * self.exponent.value
         return super().unit(*operands)
+
+    def may_grow_exponentially(self) -> bool:
+        """An exponent is taken for a shape, unless it may be endless."""
+        return any(
+            v.declared.is_whole or v.declared.may_be_infinite for v in self.exponent.variables
+        )
 
     def may_fold(self, *values: Fraction) -> bool:
         return super().may_fold(values[1])
@@ -141,6 +148,10 @@ class Series(Operation):
     def shown(self) -> tuple[str, tuple[Node, ...]]:
         return self.op_name, (self.base, self.count)
 
+    def may_grow_exponentially(self) -> bool:
+        low, high = bounds(self.base)
+        return not (low >= 0 and high <= 1 and is_nonnegative(self.count))
+
     def call(self) -> object:
         return self.args
 
@@ -157,12 +168,11 @@ class Series(Operation):
 
 class Power(Series, Raised):
     op_name = "power"
+    exponent = Operand(2)
+    twin = special.power
 
     def written(self, base: Any, rest: Any, count: Any) -> sympy.Basic:
         return base**count
-
-    def numeric(self, base: Array, rest: Array, count: Array) -> Array:
-        return special.power(base, rest, count)
 
     def bounds(self) -> Bounds:
         return self._bounds_on_a_nonnegative_base() if is_nonnegative(self.base) else ANYTHING
@@ -186,15 +196,13 @@ class Geometric(Series):
     """The sum of base^j over j < count."""
 
     op_name = "geometric"
+    twin = special.geometric
 
     def written(self, base: Any, rest: Any, count: Any) -> sympy.Basic:
         return (1 - base**count) / (1 - base)
 
-    def numeric(self, base: Array, rest: Array, count: Array) -> Array:
-        return special.geometric(base, rest, count)
-
     def bounds(self) -> Bounds:
-        return NONNEGATIVE if is_nonnegative(self.base) else ANYTHING
+        return NONNEGATIVE if is_nonnegative(self.base) and is_nonnegative(self.count) else ANYTHING
 
     def simplified(self) -> Node | None:
         return self._trivially(self.count, ZERO, ONE)
@@ -230,12 +238,10 @@ class Excess(_SeriesGap):
     """The geometric sum, less count times base^count."""
 
     op_name = "excess"
+    twin = special.excess
 
     def written(self, base: Any, rest: Any, count: Any) -> sympy.Basic:
         return (1 - base**count) / (1 - base) - count * base**count
-
-    def numeric(self, base: Array, rest: Array, count: Array) -> Array:
-        return special.excess(base, rest, count)
 
     def simplified(self) -> Node | None:
         return self._trivially(ZERO, ZERO, self.rest)
@@ -245,12 +251,10 @@ class Deficit(_SeriesGap):
     """The count, less the geometric sum."""
 
     op_name = "deficit"
+    twin = special.deficit
 
     def written(self, base: Any, rest: Any, count: Any) -> sympy.Basic:
         return count - (1 - base**count) / (1 - base)
-
-    def numeric(self, base: Array, rest: Array, count: Array) -> Array:
-        return special.deficit(base, rest, count)
 
     def simplified(self) -> Node | None:
         return self._trivially(ZERO, ZERO, ZERO)

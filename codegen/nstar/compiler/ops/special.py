@@ -6,6 +6,7 @@ outside its domain. Every branch is computed on every element: call under `np.er
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +15,10 @@ Array = NDArray[np.float64]
 
 _NEGLIGIBLE = 1e-15
 _LOG_NEGLIGIBLE = -math.log(_NEGLIGIBLE)
-_SERIES_TERMS = 4096
+_TINY = 1e-300
 _GAMMA_SUM_TERMS = 32768
 _GAMMA_SUM_ORDERS = (1e-20, 24)
 _STIRLING_FROM = 16
-_SMALL_X = 2
 
 
 def exprel(k: int, x: Array) -> Array:
@@ -76,27 +76,23 @@ def deficit(a: Array, rest: Array, n: Array) -> Array:
 
 
 def gamma(x: Array) -> Array:
-    return np.exp(log_gamma(x))
+    return np.where(x >= 0, _scipy().gamma(x), np.nan)
 
 
 def log_gamma(x: Array) -> Array:
-    result = _where((x >= 0) & (x < 1e305), _lgamma, x, otherwise=np.where(x > 0, np.inf, np.nan))
-    offset = x - np.rint(x)
-    near_zero = _log_factorial_near_zero(offset) + np.where(x > 1.5, np.log1p(offset), 0)
-    return np.where((np.abs(x - 1.5) < 1) & (np.abs(offset) < 0.01), near_zero, result)
+    return np.where(x < _TINY, -np.log(x), _scipy().gammaln(x))
 
 
 def binomial(n: Array, k: Array) -> Array:
     """For whole n >= 0 and whole k."""
     fewer = np.where(n == np.inf, k, np.minimum(k, n - k))
     valid = (n >= 0) & (np.floor(n) == n) & (np.floor(k) == k)
-    inside = valid & (fewer > 0) & (n < np.inf)
     ends = np.select([~valid, fewer < 0, fewer == 0], [np.nan, 0, 1], np.inf)
-    return _where(inside, _binomial_inside, n, fewer, otherwise=ends)
+    return _where(valid & (fewer > 0) & (n < np.inf), _binomial_inside, n, fewer, otherwise=ends)
 
 
 def poisson(k: Array, x: Array) -> Array:
-    """x^k e^-x / Gamma(k + 1)."""
+    """x^k e^-x / Gamma(k + 1). For a large k, the logarithms of its parts would cancel."""
     valid = (k >= -1) & (x >= 0)
     inside = valid & (k > -1) & (k < np.inf) & (x < np.inf)
     result = _where(inside & (k < _STIRLING_FROM), _poisson_direct, k, x, otherwise=_nan_or(valid))
@@ -104,23 +100,23 @@ def poisson(k: Array, x: Array) -> Array:
 
 
 def gamma_p(a: Array, x: Array) -> Array:
-    tail, is_upper = _gamma_tail(a, x)
-    return np.where(is_upper, 1 - tail, tail)
+    return np.select(
+        [(a == 0) & (x >= 0), (a == np.inf) & (x >= 0)], [1, 0], _scipy().gammainc(a, x)
+    )
 
 
 def gamma_q(a: Array, x: Array) -> Array:
-    tail, is_upper = _gamma_tail(a, x)
-    cancels = (a > 0) & (a < 0.01) & (x > 0) & ~is_upper
-    return _where(cancels, _gamma_q_tiny_order, a, x, otherwise=np.where(is_upper, tail, 1 - tail))
+    return np.select(
+        [(a == 0) & (x >= 0), (a == np.inf) & (x >= 0)], [0, 1], _scipy().gammaincc(a, x)
+    )
 
 
 def lower_gamma(s: Array, c: Array, x: Array) -> Array:
     """The integral of v^(s - 1) e^(-c v) from 0 to x."""
     valid = (s > 0) & (s < np.inf) & (c >= 0) & (x >= 0)
     y = np.where((c == 0) | (x == 0), 0, c * x)
-    early = y < s + _SMALL_X
-    result = _where(valid & early, _lower_gamma_early, s, y, x, otherwise=_nan_or(valid))
-    return _where(valid & ~early, _lower_gamma_late, s, y, c, otherwise=result)
+    result = _where(valid & (y < s), _lower_gamma_early, s, y, x, otherwise=_nan_or(valid))
+    return _where(valid & (y >= s), _lower_gamma_late, s, y, c, otherwise=result)
 
 
 def gamma_sum(r: Array, one_minus_r: Array, s: Array, x: Array, n: Array) -> Array:
@@ -154,8 +150,11 @@ def _beyond(mean: Array) -> Array:
     return mean + np.sqrt(2 * _LOG_NEGLIGIBLE * mean) + _LOG_NEGLIGIBLE
 
 
-def _lgamma(x: Array) -> Array:
-    return np.array([math.lgamma(value) if value else math.inf for value in x.tolist()])
+def _scipy() -> Any:
+    """Imported on first use, as most models have no gamma function."""
+    from scipy import special
+
+    return special
 
 
 def _stirling_rest(x: Array) -> Array:
@@ -163,7 +162,7 @@ def _stirling_rest(x: Array) -> Array:
 
 
 def _binomial_inside(n: Array, k: Array) -> Array:
-    # Stirling's formula for n! / (n - k)!, whose two logarithms would cancel.
+    """Stirling's formula for n! / (n - k)!, whose two logarithms would cancel."""
     others = n - k
     rests = _stirling_rest(n) - _stirling_rest(others)
     falling = k * (np.log(n) - 1) - (others + 0.5) * np.log1p(-k / n) + rests
@@ -172,7 +171,7 @@ def _binomial_inside(n: Array, k: Array) -> Array:
 
 
 def _poisson_direct(k: Array, x: Array) -> Array:
-    return np.exp(np.where(k == 0, 0, k * np.log(x)) - x - _lgamma(k + 1))
+    return np.exp(_scipy().xlogy(k, x) - x - log_gamma(k + 1))
 
 
 def _poisson_stirling(k: Array, x: Array) -> Array:
@@ -186,66 +185,8 @@ def _block(start: int, elements: int) -> Array:
     return np.arange(start, start + min(max(8, 16000 // elements), 48), dtype=np.float64)[:, None]
 
 
-def _gamma_series(a: Array, x: Array) -> Array:
-    """The sum of x^i / ((a + 1) ... (a + i))."""
-    total, term, live, done = np.ones_like(a), np.ones_like(a), np.arange(a.size), 0
-    while live.size and done < _SERIES_TERMS:
-        i = _block(done + 1, live.size)
-        terms = term * np.cumprod(x[live] / (a[live] + i), axis=0)
-        total[live] += terms.sum(axis=0)
-        going = terms[-1] > _NEGLIGIBLE * total[live]
-        term, live, done = terms[-1][going], live[going], done + i.size
-    total[live] = np.nan
-    return total
-
-
-def _gamma_fraction(a: Array, x: Array) -> Array:
-    """Q(a, x) / poisson(a, x), by Legendre's continued fraction, summed as Steed does."""
-    result, live = np.full_like(a, np.nan), np.arange(a.size)
-    b = x - a + 1
-    d = 1 / b
-    total = step = a * d
-    for i in range(1, _SERIES_TERMS):
-        b = b + 2
-        carried = i * (a - i) * d
-        d = 1 / (b + carried)
-        step = -step * carried * d
-        total = total + step
-        if i % 4 == 0:
-            going = np.abs(step) > _NEGLIGIBLE * total
-            result[live[~going]] = total[~going]
-            live = live[going]
-            a, b, d, step, total = (v[going] for v in (a, b, d, step, total))
-            if not live.size:
-                break
-    return result
-
-
-def _gamma_tail(a: Array, x: Array) -> tuple[Array, NDArray[np.bool_]]:
-    """Whichever of P and Q is summed directly, and where that is Q."""
-    is_upper = (a == 0) | ((x >= a + _SMALL_X) & (a < np.inf))
-    weight = np.where(a > 0, poisson(a, x), _nan_or((a == 0) & (x >= 0)))
-    ratio = _where((weight > 0) & is_upper, _gamma_fraction, a, x, otherwise=np.ones_like(weight))
-    return weight * _where((weight > 0) & ~is_upper, _gamma_series, a, x, otherwise=ratio), is_upper
-
-
-def _log_factorial_near_zero(x: Array) -> Array:
-    """Taylor's series for |x| < 0.01, whose coefficients are zeta values: 1 + x would round."""
-    zetas = (1.017343061984449, 1.03692775514337, 1.082323233711138, 1.202056903159594)
-    result = np.zeros_like(x)
-    for power, zeta in zip(range(6, 0, -1), (*zetas, math.pi**2 / 6, np.euler_gamma), strict=True):
-        result = -x * (zeta / power + result)
-    return result
-
-
-def _gamma_q_tiny_order(a: Array, x: Array) -> Array:
-    log_front = a * np.log(x) - _log_factorial_near_zero(a)
-    series = sum((-x) ** i / (math.factorial(i) * (a + i)) for i in range(1, 25))
-    return -np.expm1(log_front) - np.exp(log_front) * a * series
-
-
 def _lower_gamma_early(s: Array, y: Array, x: Array) -> Array:
-    return np.exp(s * np.log(x) - y - np.log(s)) * _gamma_series(s, y)
+    return np.exp(s * np.log(x) - y - np.log(s)) * _scipy().hyp1f1(1, s + 1, y)
 
 
 def _lower_gamma_late(s: Array, y: Array, c: Array) -> Array:

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.nodes import Node
+from nstar.compiler.graph.facts import is_nonnegative, is_nonpositive
+from nstar.compiler.graph.nodes import ZERO, Node
 from nstar.compiler.graph.polynomial import collected
 from nstar.compiler.ops.exponential import Exp, Exprel
 from nstar.compiler.ops.logarithm import Log, Log1p, Logarithm
-from nstar.compiler.ops.logic import Abs, Select, greatest
+from nstar.compiler.ops.logic import Abs, Lt, Select, greatest
 from nstar.compiler.ops.powers import Pow, Sqrt
+from nstar.compiler.rules.proofs import never_negative
 from nstar.compiler.rules.rule import Improve, rule
 
 
@@ -36,11 +38,14 @@ def difference_of_exponentials(x: Node, a: Node, b: Node) -> Node | None:
 
 @rule
 def conjugate(x: Node, term: Node) -> Node | None:
-    """r + s = (r^2 - s^2) / (r - s), for a term r of a sum that holds a square root."""
+    """r + s = (r^2 - s^2) / (r - s), where r holds a square root and s has the other sign."""
     if not any(isinstance(base, Sqrt) and e % 2 for base, e in g.factors_of(term)[1].items()):
         return None
     root, others = g.scale(_weight_of(term, x), term), g.linear(_terms_but(x, term))
-    return g.div(g.sub(_square(root), _square(others)), g.sub(root, others))
+    form = g.div(g.sub(_square(root), _square(others)), g.sub(root, others))
+    sign = 1 if is_nonnegative(root) else -1 if is_nonpositive(root) else 0
+    opposed = g.scale(-sign, others) if sign else g.neg(g.mul(root, others))
+    return form if never_negative(opposed) else Select.of(Lt.of(ZERO, opposed), form, x)
 
 
 @rule

@@ -12,6 +12,7 @@ from nstar.compiler.ops.logic import INFINITY, greatest
 from nstar.compiler.ops.loops import Integral, Loop, Sum
 from nstar.compiler.ops.powers import Geometric, Pow, Raised, Sqrt
 from nstar.compiler.rules.products import merged_exponentials
+from nstar.compiler.rules.proofs import never_negative
 from nstar.compiler.rules.rule import rule
 
 
@@ -52,9 +53,11 @@ def geometric_series(x: Sum) -> Node | None:
 
 @rule
 def poisson_series(x: Sum) -> Node | None:
-    """The sum of r^j / j! is exp(r) Q(n, r) over j < n, and exp(r) P(n, r) over j >= n."""
+    """The sum of r^j / j! is exp(r) Q(n, r) over j < n, and exp(r) P(n, r) from n, for r >= 0."""
     ratio, geometric, others = _geometric_part(x)
     if _times_factorial(others, x.bound) or not (x.low is ZERO or x.high is INFINITY):
+        return None
+    if not never_negative(ratio, x.low):
         return None
     if x.low is not ZERO:
         share = GammaP.of(x.low, ratio)
@@ -65,11 +68,11 @@ def poisson_series(x: Sum) -> Node | None:
 
 @rule
 def series_of_gammas(x: Sum) -> Node | None:
-    """The sum of r^j lowergamma(j + s, y) / j! over j < n is gamma_sum(r, s, y, n)."""
+    """The sum of r^j lowergamma(j + s, y) / j! over j < n is gamma_sum(r, s, y, n), if r <= 1."""
     j = x.bound
     ratio, geometric, others = _geometric_part(x)
     others = _times_factorial(others, j)
-    for base in others if x.low is ZERO else ():
+    for base in others if x.low is ZERO and never_negative(ratio, g.one_minus(ratio)) else ():
         is_lower_gamma = isinstance(base, GammaP) and others == {base: 1, Gamma.of(base.order): 1}
         if is_lower_gamma and _slope(base.args[0], j) is ONE and j not in base.args[1].variables:
             s = g.substitute(base.args[0], {j: ZERO})
@@ -80,17 +83,22 @@ def series_of_gammas(x: Sum) -> Node | None:
 
 @rule
 def integral_of_a_power(x: Integral) -> Node | None:
-    """The integral of u^m from 0 to t is t^(m+1) / (m + 1)."""
+    """The integral of u^m from 0 to t is t^(m+1) / (m + 1), for m >= -1 and t >= 0."""
     u = x.bound
     m = _degree(x.body, u)
     if m is None or x.low is not ZERO or x.high is INFINITY:
+        return None
+    if not never_negative(g.offset(m, 1), x.high):
         return None
     return g.substitute(g.div(g.mul(u, x.body), g.offset(m, 1)), {u: x.high})
 
 
 @rule
 def gamma_integral(x: Integral) -> Node | None:
-    """The integral of u^m exp(-c u^k), from 0 or to infinity, is an incomplete gamma function."""
+    """The integral of u^m exp(-c u^k), from 0 or to infinity, is an incomplete gamma function.
+
+    It needs c, k and the limits to be 0 or more, and the order (m + 1) / k to be positive.
+    """
     u, start, end = x.bound, x.low, x.high
     factors = g.factors_of(x.body)[1]
     exponents = [(factors.pop(base), base.x) for base in list(factors) if isinstance(base, Exp)]
@@ -98,7 +106,7 @@ def gamma_integral(x: Integral) -> Node | None:
     k = _degree(decay, u)
     if k is None or decay is ZERO or _degree(g.product(factors.items()), u) is None:
         return None
-    if not (is_nonnegative(k) and is_nonnegative(decay) and (start is ZERO or end is INFINITY)):
+    if not (never_negative(k, decay, start, end) and (start is ZERO or end is INFINITY)):
         return None
     weight, parts = g.factors_of(decay)
     y = g.product((base, parts.pop(base)) for base in list(parts) if u in base.variables)
@@ -108,6 +116,8 @@ def gamma_integral(x: Integral) -> Node | None:
     plain = g.product((base, e) for base, e in factors.items() if base not in of_y)
     plain_degree = g.flat(g.div(g.offset(_degree(plain, u) or ZERO, 1), k))
     s = g.linear([(1, plain_degree), *((e, base.exponent) for base, e in of_y.items())])
+    if s is ZERO or not never_negative(s):
+        return None
     constant = g.flat(g.div(g.mul(u, plain), g.mul(k, Pow.of(y, plain_degree))))
     constant = g.substitute(constant, {u: ONE if end is INFINITY else end})
     if start is not ZERO:

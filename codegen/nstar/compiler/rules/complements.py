@@ -1,7 +1,7 @@
 """1 - x without the subtraction."""
 
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.facts import as_share
+from nstar.compiler.graph.facts import as_share, is_in_order
 from nstar.compiler.graph.nodes import ONE, ZERO, Node
 from nstar.compiler.graph.operation import Operation
 from nstar.compiler.graph.polynomial import collected
@@ -30,6 +30,10 @@ def other_binomial_terms(one_minus_x: Node, x: Node) -> Node | None:
     if not isinstance(x, Sum) or (trials := _trials(x)) is None:
         return None
     j, body, first, last = x.args
+    if not (
+        is_in_order(ZERO, first) and (first is ZERO or last is trials or is_in_order(first, last))
+    ):
+        return None  # the two rests might overlap
     below = ZERO if first is ZERO else Sum.of(j, body, ZERO, g.offset(first, -1))
     above = ZERO if last is trials else Sum.of(j, body, g.offset(last, 1), trials)
     return g.add(below, above)

@@ -10,6 +10,7 @@ from nstar.compiler.graph.polynomial import collected
 from nstar.compiler.ops.exponential import Exp, with_one_exp
 from nstar.compiler.ops.gamma import Binomial, Gamma, GammaP, LowerGamma, Poisson, gamma_ratio
 from nstar.compiler.ops.powers import Pow, Raised
+from nstar.compiler.rules.proofs import never_negative
 from nstar.compiler.rules.rule import rule
 
 
@@ -31,15 +32,15 @@ def merged_exponentials(x: Node, keep: Callable[[Node], bool] = lambda x: False)
 
 @rule
 def poisson_term(x: Node) -> Node | None:
-    """m^k / k! = poisson(k, m) exp(m), where an exponential stands by to cancel that."""
+    """m^k / k! = poisson(k, m) exp(m) for m >= 0, where an exponential stands by to cancel that."""
     factors = g.factors_of(x)[1]
     if _any_is(GammaP, factors) or not _any_is(Exp, factors):
         return None
     for base, exponent in factors.items():
         if isinstance(base, Gamma) and exponent == -1:
             k = g.offset(base.x, -1)
-            if powers := _powers_to(factors, k):
-                mean = _common_base(powers)
+            powers = _powers_to(factors, k)
+            if powers and never_negative(mean := _common_base(powers)):
                 new = [(Poisson.of(k, mean), 1), (Exp.of(mean), 1)]
                 return _swapped(x, {**powers, base: -1}, new)
     return None
@@ -47,9 +48,9 @@ def poisson_term(x: Node) -> Node | None:
 
 @rule
 def binomial_term(x: Node) -> Node | None:
-    """C(n, k) a^k b^(n-k) = poisson(k, n a) poisson(n-k, n b) / poisson(n, n), if a + b = 1.
+    """C(n, k) a^k b^(n-k) = poisson(k, n a) poisson(n-k, n b) / poisson(n, n)
 
-    The first overflows from n = 130 in float.
+    for a chance a and b = 1 - a. The left side overflows from n = 130 in float.
     """
     factors = g.factors_of(x)[1]
     for base, exponent in factors.items():
@@ -62,7 +63,7 @@ def binomial_term(x: Node) -> Node | None:
                 continue
             a, b = _common_base(hits), misses.base
             is_the_rest = collected(g.sub(g.sub(n, k), misses.exponent)) is ZERO
-            if is_the_rest and collected(g.add(a, b)) is ONE:
+            if is_the_rest and collected(g.add(a, b)) is ONE and never_negative(a, b):
                 terms = [(k, g.mul(n, a), 1), (misses.exponent, g.mul(n, b), 1), (n, n, -1)]
                 new = [(Poisson.of(j, mean), e) for j, mean, e in terms]
                 return _swapped(x, {**hits, base: 1, misses: 1}, new)
@@ -71,7 +72,7 @@ def binomial_term(x: Node) -> Node | None:
 
 @rule
 def unscaled_lower_gamma(x: Node) -> Node | None:
-    """Gamma(s) P(s, c y) / c^s = lower_gamma(s, c, y), which has no singularity at c = 0."""
+    """Gamma(s) P(s, c y) / c^s = lower_gamma(s, c, y) for c >= 0, with no singularity at 0."""
     factors = g.factors_of(x)[1]
     for base, exponent in factors.items():
         if not (isinstance(base, GammaP) and exponent == 1):
@@ -82,7 +83,8 @@ def unscaled_lower_gamma(x: Node) -> Node | None:
         for c in [base.x, *g.own_factors(base.x)[1]]:
             for divisor in (g.div(ONE, Pow.of(c, s)), Pow.of(c, g.neg(s))):
                 needed = g.factors_of(divisor)[1]
-                if needed and all(factors.get(b) == e for b, e in needed.items()):
+                is_there = needed and all(factors.get(b) == e for b, e in needed.items())
+                if is_there and never_negative(c):
                     integral = LowerGamma.of(s, c, _without(base.x, c))
                     return _swapped(x, {divisor: 1, base: 1}, [(integral, 1), (whole, -1)])
         if not isinstance(s, Const):
@@ -92,7 +94,10 @@ def unscaled_lower_gamma(x: Node) -> Node | None:
 
 @rule
 def ratio_of_gammas(x: Node) -> Node | None:
-    """Gamma(a) / Gamma(b) = a^(a-b) poisson(b-1, a) / poisson(a-1, a), where both hold a count."""
+    """Gamma(a) / Gamma(b) = a^(a-b) poisson(b-1, a) / poisson(a-1, a), where both hold a count.
+
+    The runtime has neither side for a negative a or b.
+    """
     gammas = [
         (base, exponent)
         for base, exponent in g.factors_of(x)[1].items()

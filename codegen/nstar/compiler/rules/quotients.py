@@ -1,11 +1,11 @@
 """Products and quotients whose parts overflow, or meet as 0/0, while the whole has a value."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import permutations
 
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.facts import as_share, bounds, is_unit_heavy, time_power
+from nstar.compiler.graph.facts import as_share, bounds, is_nonnegative, is_unit_heavy, time_power
 from nstar.compiler.graph.nodes import ONE, ZERO, Add, Const, Factors, Mul, Node, Var
 from nstar.compiler.graph.operation import Operation
 from nstar.compiler.graph.polynomial import (
@@ -21,6 +21,7 @@ from nstar.compiler.ops.gamma import GammaQ, Poisson
 from nstar.compiler.ops.logic import Eq, Floor, Lt, Select
 from nstar.compiler.ops.powers import Geometric, Pow, Power
 from nstar.compiler.rules.differences import Difference, NoDerivative
+from nstar.compiler.rules.proofs import grows_as_a_power, is_zero
 from nstar.compiler.rules.rule import Improve, rule
 
 _UNITS_TRIED = 3
@@ -66,21 +67,26 @@ def share_by_its_odds(x: Node) -> Node | None:
 
 
 @rule
-def through_a_tie(x: Node, vanishes: Callable[[Node, Var, Node], bool]) -> Iterator[Node]:
-    """f(v) / (v - w) is the divided difference of f from v to w, if f(w) = 0."""
+def through_a_tie(x: Node) -> Iterator[Node]:
+    """f(v) / (v - w) is f(w) / (v - w), plus the divided difference of f from v to w.
+
+    It is offered where f(w) is proved to be 0, or is mere arithmetic that cannot cancel.
+    """
     coefficient, factors = g.factors_of(x)
     for gap in [base for base, exponent in factors.items() if exponent < 0]:
         for weight, v, w in _zeros_of(gap):
             for top, exponent in factors.items():
                 is_smooth = v in top.variables and not g.holds(top, Select, Floor, depending_on=v)
-                if not (exponent > 0 and is_smooth and vanishes(top, v, w)):
+                if exponent <= 0 or not is_smooth or (left := _left_at(top, v, w)) is None:
                     continue
                 try:
                     slope = Difference(v, w)(top)
                 except NoDerivative:
                     continue
-                rest = factors | {top: exponent - 1, gap: factors[gap] + 1}
-                yield g.mul(g.from_factors(coefficient / weight, rest), slope)
+                rest = g.from_factors(
+                    coefficient / weight, factors | {top: exponent - 1, gap: factors[gap] + 1}
+                )
+                yield g.mul(rest, g.add(slope, g.scale(weight, g.div(left, gap))))
 
 
 @rule
@@ -98,9 +104,15 @@ def at_an_exact_zero(x: Node, zero: Node, otherwise: Node, improve: Improve) -> 
 
 @rule
 def decay_outruns_powers(x: Node) -> Iterator[Node]:
-    """A product is 0 where a factor that decays exponentially is, though another be infinite."""
-    for base, exponent in g.own_factors(x)[1].items():
-        if exponent > 0 and isinstance(base, Exp | Power | Poisson | GammaQ):
+    """A product is 0 where a factor that decays exponentially is.
+
+    At "never" the rest may be infinite, so it must grow no faster than a power.
+    """
+    factors = g.own_factors(x)[1]
+    is_finite = not any(v.declared.may_be_infinite for v in x.variables)
+    for base, exponent in factors.items():
+        is_decay = exponent > 0 and isinstance(base, Exp | Power | Poisson | GammaQ)
+        if is_decay and (is_finite or grows_as_a_power(g.from_factors(1, factors | {base: 0}))):
             yield Select.of(Eq.of(base, ZERO), ZERO, x)
 
 
@@ -119,6 +131,17 @@ def in_natural_units(x: Node) -> Iterator[Node]:
     for unit in units[:_UNITS_TRIED]:
         ratios = {v: g.product([(v, 1), (unit, -powers[unit] * powers[v])]) for v in timed}
         yield g.product([(g.substitute(x, ratios), 1), (unit, powers[unit] * int(power))])
+
+
+def _left_at(x: Node, v: Var, w: Node) -> Node | None:
+    left = g.substitute(x, {v: w})
+    if is_zero(left):
+        return ZERO
+    return (
+        left
+        if g.holds(x, Operation, depending_on=v) and left.height <= 1 and is_nonnegative(left)
+        else None
+    )
 
 
 def _zeros_of(gap: Node) -> Iterator[tuple[Fraction, Var, Node]]:

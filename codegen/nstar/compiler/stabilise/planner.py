@@ -12,6 +12,7 @@ from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import as_share, time_power
 from nstar.compiler.graph.nodes import Node, Var
 from nstar.compiler.ops.logic import INFINITY, TRUE, And, Floor, Le, Lt, Select
+from nstar.compiler.rules.proofs import never_negative
 from nstar.compiler.stabilise.budget import Budget
 from nstar.compiler.stabilise.losses import Loss, culprit
 from nstar.compiler.stabilise.plans import Plan, Search
@@ -28,6 +29,7 @@ from nstar.precision import F32
 
 _CYCLE = 35  # the sampler's sorts times its units
 _CYCLES, _CYCLES_WITH_LOOPS = 16, 6  # every other one strays beyond the typical ranges
+_SEEDS = (10, 11)  # others give forms as accurate, but not the same, and some slower
 _UNDERFLOW = g.const(exact(1e-37))
 
 
@@ -42,7 +44,8 @@ class Planner:
         self._constants: dict[Var, Node] = {
             self._variables[name]: g.const(exact(value)) for name, value in model.fixed.items()
         }
-        self._choosing = self._drawn(Sampler(model, None, F32, seed=0))
+        # The forms are chosen on one set of samples, and scored on another as well.
+        self._choosing, self._scoring = (self._drawn(Sampler(model, None, F32, s)) for s in _SEEDS)
         self._stable = Stabiliser(self._choosing.run, self._book, self._budget)
 
     def plan(self, output: Output) -> Plan:
@@ -52,8 +55,11 @@ class Planner:
             return self._decision(Plan(output, self._fixed(where)))
         guards = () if where is TRUE else ((where, True),)
         value = self._stable(self._translate(output.expr), guards)
-        losses = self._losses(output, self._choosing.measure_misses(value, where))
-        return Plan(output, self._fixed(where), self._fixed(value), losses=losses)
+        losses, fresh_losses = (
+            self._losses(output, samples.measure_misses(value, where))
+            for samples in (self._choosing, self._scoring)
+        )
+        return Plan(output, self._fixed(where), self._fixed(value), (), losses, fresh_losses)
 
     def explain(self, plan: Plan, point: Point) -> str | None:
         """The expression that loses digits in float at this point, if one does."""
@@ -101,11 +107,14 @@ class Planner:
         objective = self._translate(output.expr)
         if output.goal == "minimize":
             return objective
+        if time_power(objective) != 0:
+            return g.neg(objective)
+        share = as_share(objective)
+        if share and never_negative(*share):  # an availability: judge by down time over up time
+            return g.div(share[1], share[0])
+        # These two have the same optimum. The first tells costs apart better where all are near 1.
         values = self._choosing.run.truth(objective)
-        if time_power(objective) == 0 and not ((values < 0) | (values > 1)).any():
-            share = as_share(objective)  # an availability: judge by down time over up time
-            return g.div(share[1], share[0]) if share else g.one_minus(objective)
-        return g.neg(objective)
+        return g.neg(objective) if ((values < 0) | (values > 1)).any() else g.one_minus(objective)
 
     def _with_search(
         self, plan: Plan, item: Input, cost: Node | None, stated: sympy.Rel | None
@@ -122,8 +131,10 @@ class Planner:
             cost = None  # the first count at which the threshold holds is the answer
 
         samples = SearchSamples(self._choosing, variable, margin, cost, scales)
+        fresh = SearchSamples(self._scoring, variable, margin, cost, scales)
         margin, cost = self._stabilised(margin, cost, variable, samples)
         losses = self._losses(output, samples.misses(margin, cost))
+        fresh_losses = self._losses(output, fresh.misses(margin, cost))
 
         rise, fall = sides(margin, variable)
         if cost is None:
@@ -146,6 +157,7 @@ class Planner:
             plan,
             searches=(*plan.searches, search),
             losses=(*plan.losses, *losses),
+            fresh_losses=(*plan.fresh_losses, *fresh_losses),
             crossings=samples.crossings,
         )
 

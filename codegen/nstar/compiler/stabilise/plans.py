@@ -31,5 +31,6 @@ class Plan:
     where: Node
     value: Node | None = None
     searches: tuple[Search, ...] = ()
-    losses: tuple[Loss, ...] = ()
+    losses: tuple[Loss, ...] = ()  # on the samples that chose the forms
+    fresh_losses: tuple[Loss, ...] = ()  # on others
     crossings: Crossings = ()

@@ -1,6 +1,5 @@
 """Rewrites a polynomial in probabilities, by way of their complements, to need no subtraction."""
 
-import math
 from collections.abc import Callable, Collection
 from itertools import permutations
 
@@ -8,21 +7,24 @@ import numpy as np
 
 from nstar.compiler.graph.nodes import Node, Number
 from nstar.compiler.graph.polynomial import (
+    Basis,
     Monomial,
     Poly,
     atoms_of,
+    bernstein,
     by_power_of,
     has_both_signs,
+    in_complement,
     inverse,
     monomial,
     times,
     total,
 )
+from nstar.language.stream import fractions
 
 _POINTS = 96
 _CORNERS = (1, 1, 1e-4, 1e-4, 0.75, 0.25)
 _MAX_CHOICES = 4
-Basis = dict[tuple[int, int], Poly]  # the coefficient of p^i (1 - p)^j
 
 
 class Positivity:
@@ -48,7 +50,7 @@ class Positivity:
         choices = [atom for atom in atoms_of(poly) if atom in self._probabilities]
         if not choices or not has_both_signs(poly):
             return poly
-        if sign := self._sign(poly):
+        if sign := self._likely_sign(poly):
             return self._through(*self._best_basis(poly, choices, sign))
         groups: dict[Monomial, Poly] = {}
         for term, coefficient in poly.items():
@@ -65,7 +67,7 @@ class Positivity:
                 rest = total([*poly.items(), (whole, -amount), (part, amount)])
                 return total([*self({whole: amount, part: -amount}).items(), *self(rest).items()])
         if sum(poly.values()) == 0:  # it changes sign, but cancels worst where all are near 1
-            return self._through(choices[-1], _bernstein(by_power_of(poly, choices[-1])))
+            return self._through(choices[-1], bernstein(by_power_of(poly, choices[-1])))
         return poly
 
     def _best_basis(self, poly: Poly, choices: list[Node], sign: int) -> tuple[Node, Basis]:
@@ -74,10 +76,10 @@ class Positivity:
             groups = by_power_of(poly, atom)
             for basis in (
                 {(i, 0): g for i, g in groups.items()},
-                _in_complement(groups),
-                _bernstein(groups),
+                in_complement(groups),
+                bernstein(groups),
             ):
-                wrong = sum(self._sign(part) != sign for part in basis.values())
+                wrong = sum(self._likely_sign(part) != sign for part in basis.values())
                 mixed = sum(len(part) for part in basis.values() if has_both_signs(part))
                 ranked.append(((wrong, mixed + sum(map(len, basis.values()))), atom, basis))
         return min(ranked, key=lambda entry: entry[0])[1:]
@@ -91,8 +93,8 @@ class Positivity:
             terms += part.items()
         return total(terms)
 
-    def _sign(self, poly: Poly) -> int:
-        """1 or -1 if the polynomial keeps that sign while its unknowns vary freely; else 0."""
+    def _likely_sign(self, poly: Poly) -> int:
+        """1 or -1 if it keeps that sign on samples; else 0. It only picks among equal bases."""
         if not has_both_signs(poly):
             return 1 if next(iter(poly.values())) > 0 else -1
         self._spend(len(poly))
@@ -109,30 +111,8 @@ class Positivity:
             if rest or exponent != 1:
                 self._values[term] = self._value(((atom, 1),)) ** exponent * self._value(rest)
             elif atom in self._probabilities:  # signs change first at the corners
-                self._values[term] = np.random.default_rng(atom.key[2]).choice(_CORNERS, _POINTS)
+                corners = (fractions(atom.key[2], _POINTS) * len(_CORNERS)).astype(int)
+                self._values[term] = np.array(_CORNERS)[corners]
             else:
-                self._values[term] = np.exp(
-                    np.random.default_rng(atom.key[2]).uniform(-7, 7, _POINTS)
-                )
+                self._values[term] = np.exp(14 * fractions(atom.key[2], _POINTS) - 7)
         return self._values[term]
-
-
-def _combined(groups: dict[int, Poly], weight: Callable[[int], int]) -> Poly:
-    return total((term, c * weight(k)) for k, group in groups.items() for term, c in group.items())
-
-
-def _in_complement(groups: dict[int, Poly]) -> Basis:
-    parts = {
-        (0, j): _combined(groups, lambda k, j=j: (-1) ** j * math.comb(k, j))  # type: ignore[misc]
-        for j in range(max(groups) + 1)
-    }
-    return {powers: part for powers, part in parts.items() if part}
-
-
-def _bernstein(groups: dict[int, Poly]) -> Basis:
-    low, high = min(groups), max(groups)
-    parts = {
-        (i, high - i): _combined(groups, lambda k, i=i: math.comb(high - k, i - k) if i >= k else 0)  # type: ignore[misc]
-        for i in range(low, high + 1)
-    }
-    return {powers: part for powers, part in parts.items() if part}

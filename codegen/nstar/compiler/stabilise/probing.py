@@ -13,6 +13,7 @@ from nstar.compiler.graph.nodes import (
 from nstar.compiler.graph.operation import Array
 from nstar.compiler.ops.loops import Loop
 from nstar.compiler.stabilise.sample_run import LOOP_STEPS, SampleRun
+from nstar.language.stream import fractions
 
 _GRID_POINTS = 20
 _REACH = 2.0**16
@@ -77,8 +78,7 @@ def _crossings(run: SampleRun, margin: Node, variable: Var, low: Array, high: Ar
 
 def _column(variable: Var, roots: Array, low: Array, high: Array) -> tuple[Array, Array]:
     """A column with most values at the roots and the rest anywhere, and which ones are at roots."""
-    random = np.random.default_rng(1)
-    sort, share = random.integers(6, size=roots.size), random.random(roots.size)
+    sort, share = np.floor(6 * fractions(1, roots.size)), fractions(2, roots.size)
     has_root = ~np.isnan(roots)
     is_near = has_root & (sort < 4)
     near = np.maximum(roots - sort % 2, low) if variable.declared.is_whole else roots

@@ -57,7 +57,7 @@ class Rewrites:
             yield self._built(form)
             if ties_left and any(base in own and exponent < 0 for base, exponent in form.outer):
                 whole = g.product([*cancelled(form.outer), (horner(form.poly), 1)])
-                for without_tie in islice(quotients.through_a_tie(whole, self._vanishes), 1):
+                for without_tie in islice(quotients.through_a_tie(whole), 1):
                     ties_left -= 1
                     yield self._improve(without_tie)
 
@@ -72,7 +72,7 @@ class Rewrites:
         for reduced in self._reduced(x):
             yield reduced
             yield quotients.zero_factored_out(reduced)
-        yield from map(self._improve, quotients.through_a_tie(x, self._vanishes))
+        yield from map(self._improve, quotients.through_a_tie(x))
 
     def _reduced(self, x: Node) -> Iterator[Node]:
         """x with one sum expanded, wherever that gives a factor that cancels against the others."""
@@ -97,11 +97,6 @@ class Rewrites:
         if not self._hints.is_named(x):
             return False
         return bool(np.isfinite(self._run.rounded(self._improve(x))[self._mask]).all())
-
-    def _vanishes(self, x: Node, v: Var, w: Node) -> bool:
-        there, here = abs(self._run.truth(g.substitute(x, {v: w}))), abs(self._run.truth(x))
-        usable = np.isfinite(there) & (here > 0)
-        return bool(usable.any() and np.mean(there[usable] <= 1e-9 * here[usable]) > 0.6)
 
     def _where_undefined(self, x: Node, plain: Node) -> Iterator[Node | None]:
         """For samples at which the product is NaN, though none of its factors is."""

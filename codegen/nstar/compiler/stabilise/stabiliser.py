@@ -27,6 +27,7 @@ from nstar.compiler.stabilise.choice import best_form, faults_of
 from nstar.compiler.stabilise.expansion import SampleHints
 from nstar.compiler.stabilise.rewrites import Rewrites, regime_tests
 from nstar.compiler.stabilise.sample_run import LARGEST, LOOP_STEPS, SampleRun
+from nstar.language.stream import fractions
 
 TOLERANCE = 12  # of the contract's 64; the rest is for the runtime's functions and unseen inputs
 _HOPELESS = 256  # an operand this bad may still be mended as a part of its parent
@@ -118,7 +119,7 @@ class Stabiliser:
 
     def _between(self, low: Node, high: Node, is_whole: bool) -> Array:
         first, last = self.run.truth(low), self.run.truth(high)
-        shares = np.random.default_rng(0).random(self.run.size)
+        shares = fractions(0, self.run.size)
         if is_whole:
             return first + np.floor(shares * np.clip(last - first + 1, 0, 8 * LOOP_STEPS))
         return (first + (last - first) * shares**4).astype(np.float32)

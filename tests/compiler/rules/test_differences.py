@@ -2,12 +2,12 @@
 
 import pytest
 import sympy
-from nstar.compiler.rules.differences import Difference
 from sympy import Piecewise, Sum, exp, factorial, gamma, log, lowergamma, sqrt, uppergamma
 
 from calling import blank
 from nstar.compiler.derive.translate import Translator, input_node
 from nstar.compiler.graph.nodes import offset
+from nstar.compiler.rules.differences import Difference
 from nstar.report.formulas import as_sympy
 
 model = blank()

@@ -1,0 +1,124 @@
+"""An output folder: who owns each file in it, and how new files go in beside the others."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from nstar.compiler.emit.package import (
+    DEFAULT_PREFIX,
+    RUNTIME,
+    SELF_TEST,
+    SUPERVISOR,
+    Files,
+    model_owner,
+    renamed,
+    with_runtime,
+)
+from nstar.errors import NstarError
+from nstar.files import (
+    UNSTAMPED_C,
+    owner_in,
+    owner_of,
+    require_replaceable,
+    version,
+    write_atomically,
+)
+from nstar.precision import Precision
+from nstar.templating import RUNTIME_VERSION
+
+
+@dataclass(frozen=True)
+class Part:
+    """The files of a model, of the supervisor or of the self-test, under the default prefix."""
+
+    owner: str
+    files: Files
+
+    @property
+    def is_current(self) -> bool:
+        text = "".join(self.files.values())
+        needed = set(re.findall(r"NSTAR_RUNTIME_VERSION != (\d+)", text))
+        return f", from nstar {version()}. " in text and needed <= {str(RUNTIME_VERSION)}
+
+
+class Folder:
+    """Only the generated C with this prefix counts. Another package may lie beside it."""
+
+    def __init__(self, path: Path, precision: Precision, prefix: str) -> None:
+        if path.exists() and not path.is_dir():
+            raise NstarError(f"{path} is a file; give a folder for the output")
+        self.path, self._precision, self._prefix = path, precision, prefix
+        self._owners = {
+            file.name: owner
+            for file in sorted(path.glob("*.[ch]"))
+            if (owner := owner_of_c(file, prefix))
+        }
+
+    def parts_other_than(self, owners: Mapping[str, Files]) -> list[Part]:
+        found: dict[str, Files] = {}
+        for name, owner in self._owners.items():
+            if owner != RUNTIME and owner not in owners:
+                name, text = (
+                    renamed(x, DEFAULT_PREFIX, self._prefix) for x in (name, self._read(name) or "")
+                )
+                found.setdefault(owner, {})[name] = text
+        return [Part(owner, files) for owner, files in found.items()]
+
+    def files_for(self, parts: Mapping[str, Files]) -> Files:
+        """These parts, with all the runtime that they and the others in the folder need."""
+        others = {n: text for x in self.parts_other_than(parts) for n, text in x.files.items()}
+        return with_runtime(parts, self._precision, self._prefix, beside=others)
+
+    def stale(self, files: Files) -> list[str]:
+        """What writing the files would change."""
+        changed = [name for name, text in files.items() if self._read(name) != text]
+        return [*changed, *self._left_over(files)]
+
+    def write(self, files: Files) -> None:
+        """Nothing is written unless all may be. Other parts stay."""
+        for name, text in files.items():
+            require_replaceable(self.path / name, owner_in(text), self._owners.get(name))
+        for name in sorted(self._owners.keys() - files.keys()):
+            bits = re.search(
+                rf"#if {self._prefix.upper()}_REAL_BITS != (\d+)", self._read(name) or ""
+            )
+            if bits and int(bits[1]) != self._precision.bits:
+                fix = "generate it too, or use another folder"
+                raise NstarError(f"{self.path / name} is in another precision; {fix}")
+        for name, text in files.items():
+            if self._read(name) != text:  # an untouched file causes no rebuild
+                write_atomically(self.path / name, text)
+        for name in self._left_over(files):
+            (self.path / name).unlink()
+
+    def _left_over(self, files: Files) -> list[str]:
+        """Files that their owner no longer has."""
+        owners = {RUNTIME, *map(owner_in, files.values())}
+        return [n for n, owner in self._owners.items() if owner in owners and n not in files]
+
+    def _read(self, name: str) -> str | None:
+        return _text_of(self.path / name)
+
+
+def owner_of_c(path: Path, prefix: str) -> str | None:
+    """None for a file that nstar did not generate, or generated with another prefix."""
+    owner, stem = owner_of(path), path.stem.removeprefix(f"{prefix}_")
+    if owner is None or not (path.stem == prefix or path.stem.startswith(f"{prefix}_")):
+        return None
+    header = _text_of(path.with_suffix(".h")) or ""
+    is_model = f"{path.stem}_refused_param(" in header + (_text_of(path) or "")
+    if is_model:
+        is_ours = f'#include "{prefix}.h"' in header or not header
+        found = model_owner(stem) if is_ours else None
+    elif path.stem == prefix or re.fullmatch(r"rt(_\w+)?", stem):
+        found = RUNTIME
+    else:
+        is_supervisor = re.fullmatch(r"supervisor(_\w+)?|estimator|rules", stem)
+        found = SUPERVISOR if is_supervisor else SELF_TEST if stem == "self_test" else None
+    return found if owner in (found, UNSTAMPED_C) else None
+
+
+def _text_of(path: Path) -> str | None:
+    """With newlines as they were generated, whatever version control did to them."""
+    return path.read_text(encoding="utf-8", errors="replace") if path.is_file() else None

@@ -1,0 +1,130 @@
+"""Proves the conditions of rules, by exact algebra. False means only that no proof was found."""
+
+import math
+from fractions import Fraction
+
+from nstar.compiler.graph import nodes as g
+from nstar.compiler.graph.facts import bounds, is_nonnegative
+from nstar.compiler.graph.nodes import Add, Const, Mul, Node
+from nstar.compiler.graph.operation import Operation
+from nstar.compiler.graph.polynomial import (
+    Poly,
+    TooLarge,
+    atoms_of,
+    bernstein,
+    by_power_of,
+    content,
+    horner,
+    joined,
+    multiplied_out,
+    replaced,
+    single,
+    times,
+)
+from nstar.compiler.ops.exponential import Exp
+
+_ONE: Poly = {(): 1}
+_MAX_SPLITS = 6
+
+
+def is_zero(x: Node) -> bool:
+    """Whether x is 0 for all values, as a ratio of polynomials in the functions that it holds."""
+    try:
+        above, below = _as_ratio(g.transform(x, _with_plain_operands), {})
+    except TooLarge:
+        return False
+    return not above and bool(below)
+
+
+def never_negative(*values: Node) -> bool:
+    """Goes further than the bounds do: a - (a - b) p is not negative, for a probability p."""
+    return all(map(_never_negative, values))
+
+
+def grows_as_a_power(x: Node) -> bool:
+    """Whether x grows no faster than some power of its inputs, or of their inverses."""
+    if all(abs(float(end)) < math.inf for end in bounds(x)):
+        return True
+    if isinstance(x, Mul):
+        return all(grows_as_a_power(b) if e > 0 else _falls_as_a_power(b) for b, e in x.factors)
+    is_exponential = isinstance(x, Operation) and x.may_grow_exponentially()
+    return not is_exponential and all(map(grows_as_a_power, x.args))
+
+
+def _falls_as_a_power(x: Node) -> bool:
+    return bounds(x)[0] > 0 or not any(isinstance(y, Operation) for y in g.walk(x))
+
+
+def _with_plain_operands(x: Node) -> Node:
+    """Operands multiplied out, and exp(a + 2 b) as exp(a) exp(b)^2, so that equals are one node."""
+    if isinstance(x, Exp):
+        terms = [(Fraction(c), g.product(term)) for term, c in multiplied_out(x.x).items()]
+        return g.product(
+            (Exp.of(g.scale(Fraction(1, c.denominator), y)), c.numerator) for c, y in terms
+        )
+    if isinstance(x, Operation):
+        return x.on(tuple(horner(multiplied_out(arg)) for arg in x.args))
+    return x
+
+
+def _as_ratio(x: Node, done: dict[Node, tuple[Poly, Poly]]) -> tuple[Poly, Poly]:
+    if x in done:
+        return done[x]
+    above, below = single(x), _ONE
+    if isinstance(x, Const):
+        above = {(): x.value} if x.value else {}
+    elif isinstance(x, Add):
+        above = {}
+        for weight, term in g.terms_of(x):
+            top, bottom = _as_ratio(term, done)
+            top = times(top, {(): weight})
+            if bottom == below:
+                above = joined(above, top)
+            else:
+                above, below = joined(times(above, bottom), times(top, below)), times(below, bottom)
+    elif isinstance(x, Mul):
+        above = _ONE
+        for base, exponent in x.factors:
+            top, bottom = _as_ratio(base, done)[:: 1 if exponent > 0 else -1]
+            for _ in range(abs(exponent)):
+                above, below = times(above, top), times(below, bottom)
+    done[x] = above, below
+    return done[x]
+
+
+def _never_negative(x: Node) -> bool:
+    if "never_negative" not in x.facts:
+        x.facts["never_negative"] = is_nonnegative(x) or _by_its_parts(x) or _as_a_polynomial(x)
+    return x.facts["never_negative"]
+
+
+def _by_its_parts(x: Node) -> bool:
+    if isinstance(x, Mul):
+        return all(exponent % 2 == 0 or _never_negative(base) for base, exponent in x.factors)
+    return isinstance(x, Add) and min(x.weights) > 0 and never_negative(*x.args)
+
+
+def _as_a_polynomial(x: Node) -> bool:
+    if not isinstance(x, Add):
+        return False
+    try:
+        poly = multiplied_out(x, 3)
+        return never_negative(*atoms_of(poly)) and _has_positive_basis(poly, set(), _MAX_SPLITS)
+    except TooLarge:
+        return False
+
+
+def _has_positive_basis(poly: Poly, shifted: set[Node], splits: int) -> bool:
+    """In powers of p and 1 - p for each unknown up to 1, and of n - low for each from low > 0."""
+    if all(coefficient > 0 for coefficient in poly.values()):
+        return True
+    poly = content(poly)[1]
+    for atom in atoms_of(poly) if splits else ():
+        low, high = bounds(atom)
+        if high <= 1 and atom not in shifted:
+            parts = bernstein(by_power_of(poly, atom)).values()
+            return all(_has_positive_basis(part, shifted, splits - 1) for part in parts)
+        if 0 < low < math.inf and atom not in shifted:
+            moved = replaced(poly, atom, joined(single(atom), {(): Fraction(low)}))
+            return _has_positive_basis(moved, shifted | {atom}, splits - 1)
+    return False
