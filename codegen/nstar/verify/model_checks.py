@@ -44,21 +44,12 @@ def _verified(result: Compiled) -> Compiled:
 @lru_cache(maxsize=32)
 def confirmed_losses(result: Compiled) -> dict[str, Loss]:
     """By output, the first of the compiler's suspicions that the reference bears out."""
-    real = (
-        (
-            name,
-            next(
-                (
-                    x
-                    for x in (*plan.losses, *plan.fresh_losses)
-                    if _is_real(result.model, plan.output, x)
-                ),
-                None,
-            ),
-        )
-        for name, plan in result.plans.items()
-    )
-    return {name: loss for name, loss in real if loss}
+    confirmed = {}
+    for name, plan in result.plans.items():
+        for loss in (*plan.losses, *plan.fresh_losses):
+            if name not in confirmed and _is_real(result.model, plan.output, loss):
+                confirmed[name] = loss
+    return confirmed
 
 
 def _is_real(model: Definition, output: Output, loss: Loss) -> bool:

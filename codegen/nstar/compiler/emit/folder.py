@@ -13,8 +13,10 @@ from nstar.compiler.emit.package import (
     Files,
     model_owner,
     renamed,
+    with_prefix,
     with_runtime,
 )
+from nstar.compiler.emit.runtime import runtime_names
 from nstar.errors import NstarError
 from nstar.files import (
     UNSTAMPED_C,
@@ -78,7 +80,9 @@ class Folder:
     def write(self, files: Files) -> None:
         """Nothing is written unless all may be. Other parts stay."""
         for name, text in files.items():
-            require_replaceable(self.path / name, owner_in(text), self._owners.get(name))
+            present = self._owners.get(name)
+            stamp = present and with_prefix(present, self._prefix)
+            require_replaceable(self.path / name, owner_in(text), stamp)
         for name in sorted(self._owners.keys() - files.keys()):
             bits = re.search(
                 rf"#if {self._prefix.upper()}_REAL_BITS != (\d+)", self._read(name) or ""
@@ -94,8 +98,11 @@ class Folder:
 
     def _left_over(self, files: Files) -> list[str]:
         """Files that their owner no longer has."""
-        owners = {RUNTIME, *map(owner_in, files.values())}
-        return [n for n, owner in self._owners.items() if owner in owners and n not in files]
+        stamps = set(map(owner_in, files.values()))
+        ours = (
+            n for n, owner in self._owners.items() if with_prefix(owner, self._prefix) in stamps
+        )
+        return [name for name in ours if name not in files]
 
     def _read(self, name: str) -> str | None:
         return _text_of(self.path / name)
@@ -103,20 +110,25 @@ class Folder:
 
 def owner_of_c(path: Path, prefix: str) -> str | None:
     """None for a file that nstar did not generate, or generated with another prefix."""
-    owner, stem = owner_of(path), path.stem.removeprefix(f"{prefix}_")
-    if owner is None or not (path.stem == prefix or path.stem.startswith(f"{prefix}_")):
-        return None
+    owner = owner_of(path)
+    if owner == UNSTAMPED_C:
+        return _unstamped_owner(path, prefix)
+    plain = owner and owner.partition(" with the prefix ")[0]
+    return plain if plain and owner == with_prefix(plain, prefix) else None
+
+
+def _unstamped_owner(path: Path, prefix: str) -> str | None:
+    """Version 0.1.0 wrote no owner into its files."""
+    stem = path.stem.removeprefix(f"{prefix}_")
     header = _text_of(path.with_suffix(".h")) or ""
-    is_model = f"{path.stem}_refused_param(" in header + (_text_of(path) or "")
-    if is_model:
-        is_ours = f'#include "{prefix}.h"' in header or not header
-        found = model_owner(stem) if is_ours else None
-    elif path.stem == prefix or re.fullmatch(r"rt(_\w+)?", stem):
-        found = RUNTIME
-    else:
-        is_supervisor = re.fullmatch(r"supervisor(_\w+)?|estimator|rules", stem)
-        found = SUPERVISOR if is_supervisor else SELF_TEST if stem == "self_test" else None
-    return found if owner in (found, UNSTAMPED_C) else None
+    if f"{path.stem}_refused_param(" in header + (_text_of(path) or ""):
+        is_ours = stem != path.stem and (f'#include "{prefix}.h"' in header or not header)
+        return model_owner(stem) if is_ours else None
+    if path.name in (renamed(name, prefix) for name in runtime_names()):
+        return RUNTIME
+    if re.fullmatch(rf"{prefix}_(supervisor(_\w+)?|estimator|rules)", path.stem):
+        return SUPERVISOR
+    return SELF_TEST if path.stem == f"{prefix}_self_test" else None
 
 
 def _text_of(path: Path) -> str | None:

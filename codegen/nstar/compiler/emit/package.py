@@ -31,6 +31,11 @@ def model_owner(stem: str) -> str:
     return f"the model {stem}"
 
 
+def with_prefix(owner: str, prefix: str) -> str:
+    """As a file states it, since packages with several prefixes may share a folder."""
+    return owner if prefix == DEFAULT_PREFIX else f"{owner} with the prefix {prefix}"
+
+
 def with_runtime(
     parts: Mapping[str, Files], precision: Precision, prefix: str, beside: Files | None = None
 ) -> Files:
@@ -40,7 +45,9 @@ def with_runtime(
     owned = {**parts, RUNTIME: runtime_for(sources, precision)}
     named = sorted((name, owner) for owner, files in owned.items() for name in files)
     return {
-        renamed(name, prefix): stamped(renamed(owned[owner][name], prefix), owner)
+        renamed(name, prefix): stamped(
+            renamed(owned[owner][name], prefix), with_prefix(owner, prefix)
+        )
         for name, owner in named
     }
 
