@@ -1,7 +1,7 @@
 /*
  * Unicorn calls meter_block before each basic block. It is C because a call in soft float can run
  * a hundred million blocks, and it counts by block because the hook for single instructions misses
- * those of Thumb's IT blocks. nstar/mcu/meter.py mirrors the struct.
+ * those of Thumb's IT blocks. nstar/verify/runners/meter.py mirrors the struct.
  */
 #include <stdint.h>
 
