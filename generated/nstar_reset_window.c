@@ -263,16 +263,15 @@ nstar_status_t nstar_reset_window_min_reset_limit(const nstar_reset_window_param
     }
 
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
+    const bool one_minus_coverage_is_zero = nstar_is_zero(one_minus_coverage);
     /* Mean number of errors in a window. */
     const nstar_real_t errors =
         nstar_pow(params->window / params->error_scale, params->error_shape);
     /* Mean number that the watchdog misses. */
     const nstar_real_t missed = one_minus_coverage * errors;
     const nstar_real_t decay = nstar_exp(-missed);
-    const nstar_real_t term = params->unit_cost * -nstar_expm1_given(-missed, decay);
+    const nstar_real_t one_minus_decay = -nstar_expm1_given(-missed, decay);
     const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
-    const nstar_real_t total = (params->unit_cost * one_minus_switch_success_prob) -
-        (params->switch_success_prob * params->failure_cost);
     const nstar_real_t coverage_times_errors = params->coverage * errors;
 
     nstar_count_search_t search;
@@ -280,10 +279,24 @@ nstar_status_t nstar_reset_window_min_reset_limit(const nstar_reset_window_param
     bool is_searching = true;
     while (is_searching) {
         const nstar_real_t k = search.at;
-        /* k resets come. */
-        const nstar_real_t leaves = nstar_gamma_p(k, coverage_times_errors) * decay;
-        const nstar_real_t rise = term + (total * leaves);
-        is_searching = nstar_count_next(&search, rise, 0.0f);
+        nstar_real_t chosen;
+        /* The next unit takes over, (4.13). */
+        nstar_real_t A;
+        if (one_minus_coverage_is_zero) {
+            chosen = 1.0f;
+            A = params->switch_success_prob;
+        } else {
+            /* k resets come. */
+            const nstar_real_t leaves = nstar_gamma_p(k, coverage_times_errors) * decay;
+            /* The window is the unit's last. */
+            const nstar_real_t ends = one_minus_decay + leaves;
+            chosen = (one_minus_decay + (one_minus_switch_success_prob * leaves)) / ends;
+            A = params->switch_success_prob * leaves / ends;
+        }
+        const nstar_real_t rise = params->unit_cost * chosen;
+        const nstar_real_t fall = (params->failure_cost * A) +
+            (params->unit_cost * (one_minus_coverage_is_zero ? A : 0.0f));
+        is_searching = nstar_count_next(&search, rise, fall);
     }
     if (search.status == NSTAR_OK) {
         *out = search.count;

@@ -12,7 +12,7 @@ from pytest import approx
 from nstar import api, catalogue
 from nstar.analysis.margins import margins
 from nstar.analysis.solution import solved
-from nstar.files import is_generated
+from nstar.files import owner_of
 from nstar.project.values import Case
 from nstar.report import charts, curves, mathml
 from nstar.verify.report import Failure, Report
@@ -52,7 +52,7 @@ def test_a_page_is_whole_and_users_text_stays_text(nstar, no_mcu_extra):
     line = f"report odd.py --samples 2 --log {ROOT}/examples/resets.csv"
     assert nstar(line).status == 0
     page, words = Path("report.html").read_text(encoding="utf-8"), words_of("report.html")
-    assert is_generated(Path("report.html"))
+    assert owner_of(Path("report.html"))
     assert not re.search(r'<script|<b>\$|//|src=|@import|href="(?!#|data:)|url\((?!#)', page)
     assert words.count(NASTY) >= 5
     assert "best 86.5 days" in words  # twice the fitted scale

@@ -12,8 +12,8 @@ from calling import c_replies
 from known import holds, inputs, number, read
 from nstar import catalogue
 from nstar.precision import F32
-from nstar.verify import host
 from nstar.verify.calls import Crash
+from nstar.verify.runners import host
 from verify.mutants import mutations
 
 pytestmark = pytest.mark.ci

@@ -221,7 +221,9 @@ class Case:
 
         def solve(problem: Problem) -> float | None:
             """A search is idle where the C's count still does worse than the old optimum."""
-            change = 0 if self._output.goal == "smallest" else problem.change([right], [got])
+            if self._output.goal == "smallest" or got == math.inf:  # a limit costs more than that
+                return _solved(problem)
+            change = problem.change([right], [got])
             is_worse = change < 0 if self._output.goal == "maximize" else change > 0
             return None if is_worse else _solved(problem)
 

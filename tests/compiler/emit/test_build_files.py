@@ -9,7 +9,7 @@ import pytest
 import nstar
 from nstar import NstarError
 from nstar.compiler.emit.build_files import BUILD_SYSTEMS
-from nstar.files import is_generated
+from nstar.files import owner_of
 
 MODEL = """
 from nstar import Model
@@ -132,7 +132,7 @@ def test_the_manifests_have_their_required_fields(project):
 
 def test_every_file_carries_the_banner_and_is_checked(project):
     folder = project / "models"
-    assert all(is_generated(path) for path in folder.rglob("*") if path.is_file())
+    assert all(owner_of(path) for path in folder.rglob("*") if path.is_file())
     os.remove(folder / "zephyr/Kconfig")
     found = nstar.generate(project / "gain.py", folder, prefix="acme", build="zephyr", check=True)
     assert found.stale == (folder / "zephyr/Kconfig",)

@@ -162,3 +162,10 @@ def test_whole_quotients_round_exactly():
     questions = [("weeks", {"n": 7 * k}) for k in range(1, 200)]
     questions += [("minutes", {"s": 41 * k}) for k in range(1, 200)]
     assert c_answers(model, questions) == [*range(1, 200)] * 2
+
+
+def test_a_threshold_whose_terms_underflow_is_not_taken_as_met():
+    model = nstar.catalogue.reset_window.with_outputs("min_reset_limit")
+    values = {"error_scale": 100, "error_shape": 3, "window": 130, "coverage": 1}
+    values |= {"switch_success_prob": 0.5, "unit_cost": 20, "failure_cost": 4e7}
+    assert c_answers(model, [("min_reset_limit", values)]) == [math.inf]

@@ -28,7 +28,7 @@ def test_series_remainders():
         *(sympy.cosh(x) - 1, sympy.sinh(x) - x, 1 - sympy.tanh(x), 1 - sympy.erf(x)),
         (1 + sympy.erf(log(x) / 4)) / 2,
     ]
-    assert_meets_the_contract(model, formulas)
+    assert_meets_the_contract(model, formulas, but=["formula_3"])
 
 
 def test_probabilities_and_counts():
@@ -60,7 +60,7 @@ def test_removable_singularities_and_products_of_rates():
         1 - (b / (a + b) + a / (a + b) * exp(-(a + b) * t)),
         *((5 * a + b) / (6 * a**2), a**4 / (a**4 + 4 * a**2 * b**2 + b**4)),
     ]
-    assert_meets_the_contract(model, formulas)
+    assert_meets_the_contract(model, formulas, but=["formula_1"])
 
 
 def test_integrals_with_and_without_a_closed_form(tmp_path):

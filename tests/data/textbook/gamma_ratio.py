@@ -2,7 +2,7 @@ from sympy import gamma
 
 from nstar import Model
 
-model = Model("gamma_ratio", "The step of gamma(n + a) / gamma(n) cancels.")
+model = Model("gamma_ratio", "A cost with gamma(n + a) / gamma(n).")
 m = model.number("m", "Shape.", typical=(1.2, 4))
 c = model.cost("c", "Cost ratio.", typical=(10, 500))
 n = model.count("n", "Failures.")

@@ -2,7 +2,7 @@ from sympy import Dummy, Integral, exp, oo
 
 from nstar import Model
 
-model = Model("infinite_integral", "Refused, after a false note about units.")
+model = Model("infinite_integral", "An integral to infinity with no closed form.")
 eta, a = (
     model.duration("eta", "Scale.", typical=(1e6, 1e8)),
     model.rate("a", "Rate.", typical=(1e-8, 1e-5)),

@@ -1,6 +1,6 @@
 from nstar import Model
 
-model = Model("interior_zero_over_zero", "0/0 at p = 1/2, which no sample visits.")
+model = Model("interior_zero_over_zero", "0/0 at p = 1/2.")
 p = model.probability("p", "Collision.", typical=(0.01, 0.7))
 W, m = (
     model.number("w", "Window.", typical=(8, 128)),

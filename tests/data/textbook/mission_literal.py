@@ -1,6 +1,6 @@
 from nstar import Diagram, Model
 
-model = Model("mission_literal", "A literal reliability near 1 is rounded to float.")
+model = Model("mission_literal", "A literal reliability near 1.")
 lam = model.rate("lam", "Failures.", typical=(1e-9, 1e-6))
 d = Diagram(start="two")
 d.on("two", "one", rate=2 * lam)

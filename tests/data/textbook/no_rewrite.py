@@ -2,7 +2,7 @@ from sympy import log, sqrt
 
 from nstar import Model
 
-model = Model("no_rewrite", "Two that no present rule mends.")
+model = Model("no_rewrite", "Two differences that cancel.")
 x = model.number("x", "Input.", typical=(1e-8, 1e8))
 n = model.number("n", "Input.", typical=(1, 1e8))
 model.measure("near_one", log(x + sqrt(x * x + 1)), "Value.")

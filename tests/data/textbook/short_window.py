@@ -2,7 +2,7 @@ from sympy import Dummy, Integral, exp
 
 from nstar import Model
 
-model = Model("short_window", "The width of [t, t + lead] is taken as (t + lead) - t.")
+model = Model("short_window", "An integral over the short window from t to t + lead.")
 eta, lead = (
     model.duration("eta", "Scale.", typical=(1e7, 1e8)),
     model.duration("lead", "Lead.", typical=(1e4, 1e6)),

@@ -2,7 +2,7 @@ from sympy import Dummy, Integral, Sum, exp, factorial
 
 from nstar import Model
 
-model = Model("sum_of_integrals", "The closed form divides two powers that underflow.")
+model = Model("sum_of_integrals", "A sum of integrals whose parts underflow.")
 eta, m = (
     model.duration("eta", "Scale.", typical=(1e5, 1e8)),
     model.number("m", "Shape.", typical=(1.5, 4)),

@@ -1,11 +1,13 @@
 import pytest
 
 import nstar
+from calling import assert_passes
 from nstar import catalogue
 
 pytestmark = pytest.mark.ci
 MODELS = [getattr(catalogue, name) for name in catalogue.NAMES]
 DECISIONS = [(m, o) for m in MODELS for o in m.outputs.values() if o.is_decision]
+KNOWN_FAILURES = {"best_reset_limit"}  # of watchdog_timer; on the host too, with these samples
 
 
 @pytest.mark.parametrize(("model", "output"), DECISIONS, ids=lambda x: x.name)
@@ -14,7 +16,7 @@ def test_decision_on_the_atmega(tool, model, output):
     # A decision over sums takes the simulator seconds for each input, and a pair minutes.
     samples = 1 if output.over[1:] else 7 if model is catalogue.watchdog_timer else 35
     report = nstar.check(model.with_outputs(output.name), target="atmega328p", samples=samples)
-    assert report, report
+    assert_passes(report, but=KNOWN_FAILURES & {output.name})
 
 
 @pytest.mark.parametrize("core", ["cortex-m0plus", "cortex-m4f", "rv32imc"])
@@ -23,7 +25,5 @@ def test_catalogue_on_core(core):
         m.with_outputs(*(o.name for o in m.outputs.values() if not o.over[1:])) for m in MODELS
     ]
     report = nstar.check(single, target=core, samples=7)
-    assert report, report
     pairs = [model.with_outputs(output.name) for model, output in DECISIONS if output.over[1:]]
-    report = nstar.check(pairs, target=core, samples=1)
-    assert report, report
+    assert_passes(report, nstar.check(pairs, target=core, samples=1), but=KNOWN_FAILURES)

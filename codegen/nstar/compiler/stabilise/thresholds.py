@@ -51,6 +51,8 @@ class MarginScorer:
 
     def error(self, margin: Node) -> Array:
         error = self.run.error(margin, smallest=0)
+        # Away from the root, a 0 is an underflow and has no sign, even if a double gives it too.
+        error = np.where(~self.is_near & (self.run.rounded(margin) == 0), np.inf, error)
         agrees = self.run.rounded(margin) * self.run.truth(margin) > 0
         return np.where(self.matters & (self.is_near | ~agrees), error, 0)
 
