@@ -35,6 +35,7 @@ MOST_WORK = 5_000_000
 
 _COARSER_LEVEL = 10  # bits; dips that shallow are far below what the answer's user can see
 _SHARE_BITS = 100  # more for an availability, which counts by its distance from 1
+_CHANGE_BITS = 16  # more, which are enough for the difference of two costs that do not all but tie
 _DEEPEST_BITS, _DEEPEST_COSTLY_BITS = 4000, 480
 _THOROUGH_LEVELS, _THOROUGH_COSTLY_LEVELS = (230, 1000, 3700), (230,)
 _LONG_SUM, _LONG_SUM_IN_A_PAIR = 5000, 600
@@ -148,10 +149,13 @@ class Problem:
 
     def change(self, start: Sequence[float], end: Sequence[float]) -> float:
         """By how much the objective differs between two choices, even if they all but tie."""
-        try:
-            here, there = (self._cost_of(values, 4 * self._bits) for values in (start, end))
-        except (Undefined, Unsettled):
-            return math.nan
+        for bits in (self._bits + _CHANGE_BITS, 4 * self._bits):
+            try:
+                here, there = (self._cost_of(values, bits) for values in (start, end))
+            except (Undefined, Unsettled):
+                return math.nan
+            if is_infinite(there) or (there - here).rel_accuracy_bits() >= self._bits:
+                break
         return 0.0 if here.overlaps(there) else self._sign * float(there - here)
 
     def regret(self, answer: Answer, *values: float) -> float:
