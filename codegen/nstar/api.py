@@ -24,7 +24,8 @@ from nstar.verify.calls import Crash, Runner
 from nstar.verify.checker import Progress, Settings, check_model
 from nstar.verify.footprint import Footprint, footprints
 from nstar.verify.known_answers import self_test_tables
-from nstar.verify.model_checks import confirmed_losses, verified
+from nstar.verify.losses import accuracy_warnings
+from nstar.verify.model_checks import verified
 from nstar.verify.report import OutputReport, Report
 from nstar.verify.runners.cores import runner_for
 from nstar.verify.runners.host import host_compiler, on_host
@@ -56,8 +57,8 @@ def generate(
 
     `defaults` holds parameter values by model name, for an initialiser in the header that
     names their `time_unit`. `self_test` adds known answers to run on the board, and `build` names
-    build systems to write files for. An AccuracyWarning names any expression that still loses
-    digits in float. What an earlier nstar left in `out` is generated again if it can be, and
+    build systems to write files for. An AccuracyWarning names any expression that loses its
+    digits at a typical input, with no fallback to make them good. What an earlier nstar left in `out` is generated again if it can be, and
     named in an OutdatedWarning.
     """
     real, prefix = precision_named(precision), package.checked_prefix(prefix)
@@ -71,8 +72,8 @@ def generate(
         raise NstarError("there is no model to generate")
     for model in chosen:
         result = verified(model)
-        for loss in confirmed_losses(result).values():
-            warnings.warn(str(loss), AccuracyWarning, stacklevel=2)
+        for text in accuracy_warnings(model):
+            warnings.warn(text, AccuracyWarning, stacklevel=2)
         if (owner := package.model_owner(result.interface.suffix)) in parts:
             raise NstarError(
                 f"two models both have the name {result.interface.stem} in C; rename one"

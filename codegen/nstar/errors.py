@@ -17,7 +17,7 @@ def unknown_name(what: str, name: str, known: Iterable[str]) -> NstarError:
 
 
 class AccuracyWarning(UserWarning):
-    """Generated C that will miss the accuracy contract for some typical input."""
+    """Generated C that will refuse some typical input, or miss the accuracy contract there."""
 
 
 class OutdatedWarning(UserWarning):

@@ -1,13 +1,11 @@
 """The one way from a template to text."""
 
-import math
 from functools import cache, partial
 from importlib.resources import files
 
 import jinja2
 import mpmath as mp
 import numpy as np
-from mpmath.calculus.quadrature import GaussLegendre
 
 from nstar.errors import NstarError
 from nstar.files import BANNER, version
@@ -29,11 +27,12 @@ def real_literal(value: float, precision: Precision) -> str:
     return digits + ("f" if precision.bits == 32 else "")
 
 
-def gauss_legendre(points: int) -> list[tuple[float, float]]:
-    """The places and weights of the rule on [0, 1]. mpmath gives every machine the same digits."""
-    with mp.workprec(128):
-        rule = GaussLegendre(mp.mp).calc_nodes(int(math.log2(points // 3)) + 1, 128)
-        return sorted((float((1 + place) / 2), float(weight / 2)) for place, weight in rule)
+def fraction_words(name: str, first: int, end: int) -> str:
+    """Some of the 32-bit words of a constant between 1/2 and 1, as C literals."""
+    with mp.workprec(32 * end + 64):
+        value = {"log(2)": mp.log(2), "log(2 pi) / 2": mp.log(2 * mp.pi) / 2}[name]
+        words = (int(mp.ldexp(value, 32 * (i + 1))) % 2**32 for i in range(first, end))
+        return ", ".join(f"0x{word:08X}u" for word in words)
 
 
 def template_text(name: str) -> str:
@@ -55,7 +54,7 @@ def _environment(precision: Precision) -> jinja2.Environment:
         precision=precision,
         real=real,
         banner=BANNER,
-        gauss_legendre=gauss_legendre,
+        fraction_words=fraction_words,
         version=version(),
         runtime_version=RUNTIME_VERSION,
     )

@@ -1,5 +1,6 @@
 """nstar generate"""
 
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -34,9 +35,13 @@ def generate(
     check: Annotated[
         bool, typer.Option("--check", help="Write nothing; fail if DIR is stale.")
     ] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Fail if there is any warning. The C is still written.")
+    ] = False,
 ) -> None:
     """Write the C for these models."""
     from nstar import api
+    from nstar.verify.losses import slow_paths
 
     project = selection.select(models, everything, option, fix, outputs, may_be_empty=supervisor)
     if (folder := out or project.out) is None:
@@ -50,18 +55,25 @@ def generate(
             )
     if self_test or project.self_test:
         selection.note("the reference is finding the self-test's answers, which may take a minute")
-    result = api.generate(
-        project.models,
-        folder,
-        precision=precision or project.precision or "f32",
-        prefix=prefix or project.prefix or "nstar",
-        defaults=project.values,
-        time_unit=project.time_unit,
-        supervisor=supervisor or project.supervisor,
-        self_test=self_test or project.self_test,
-        build=[name.strip() for word in build or project.build_files for name in word.split(",")],
-        check=check,
-    )
+    for text in (text for model in project.models for text in slow_paths(model)):
+        selection.note(text)
+    with warnings.catch_warnings(record=True) as warned:
+        result = api.generate(
+            project.models,
+            folder,
+            precision=precision or project.precision or "f32",
+            prefix=prefix or project.prefix or "nstar",
+            defaults=project.values,
+            time_unit=project.time_unit,
+            supervisor=supervisor or project.supervisor,
+            self_test=self_test or project.self_test,
+            build=[
+                name.strip() for word in build or project.build_files for name in word.split(",")
+            ],
+            check=check,
+        )
+    for warning in warned:
+        warnings.showwarning(warning.message, warning.category, warning.filename, warning.lineno)
     if not check:
         print(f"{len(result.files)} files in {folder}, {len(result.stale)} changed")
     elif result.stale:
@@ -70,6 +82,7 @@ def generate(
             "run this without --check to mend it",
             sep="\n",
         )
-        raise typer.Exit(1)
     else:
         print(f"{folder} is up to date")
+    if (check and result.stale) or (strict and warned):
+        raise typer.Exit(1)

@@ -92,6 +92,7 @@ class Assign:
 @dataclass(frozen=True)
 class Do:
     call: Expr
+    comment: str = ""
 
 
 @dataclass(frozen=True)
@@ -135,6 +136,21 @@ class Scope:
 
 
 Statement = Let | Assign | Do | Return | Comment | If | While | For | Scope
+
+
+@dataclass(frozen=True)
+class Function:
+    result: str
+    name: str
+    arguments: list[str]
+    body: list[Statement]
+
+
+TRUE, OK = Name("true", BOOL), Name("NSTAR_OK", STATUS)
+
+
+def failure(condition: Expr, error: str) -> If:
+    return If(condition, [Return(Name(f"NSTAR_ERROR_{error}", STATUS))])
 
 
 def address(name: Name) -> Expr:

@@ -1,4 +1,4 @@
-"""Takes one model through the stages: derive, stabilise, lower, emit."""
+"""Takes one model through the stages: derive, stabilise, bound, lower, emit."""
 
 import sys
 from collections.abc import Iterator, Mapping
@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from nstar.compiler.bound.bounder import Bounder
 from nstar.compiler.emit.model_files import model_files
 from nstar.compiler.lower.interface import Interface
 from nstar.compiler.stabilise.planner import Planner
@@ -41,6 +42,8 @@ class Compiled:
             self.plans = {
                 name: self._planner.plan(output) for name, output in model.outputs.items()
             }
+            self._bounder = Bounder(model, self._planner)
+            self.guarded = {name: self._bounder.guarded(plan) for name, plan in self.plans.items()}
         self.labels = self._planner.labels
 
     def files(
@@ -53,7 +56,7 @@ class Compiled:
             try:
                 return model_files(
                     self.model,
-                    list(self.plans.values()),
+                    list(self.guarded.values()),
                     self.labels,
                     precision,
                     defaults or {},
@@ -64,7 +67,7 @@ class Compiled:
 
     def explain(self, output: str, point: Point) -> str | None:
         with _workspace():
-            return self._planner.explain(self.plans[output], point)
+            return self._bounder.explain(self.guarded[output], point)
 
 
 def compiled(model: Definition) -> Compiled:

@@ -1,6 +1,6 @@
 """The power of time in a formula's unit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import sympy
@@ -11,6 +11,10 @@ from nstar.language.expressions import Named, exact, walk
 from nstar.language.outputs import Output
 from nstar.language.printing import formula_text
 
+Powers = dict[sympy.Basic, Fraction | None]
+
+_FITS_ANY_UNIT = (0, sympy.oo, -sympy.oo)
+_CONTAINERS = sympy.Tuple | sympy.functions.elementary.piecewise.ExprCondPair
 UNITLESS_SPAN = (2.0**-6, 2.0**14)  # where to look for a time when the parameters do not say
 
 
@@ -30,7 +34,9 @@ def unit_clash(model: Definition, expr: sympy.Basic) -> str | None:
     powers = _powers(model, expr)
     if powers[expr] is not None:
         return None
-    node = next(node for node in walk(expr) if powers[node] is None)
+    node = expr
+    while inner := [part for part in _parts(node) if powers.get(part, 0) is None]:
+        node = inner[0]
     if not isinstance(node, ChainMeasure):
         return f"the units in `{formula_text(node):.120}` do not agree"
     if misfit := _misfit_edge(node, powers):
@@ -40,28 +46,65 @@ def unit_clash(model: Definition, expr: sympy.Basic) -> str | None:
     return "the costs of its diagram's states and transitions do not agree in unit"
 
 
-def _powers(model: Definition, expr: sympy.Basic) -> dict[sympy.Basic, Fraction | None]:
-    powers: dict[sympy.Basic, Fraction | None] = {
-        item.symbol: Fraction(item.time_power) for item in model.inputs.values()
-    }
-    for node in walk(expr):
-        if isinstance(node, sympy.Integral):
-            for variable, _, upper in node.limits:
-                powers[variable] = time_power(model, upper)
+def _parts(node: sympy.Basic) -> Iterator[sympy.Basic]:
+    for part in [node.definition] if isinstance(node, Named) else node.args:
+        yield from _parts(part) if isinstance(part, _CONTAINERS) else [part]
+
+
+def _powers(model: Definition, expr: sympy.Basic) -> Powers:
+    known: Powers = {item.symbol: Fraction(item.time_power) for item in model.inputs.values()}
+    return _with_powers_of(expr, known)
+
+
+def _with_powers_of(expr: sympy.Basic, known: Powers) -> Powers:
+    """`known`, and the power of each part of the expression."""
+    powers = dict(known)
+    integrals = [node for node in walk(expr) if isinstance(node, sympy.Integral)]
+    for integral in reversed(integrals):  # the outer first, as an inner limit may hold its variable
+        for variable, *limits in reversed(integral.limits):
+            powers[variable] = _power_of_variable(variable, limits, integral.function, powers)
     for node in walk(expr):
         if node not in powers:
             powers[node] = _power_of(node, powers)
     return powers
 
 
-def _power_of(node: sympy.Basic, powers: dict[sympy.Basic, Fraction | None]) -> Fraction | None:
+def _power_of_variable(
+    variable: sympy.Basic, limits: Sequence[sympy.Basic], integrand: sympy.Basic, known: Powers
+) -> Fraction | None:
+    """That of its limits. Between 0 and infinity, it is whichever suits the integrand."""
+    for limit in reversed(limits):
+        if limit not in _FITS_ANY_UNIT:
+            return _with_powers_of(limit, known)[limit]
+    trials = (_with_powers_of(integrand, known | {variable: Fraction(p)}) for p in (1, 0, -1))
+    return next((trial[variable] for trial in trials if trial[integrand] is not None), Fraction(1))
+
+
+def _logarithms_cancel(total: sympy.Add, powers: Powers) -> Fraction | None:
+    """The power of a sum such as log(t) - log(median), in which the unit drops out."""
+    shift, found = sympy.S.Zero, set()
+    for term in total.args:
+        weight = term
+        if powers[term] is None:
+            factors = sympy.Mul.make_args(term)
+            rest, *others = (factor for factor in factors if powers[factor] is None)
+            inside = powers[rest.args[0]] if isinstance(rest, sympy.log) else None
+            if others or inside is None:
+                return None
+            weight = sympy.Mul(*(factor for factor in factors if factor is not rest))
+            shift += weight * sympy.Rational(*inside.as_integer_ratio())
+        found.add(_with_powers_of(weight, powers)[weight])
+    return found.pop() if len(found) == 1 and sympy.expand(shift) == 0 else None
+
+
+def _power_of(node: sympy.Basic, powers: Powers) -> Fraction | None:
     def shared(parts: Sequence[sympy.Basic]) -> Fraction | None:
-        found = {powers[part] for part in parts if part not in (0, sympy.oo)} or {Fraction(0)}
+        found = {powers[part] for part in parts if part not in _FITS_ANY_UNIT} or {Fraction(0)}
         return found.pop() if len(found) == 1 else None
 
     if isinstance(node, ChainMeasure):
         return _chain_power(node, powers)
-    if isinstance(node, sympy.Tuple | sympy.functions.elementary.piecewise.ExprCondPair):
+    if isinstance(node, _CONTAINERS):
         return Fraction(0)
     if isinstance(node, Named):
         return powers[node.definition]
@@ -70,7 +113,7 @@ def _power_of(node: sympy.Basic, powers: dict[sympy.Basic, Fraction | None]) -> 
         return shared([value for value, _ in node.args]) if unitless else None
     known = [power for part in node.args if (power := powers[part]) is not None]
     if len(known) < len(node.args):
-        return None
+        return _logarithms_cancel(node, powers) if isinstance(node, sympy.Add) else None
     if isinstance(node, sympy.Mul):
         return sum(known, Fraction(0))
     if isinstance(node, sympy.Pow) and node.exp.is_Number:
@@ -86,9 +129,7 @@ def _power_of(node: sympy.Basic, powers: dict[sympy.Basic, Fraction | None]) -> 
     return None if any(known) else Fraction(0)
 
 
-def _misfit_edge(
-    node: ChainMeasure, powers: dict[sympy.Basic, Fraction | None]
-) -> tuple[bool, sympy.Basic] | None:
+def _misfit_edge(node: ChainMeasure, powers: Powers) -> tuple[bool, sympy.Basic] | None:
     """The first transition whose value has the wrong unit: whether it is a timer, and the value."""
     for edge, value in zip(node.question.edges, node.values, strict=True):
         if value != 0 and powers[value] != (1 if edge.is_timer else -1):
@@ -96,7 +137,7 @@ def _misfit_edge(
     return None
 
 
-def _chain_power(node: ChainMeasure, powers: dict[sympy.Basic, Fraction | None]) -> Fraction | None:
+def _chain_power(node: ChainMeasure, powers: Powers) -> Fraction | None:
     question = node.question
     if _misfit_edge(node, powers):
         return None

@@ -19,6 +19,8 @@ UNITS_PER_SECOND = (1, 1e6, 1, 1 / 31_557_600, 1e3, 1 / 3600, 1 / 86_400)
 _LARGEST_ODDS = 1e6  # where a typical range ends at probability 1
 _SPAN_ABOVE_ZERO = 1e-4  # where one starts at 0
 _WIDENING = 100
+FAR, FAR_COUNT = 1e6, 1e3  # the most by which a far input lies beyond its range
+FAR_REACHES = (1 / 6, 1 / 2, 1)  # powers of those
 # For an argument with no typical range: counts above its start, and times over the model's own.
 _SHORT_COUNT, _LONG_COUNT = 12, 300
 _SHORT_TIME, _LONG_TIME = 1e-4, 30
@@ -55,6 +57,19 @@ class Sampler:
         unit = self.unit_of(index) ** (1.5 if wide else 1)
         scaled = {i.name: self.rounded(i, point[i.name] * unit**i.time_power) for i in self._inputs}
         return scaled | self._model.fixed
+
+    def far(self, index: int) -> Point:
+        """A typical point, with one, some or all of its inputs moved far beyond their ranges."""
+        point, reach = self.draw(index), self._random.pick(FAR_REACHES)
+        free = [item for item in self._inputs if item.name not in self._model.fixed]
+        share, one = self._random.pick((0, 0.5, 1)), free and self._random.pick(free)
+        for item in free:
+            size = item.size_of(point[item.name])
+            if (item is one or self._random.fraction() < share) and 0 < size < math.inf:
+                power = reach * (2 * self._random.fraction() - 1)
+                size *= FAR_COUNT ** abs(power) if item.is_count else FAR**power
+                point[item.name] = self.rounded(item, item.value_of(size))
+        return point
 
     def unit_of(self, index: int) -> float:
         """How many of that point's units of time make a second."""
@@ -149,6 +164,18 @@ class Sampler:
         if not item.admits(float(rounded)):  # rounded onto an open end of the domain
             rounded = np.nextafter(rounded, self._rounded(0.5))
         return float(rounded)
+
+
+def typical_spans(model: Definition, output: Output) -> dict[str, tuple[float, float]]:
+    """The typical range of each input of an output. An argument without one follows the others."""
+    inputs = [item for item in model.inputs_of(output) if item.name not in model.fixed]
+    timed = (i for i in inputs if i.time_power and i.typical and not i.is_argument)
+    scales = [end**i.time_power for i in timed for end in i.typical or () if end] or [1.0]
+    times = min(scales) * _SHORT_TIME, max(scales) * _LONG_TIME
+    return {
+        i.name: i.typical or ((i.start, i.start + _LONG_COUNT) if i.is_count else times)
+        for i in inputs
+    }
 
 
 def point_text(point: Mapping[str, float]) -> str:

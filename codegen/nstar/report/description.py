@@ -4,6 +4,8 @@ from typing import Any
 
 import sympy
 
+from nstar.compiler.bound.guarded import GuardedPlan
+from nstar.compiler.pipeline import compiled
 from nstar.language.definition import Definition
 from nstar.language.distribution import BUILT_IN
 from nstar.language.inputs import Input
@@ -30,6 +32,7 @@ def as_data(model: Definition) -> dict[str, Any]:
             "doc": item.doc,
         }
 
+    guarded = compiled(model).guarded
     return {
         "name": model.name,
         "doc": model.doc,
@@ -54,9 +57,18 @@ def as_data(model: Definition) -> dict[str, Any]:
                 "threshold_is_stated": output.threshold is not None,
                 "unimodal": spelt(output.unimodal),
                 "where": spelt(output.where),
+                **_accuracy(guarded[output.name]),
             }
             for output in model.outputs.values()
         ],
+    }
+
+
+def _accuracy(plan: GuardedPlan) -> dict[str, Any]:
+    return {
+        "proved_within": plan.proof and plan.proof.epsilons,
+        "proof": plan.proof and str(plan.proof),
+        "has_wide_fallback": plan.is_widened,
     }
 
 
@@ -123,6 +135,9 @@ def _output(output: Output, data: dict[str, Any]) -> list[str]:
         )
     if output.where != sympy.true:
         lines.append(f"defined where {data['where']}")
+    lines += filter(None, [data["proof"]])
+    if data["has_wide_fallback"]:
+        lines.append("Where float cannot vouch for it, the C turns to wide arithmetic.")
     return [f"  {call_text(output)}: {output.doc}", *(f"      {line}" for line in lines)]
 
 

@@ -16,8 +16,14 @@ from nstar.language.samples import Point
 from nstar.precision import Precision
 from nstar.templating import render_c
 
-OK, ERROR_NULL, ERROR_DOMAIN, ERROR_RANGE = range(4)
-_STATUS_NAMES = ("NSTAR_OK", "NSTAR_ERROR_NULL", "NSTAR_ERROR_DOMAIN", "NSTAR_ERROR_RANGE")
+OK, ERROR_NULL, ERROR_DOMAIN, ERROR_RANGE, ERROR_ACCURACY = range(5)
+_STATUS_NAMES = (
+    "NSTAR_OK",
+    "NSTAR_ERROR_NULL",
+    "NSTAR_ERROR_DOMAIN",
+    "NSTAR_ERROR_RANGE",
+    "NSTAR_ERROR_ACCURACY",
+)
 NULL_PARAMS, NULL_OUT = 1, 2
 NEVER = 2**32 - 1
 SHIM_FUNCTION = "shim_call"

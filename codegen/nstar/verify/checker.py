@@ -22,7 +22,8 @@ from nstar.verify.calls import Call, Crash, Reply, Runner, status_name
 from nstar.verify.cases import Refusal, refusals
 from nstar.verify.hunt import Finding, Hunt, default_samples, enough_compared
 from nstar.verify.judge import Case, Outcome, Verdict
-from nstar.verify.model_checks import confirmed_losses, verified
+from nstar.verify.losses import confirmed_losses
+from nstar.verify.model_checks import verified
 from nstar.verify.parallel import on_all_cores
 from nstar.verify.report import Failure, OutputReport
 from nstar.verify.runners.host import on_host

@@ -13,7 +13,7 @@ from nstar.language.definition import Definition
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
 from nstar.precision import Precision
-from nstar.verify.calls import ERROR_DOMAIN, ERROR_RANGE, OK, Reply, status_name
+from nstar.verify.calls import ERROR_ACCURACY, ERROR_DOMAIN, ERROR_RANGE, OK, Reply, status_name
 from nstar.verify.reference.answers import MOST_WORK, Answer, Lack, Problem
 from nstar.verify.reference.balls import Exact
 from nstar.verify.reference.formula import PIECED
@@ -108,6 +108,9 @@ class Case:
         (right,) = self.answer.values
         return all(problem.optimum_near(right) == right for problem in self._count_nudges())
 
+    def stays_never(self) -> bool:
+        return all(_solved(problem) == math.inf for problem in self._count_nudges())
+
     # What the right answer is like.
 
     @property
@@ -173,9 +176,9 @@ class Case:
             return replace(refused, fault=f"{name} came with a changed result")
         if reply.status == ERROR_DOMAIN and self._is_on_the_edge_of_its_domain():
             return refused
-        if reply.status == ERROR_RANGE and self._is_out_of_range():
+        if reply.status in (ERROR_RANGE, ERROR_ACCURACY) and self._is_out_of_range():
             return refused
-        if reply.status == ERROR_RANGE and not self._is_typical:
+        if reply.status in (ERROR_RANGE, ERROR_ACCURACY) and not self._is_typical:
             return replace(refused, is_needless_refusal=True)
         return replace(refused, fault=self._mismatch(name))
 

@@ -2,11 +2,12 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 
-from nstar.compiler.emit.self_test import KnownAnswer, Table
+from nstar.compiler.bound.losses import Remedy
+from nstar.compiler.emit.self_test import Expected, KnownAnswer, Table
 from nstar.compiler.lower.searches import plan_count_limit
 from nstar.contract import ALLOWANCE, SMALLEST
 from nstar.errors import AccuracyWarning, NstarError
@@ -14,7 +15,8 @@ from nstar.language.definition import Definition
 from nstar.language.outputs import Output
 from nstar.language.samples import Point
 from nstar.precision import Precision
-from nstar.verify.cases import valid_points
+from nstar.verify.calls import ERROR_DOMAIN
+from nstar.verify.cases import refusals, valid_points
 from nstar.verify.judge import Case
 from nstar.verify.model_checks import verified
 from nstar.verify.parallel import results_of
@@ -27,6 +29,7 @@ _LARGEST_KAPPA = 100  # a case with more would let too much through
 _CLEAR_LEAD = 4 * ALLOWANCE  # epsilons by which an optimum must beat its rivals
 _MODEST = 1e30
 _EARLY_COUNTS = 4
+_LITTLE_WORK = 2000  # terms that the reference may spend on an extreme input
 
 
 def self_test_tables(models: Sequence[Definition], precision: Precision) -> list[Table]:
@@ -43,14 +46,78 @@ def self_test_tables(models: Sequence[Definition], precision: Precision) -> list
 
 
 def _cases(model: Definition, output: Output, precision: Precision) -> tuple[KnownAnswer, ...]:
-    return tuple(islice(_distinct(model, output, precision), 1 if output.over[1:] else CASES))
+    """Plain answers; then one each of "never", a refusal and an invalid input, if it has them."""
+    is_pair = len(output.over) > 1
+    points = valid_points(model, output, precision, 0, _DRAWS)
+    answers = tuple(islice(_answers(model, output, precision, points), 1 if is_pair else CASES))
+    if not answers:
+        return ()
+    unusual = (
+        () if is_pair else _needing_the_fallback(model, output, precision),
+        () if is_pair or not output.over else _never(model, output, precision),
+        () if output.over else _too_large(model, output, precision, answers[0].point),
+        _invalid(model, output, precision, answers[0].point),
+    )
+    return (*answers, *(case for cases in unusual for case in islice(cases, 1)))
 
 
-def _distinct(model: Definition, output: Output, precision: Precision) -> Iterator[KnownAnswer]:
+def _needing_the_fallback(
+    model: Definition, output: Output, precision: Precision
+) -> Iterator[KnownAnswer]:
+    filler = valid_points(model, output, precision, 0, 1)[0]
+    losses = verified(model).guarded[output.name].losses
+    widened = (loss.point for loss in losses if loss.remedy is Remedy.WIDENS)
+    points = ({name: point.get(name, value) for name, value in filler.items()} for point in widened)
+    return _answers(model, output, precision, points)
+
+
+def _never(model: Definition, output: Output, precision: Precision) -> Iterator[KnownAnswer]:
+    for point in filter(_is_modest, valid_points(model, output, precision, 0, _DRAWS_FOR_MORE)):
+        answer = Problem(model, output, point).answer()
+        is_never = answer.values == (math.inf,) and answer.searched_to == math.inf
+        if (
+            is_never
+            and not answer.optima
+            and Case(model, output, point, precision, 0).stays_never()
+        ):
+            yield KnownAnswer(point, expected=Expected.NEVER)
+
+
+def _too_large(
+    model: Definition, output: Output, precision: Precision, point: Point
+) -> Iterator[KnownAnswer]:
+    """A typical input with one of its reals, or all of them, taken to an extreme."""
+    reals = [i for i in model.inputs_of(output) if not i.is_count and i.name not in model.fixed]
+    extremes = 2 * precision.smallest_normal, precision.largest / 2
+    for moved in (*([item] for item in reals), reals):
+        for extreme in extremes:
+            far = point | {item.name: extreme for item in moved if item.admits(extreme)}
+            problem = Problem(model, output, far)
+            if problem.satisfies(output.where):
+                answer = problem.answer(work=_LITTLE_WORK)
+                if not answer.lack and abs(answer.values[0]) / 2 > precision.largest:
+                    yield KnownAnswer(far, expected=Expected.REFUSAL)
+
+
+def _invalid(
+    model: Definition, output: Output, precision: Precision, valid: Point
+) -> Iterator[KnownAnswer]:
+    for refusal in refusals(model, output, precision, valid):
+        if refusal.status == ERROR_DOMAIN and _is_modest(refusal.call.point):
+            yield KnownAnswer(refusal.call.point, expected=Expected.INVALID)
+
+
+def _is_modest(point: Point) -> bool:
+    return all(value == 0 or SMALLEST < abs(value) < _MODEST for value in point.values())
+
+
+def _answers(
+    model: Definition, output: Output, precision: Precision, points: Iterable[Point]
+) -> Iterator[KnownAnswer]:
     """No two with one answer, which a function that ignores its inputs could give."""
     limit = plan_count_limit(verified(model).plans[output.name])
     seen: set[tuple[float, ...]] = set()
-    for index, point in enumerate(valid_points(model, output, precision, 0, _DRAWS)):
+    for index, point in enumerate(points):
         if seen and index >= _DRAWS_FOR_MORE:
             return
         reals = (value for name, value in point.items() if not model.inputs[name].is_count)

@@ -8,16 +8,14 @@ from itertools import chain, cycle, islice
 import sympy
 
 from nstar.compiler.pipeline import Compiled, compiled
-from nstar.compiler.stabilise.losses import Loss
 from nstar.compiler.stabilise.plans import Crossings
-from nstar.contract import SMALLEST
 from nstar.errors import NstarError
 from nstar.language.chain import ChainMeasure
 from nstar.language.definition import Definition
 from nstar.language.expressions import Named, walk
 from nstar.language.outputs import Output
 from nstar.language.samples import Point, Sampler, point_text
-from nstar.precision import F32, F64
+from nstar.precision import F64
 from nstar.verify.reference.answers import Problem
 from nstar.verify.reference.values import Function
 
@@ -39,27 +37,6 @@ def _verified(result: Compiled) -> Compiled:
         if plan.output.goal == "smallest":
             _require_lasting_inequality(result.model, plan.output, plan.crossings)
     return result
-
-
-@lru_cache(maxsize=32)
-def confirmed_losses(result: Compiled) -> dict[str, Loss]:
-    """By output, the first of the compiler's suspicions that the reference bears out."""
-    confirmed = {}
-    for name, plan in result.plans.items():
-        for loss in (*plan.losses, *plan.fresh_losses):
-            if name not in confirmed and _is_real(result.model, plan.output, loss):
-                confirmed[name] = loss
-    return confirmed
-
-
-def _is_real(model: Definition, output: Output, loss: Loss) -> bool:
-    """It is no loss that float has no answer where the formula has none that fits."""
-    value = Problem(model, output, loss.point).objective_at(
-        *(loss.point[i.name] for i in output.over)
-    )
-    if output.goal == "smallest":
-        return not math.isnan(value)
-    return abs(value) < F32.largest and (not output.over or abs(value) > SMALLEST)
 
 
 def _require_equal_forms(model: Definition) -> None:

@@ -6,16 +6,13 @@ from dataclasses import dataclass
 from nstar.language.definition import Definition
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
-from nstar.language.samples import Point, Sampler
+from nstar.language.samples import FAR, FAR_COUNT, FAR_REACHES, Point, Sampler
 from nstar.language.stream import Stream
 from nstar.precision import Precision
 from nstar.verify.cases import seed_for
 from nstar.verify.reference.answers import Problem
 
-FAR = 1e6  # the most by which an input goes beyond its typical range; of the odds, for a chance
-_FAR_COUNT = 1e3
 _LARGEST_COUNT = 2**24  # that float holds exactly
-_REACHES = (1 / 6, 1 / 2, 1)  # powers of those
 _SLACK = 1e-6  # for the rounding of a range's ends
 _ODDS_AT_AN_END = 1e6  # stand for a probability of 1, and their inverse for 0
 
@@ -33,7 +30,7 @@ def position(item: Input, value: float) -> float:
 
 
 def _farthest(item: Input) -> float:
-    return math.log(_FAR_COUNT if item.is_count else FAR)
+    return math.log(FAR_COUNT if item.is_count else FAR)
 
 
 class Space:
@@ -64,7 +61,7 @@ class Space:
 
     def far(self) -> Sample:
         """With one, some or all of the inputs beyond their typical ranges."""
-        sample, reach = self.typical(), self.pick(_REACHES)
+        sample, reach = self.typical(), self.pick(FAR_REACHES)
         for item in self._some_inputs():
             low, high = self.ends(item, sample)
             beyond = self.chance() * reach * _farthest(item)

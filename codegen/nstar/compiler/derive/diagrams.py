@@ -116,5 +116,5 @@ def _transient(question: Question, argument: Node, rates: Rates, weights: dict[s
     if not edges:
         return mul(weights[question.start], argument if question.kind == "total" else ONE)
     shape = ChainShape(tuple(state or " or ".join(question.stops) for state in index), tuple(edges))
-    tail = () if question.kind == "time_to" else weights.values()
+    tail = [one_minus(argument)] if question.kind == "time_to" else weights.values()
     return _TRANSIENTS[question.kind].exactly((argument, *edges.values(), *tail), shape)

@@ -21,11 +21,21 @@ from nstar.compiler.rules.products import merged_exponentials, with_special_func
 from nstar.errors import NstarError
 from nstar.language.chain import ChainMeasure
 from nstar.language.definition import Definition
-from nstar.language.expressions import Named, exact, unsupported
+from nstar.language.expressions import Named, exact, unsupported, walk
 from nstar.language.inputs import Input
 
 _MAX_SHIFT = 4  # a^(n - 4) is still a^n / a^4
 _FIRST_BOUND_ORDER = 1000  # after every input
+_JUMPS = (
+    sympy.Piecewise,
+    sympy.floor,
+    sympy.ceiling,
+    sympy.Mod,
+    sympy.Min,
+    sympy.Max,
+    sympy.Abs,
+    sympy.Sum,
+)
 _ATOMS = {sympy.true: TRUE, sympy.false: FALSE, sympy.oo: INFINITY, -sympy.oo: g.neg(INFINITY)}
 
 
@@ -48,6 +58,7 @@ class Translator:
 
     def __init__(self, model: Definition) -> None:
         self.labels: Labels = {}
+        self.written: dict[Node, sympy.Basic] = {}  # each value as the author has it
         self._model = model
         self._symbols = {item.symbol: input_node(model, item) for item in model.inputs.values()}
         self._done: dict[sympy.Basic, Node] = {}
@@ -55,8 +66,9 @@ class Translator:
         self._depth = 0
 
     def __call__(self, expr: sympy.Basic) -> Node:
-        recognised = g.transform(self._node(expr), with_special_functions, self.labels)
-        return g.transform(recognised, lambda x: spellings.needless_limit(x) or x, self.labels)
+        carried = self.labels, self.written
+        recognised = g.transform(self._node(expr), with_special_functions, *carried)
+        return g.transform(recognised, lambda x: spellings.needless_limit(x) or x, *carried)
 
     def supplied_forms(self) -> dict[Node, Node]:
         """Each `computed_as`, by the expression that it stands for wherever that occurs."""
@@ -71,6 +83,7 @@ class Translator:
     def _node(self, expr: sympy.Basic) -> Node:
         if expr not in self._done:
             self._done[expr] = self._translate(expr)
+            self.written.setdefault(self._done[expr], expr)
         return self._done[expr]
 
     def _translate(self, expr: sympy.Basic) -> Node:
@@ -164,7 +177,11 @@ class Translator:
         is_sum = isinstance(expr, sympy.Sum)
         if is_sum and not all(is_whole(limit) or limit is INFINITY for limit in (low, high)):
             raise NstarError(f"the limits of {expr!s:.80} must be counts; use floor() on others")
-        bound = self._bound_variable(symbol.name, low, high, is_sum)
+        if not is_sum and (split := _upwards(expr)) is not None:
+            return self._node(split)
+        jumps = (part for part in walk(expr.function) if isinstance(part, _JUMPS))
+        has_no_jumps = not inner and not any(symbol in part.free_symbols for part in jumps)
+        bound = self._bound_variable(symbol.name, low, high, is_sum, has_no_jumps)
         saved = self._done, self._symbols
         self._done, self._symbols = {}, self._symbols | {symbol: bound}
         self._depth += 1
@@ -172,17 +189,38 @@ class Translator:
         self._depth -= 1
         self._done, self._symbols = saved
         loop = (Sum if is_sum else Integral).exactly((bound, body, low, high))
-        if closed := term_by_term(loop):
-            return closed
-        if not is_sum and INFINITY in (high, g.neg(low)):
-            raise NstarError(f"{expr!s:.80} has no known closed form, so it needs finite limits")
-        return loop
+        return term_by_term(loop) or loop
 
-    def _bound_variable(self, name: str, low: Node, high: Node, is_sum: bool) -> Var:
+    def _bound_variable(
+        self, name: str, low: Node, high: Node, is_sum: bool, has_no_jumps: bool
+    ) -> Var:
         order, unit = _FIRST_BOUND_ORDER + self._depth, 0 if is_sum else common_unit([low, high])
         ends = [low] if is_sum or is_in_order(low, high) else [low, high]
         lowest = min(bounds(end)[0] for end in ends)
-        return g.variable(Variable(name, order, unit, lowest, is_whole=is_sum, may_be_zero=True))
+        return g.variable(
+            Variable(
+                name,
+                order,
+                unit,
+                lowest,
+                is_whole=is_sum,
+                may_be_zero=True,
+                has_no_jumps=has_no_jumps,
+            )
+        )
+
+
+def _upwards(expr: sympy.Integral) -> sympy.Basic | None:
+    """An integral that has -infinity as a limit, or starts at infinity, as ones that do not."""
+    *inner, (u, low, high) = expr.limits
+    body = expr.func(expr.function, *inner) if inner else expr.function
+    if low == sympy.oo or high == -sympy.oo:
+        return sympy.S.Zero if low == high else -sympy.Integral(body, (u, high, low))
+    if low != -sympy.oo:
+        return None
+    v, middle = sympy.Dummy(u.name, real=True), 0 if high == sympy.oo else high
+    below = sympy.Integral(body.xreplace({u: -v}), (v, -middle, sympy.oo))
+    return below + sympy.Integral(body, (u, 0, high)) if high == sympy.oo else below
 
 
 def _count_at_its_start(condition: Node) -> Var | None:

@@ -87,8 +87,9 @@ class Printer:
                 )
             case ir.Assign(target, value, operator):
                 yield self._line(f"{indent}{target.text} {operator} ", value, ";", inner)
-            case ir.Do(call):
-                yield self._line(indent, call, ";", inner)
+            case ir.Do(call, note):
+                remark = f" /* {plain_text(note):.30} */" if note else ""
+                yield self._line(indent, call, f";{remark}", inner)
             case ir.Return(value):
                 yield self._line(f"{indent}return ", value, ";", inner)
             case ir.If(condition, yes, no):

@@ -5,16 +5,17 @@ from collections.abc import Mapping, Sequence
 
 import sympy
 
+from nstar.compiler.bound.guarded import GuardedPlan
 from nstar.compiler.emit.c_text import Printer, comment, plain_text, signature
 from nstar.compiler.emit.runtime import headers_for
 from nstar.compiler.graph.nodes import (
     Labels,
 )
-from nstar.compiler.lower.functions import Function, Lowering
+from nstar.compiler.ir import Function
+from nstar.compiler.lower.functions import Lowering
 from nstar.compiler.lower.interface import Interface, c_type
 from nstar.compiler.lower.searches import count_limit
 from nstar.compiler.ops.logic import TRUE
-from nstar.compiler.stabilise.plans import Plan
 from nstar.language.definition import Definition
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
@@ -23,6 +24,10 @@ from nstar.precision import Precision
 from nstar.templating import real_literal, render_c
 
 _LONGEST_FORMULA = 400
+_ABOUT_FALLBACKS = (
+    "The rest of this file repeats formulas from above in wide arithmetic, "
+    "for the inputs at which their guards fail."
+)
 
 
 def formula(expr: sympy.Basic) -> str:
@@ -32,7 +37,7 @@ def formula(expr: sympy.Basic) -> str:
 
 def model_files(
     model: Definition,
-    plans: Sequence[Plan],
+    plans: Sequence[GuardedPlan],
     labels: Labels,
     precision: Precision,
     defaults: Mapping[str, float],
@@ -55,7 +60,10 @@ def model_files(
             definition(f, ["The best time for one count. Returns its cost, or NaN."])
             for f in helpers
         ]
-        definitions.append(definition(main, _method(plan.output)))
+        definitions.append(definition(main, _method(plan.plan.output)))
+    definitions += (
+        definition(f, [_ABOUT_FALLBACKS] * (f is lowering.fallbacks[0])) for f in lowering.fallbacks
+    )
     lets = [
         f"    {value.name} = {formula(value.definition)}"
         for value in model.lets_of(*model.outputs.values())
@@ -66,6 +74,7 @@ def model_files(
         names=names,
         about=comment([_title(model), *(["", "As the model writes them:", *lets] if lets else [])]),
         headers=headers_for("\n".join(d["body"] for d in definitions)),
+        prototypes=[signature(f.result, f.name, f.arguments, ";") for f in lowering.fallbacks],
         definitions=definitions,
     )
     header = render_c(
@@ -141,7 +150,8 @@ def _method(output: Output) -> list[str]:
     ]
 
 
-def _declaration(plan: Plan, names: Interface) -> dict[str, object]:
+def _declaration(guarded: GuardedPlan, names: Interface) -> dict[str, object]:
+    plan = guarded.plan
     output = plan.output
     about = [
         output.doc,
@@ -158,6 +168,7 @@ def _declaration(plan: Plan, names: Interface) -> dict[str, object]:
         )
         target = f"out->{names.fields[item.name]}" if len(plan.searches) > 1 else "*out"
         about.append(f"  {target}: {item.doc} {limits}")
+    about += filter(None, [guarded.proof and str(guarded.proof).replace("ε", "epsilon")])
     function = names.functions[output.name]
     return {
         "comment": comment(about),

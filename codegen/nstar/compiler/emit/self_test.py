@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from nstar.compiler.ir import REAL
 from nstar.compiler.lower.interface import Interface, c_type
@@ -14,11 +15,19 @@ from nstar.precision import Precision
 from nstar.templating import real_literal, render_c
 
 
+class Expected(Enum):
+    ANSWER = auto()
+    NEVER = auto()
+    REFUSAL = auto()  # of an answer that is out of range
+    INVALID = auto()
+
+
 @dataclass(frozen=True)
 class KnownAnswer:
     point: Point
-    values: tuple[float, ...]
-    kappa: float  # of the real among the values, if there is one
+    values: tuple[float, ...] = ()
+    kappa: float = 1  # of the real among the values, if there is one
+    expected: Expected = Expected.ANSWER
 
 
 @dataclass(frozen=True)
@@ -39,7 +48,7 @@ def self_test_files(
     tests, total = [], 0
     for table in tables:
         tests.append(_test(table, precision) | {"first": total + 1})
-        total += len(table.cases)
+        total += len(table.cases) + 1
     return {
         "nstar_self_test.h": render_c("self_test/header.h.j2", precision, total=total),
         "nstar_self_test.c": render_c(
@@ -66,11 +75,20 @@ def _test(table: Table, precision: Precision) -> dict[str, object]:
         "fields": [
             f"{names.params_type} params",
             *(f"{kind} {name}" for name, kind in arguments.items()),
+            "expected_t expected",
             f"{result_type} right",
             *[f"{REAL} kappa"] * (not all(table.counts)),
         ],
         "rows": [_row(table, case, precision) for case in table.cases],
         "call": _wrapped(f"{function}({', '.join(passed)})", 12, 16).lstrip(),
+        "is_never": " && ".join(
+            f"(got{part} == NSTAR_NEVER)" if is_count else f"(got{part} >= nstar_never())"
+            for part, is_count in zip(parts, table.counts, strict=True)
+        ),
+        "function": function,
+        "first_arguments": "".join(f"cases[0].{name}, " for name in arguments),
+        "params_type": names.params_type,
+        "params": [names.fields[item.name] for item in table.model.parameters],
         "faults": [
             f"(got{part} != cases[i].right{part})"
             if is_count
@@ -87,10 +105,11 @@ def _row(table: Table, case: KnownAnswer, precision: Precision) -> str:
         return "NSTAR_NEVER" if value == math.inf else f"{int(value)}u"
 
     params = [literal(case.point[item.name]) for item in table.model.parameters]
-    right = list(map(literal, case.values, table.counts))
+    right = list(map(literal, case.values or [0] * len(table.counts), table.counts))
     cells = [
         _braced(params or ["0u"]),
         *(literal(case.point[item.name], item.is_count) for item in table.output.arguments),
+        f"EXPECT_{case.expected.name}",
         _braced(right) if right[1:] else right[0],
         *[literal(case.kappa)] * (not all(table.counts)),
     ]

@@ -9,7 +9,7 @@ A node is a constant, a variable, a sum, a product, or an operation from `ops`.
 import math
 import zlib
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, ClassVar, Self
 from weakref import WeakValueDictionary
@@ -29,6 +29,7 @@ class Variable:
     is_whole: bool = False
     may_be_zero: bool = False
     may_be_infinite: bool = False
+    has_no_jumps: bool = field(default=False, repr=False)  # in the term of its sum, as written
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,7 @@ class Mul(Node):
 
 
 Labels = dict[Node, Label]
+Notes = dict[Node, Any]  # labels, or anything else that follows a value into its other forms
 Factors = dict[Node, int]
 
 
@@ -286,22 +288,26 @@ def holds(root: Node, *types: type[Node], depending_on: Node | None = None) -> b
     return any(depending_on is None or depending_on in x.variables for x in found)
 
 
-def transform(root: Node, change: Callable[[Node], Node], labels: Labels | None = None) -> Node:
-    """Applies `change` from the leaves up. A changed node takes over its label."""
+def transform(root: Node, change: Callable[[Node], Node], *notes: Notes) -> Node:
+    """Applies `change` from the leaves up. A changed node takes over its entry in each of `notes`."""
     done: dict[Node, Node] = {}
     for x in walk(root):
         done[x] = change(x.on(tuple(done[arg] for arg in x.args)))
-        if labels is not None and x in labels:
-            labels.setdefault(done[x], labels[x])
+        pass_on(x, done[x], notes)
     return done[root]
 
 
-def substitute(root: Node, changes: Mapping[Var, Node], labels: Labels | None = None) -> Node:
+def substitute(root: Node, changes: Mapping[Var, Node], *notes: Notes) -> Node:
     """Replaces variables, all at once."""
     done: dict[Node, Node] = dict(changes.items())
     for x in walk(root, into=lambda x: not x.variables.isdisjoint(changes)):
         if x not in done:
             done[x] = x.on(tuple(done.get(arg, arg) for arg in x.args))
-            if labels is not None and x in labels:
-                labels.setdefault(done[x], labels[x])
+            pass_on(x, done[x], notes)
     return done[root]
+
+
+def pass_on(old: Node, new: Node, notes: Iterable[Notes]) -> None:
+    for entries in notes:
+        if old in entries:
+            entries.setdefault(new, entries[old])

@@ -1,7 +1,8 @@
 """What the compiler knows about an operation. Each record in `ops` overrides what differs."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from typing import Any, ClassVar, Protocol
@@ -15,6 +16,7 @@ from nstar.compiler.graph.nodes import Const, Node, Number, Var, const, one_minu
 
 Array = np.ndarray
 Bounds = tuple[Number | float, Number | float]
+Span = tuple[float, float]  # holds all that a value may be, within given ranges of the inputs
 Unit = Fraction | None  # the power of time; None for a value that has no one unit
 
 ANYTHING: Bounds = (-math.inf, math.inf)
@@ -41,6 +43,16 @@ class Differences(Protocol):
     def steps_by_one(self, count: Node, *unmoved: Node) -> bool: ...
 
 
+@dataclass(frozen=True)
+class Slope:
+    """The most by which a result moves, for each unit by which `of` does."""
+
+    of: Node
+    factor: Node | None = None  # None where there is no cheap bound: `of` must have its digits
+    is_relative: bool = False  # the factor is modest, and gives a share of the result
+    magnifies_rounding: bool = False  # by more than the inputs' own sensitivities would
+
+
 class Operand:
     """Gives an operand a name."""
 
@@ -63,6 +75,15 @@ class Operation(Node):
     # Roughly the multiplications that a call takes. A search spares the calls of a costly one.
     cost: ClassVar[int] = 2
     is_costly: ClassVar[bool] = False
+    # Whether its error grows with the logarithm of its value, so that two can cancel unseen.
+    is_steep: ClassVar[bool] = False
+    # Whether it is right for an operand that has overflowed to infinity.
+    takes_overflow: ClassVar[bool] = False
+    # Whether it can leave the range of a real where its operands have not.
+    may_underflow: ClassVar[bool] = True
+    may_overflow: ClassVar[bool] = True
+    # Whether the runtime has it in wide arithmetic too, as nstar_wide_<op_name>.
+    has_wide_twin: ClassVar[bool] = False
     # What stands between its operands in a message, if it is not shown as a call.
     infix: ClassVar[str] = ""
     # The name of a C variable that holds it, if not "<op_name>_value".
@@ -128,6 +149,41 @@ class Operation(Node):
 
     def unit(self, *operands: Unit) -> Unit:
         return Fraction(0) if all(unit == 0 for unit in operands) else None
+
+    # What becomes of errors. The defaults are safe, and cost checks at run time.
+
+    def slopes(self) -> list[Slope]:
+        return [Slope(arg) for arg in self.args]
+
+    def is_tame(self) -> bool:
+        """Whether it is proved that neither it nor an operand can truly be too large for a real."""
+        return False
+
+    def may_fail(self) -> bool:
+        """Whether the C can give NaN for operands that are numbers."""
+        return True
+
+    def conditions(self, is_sensitive: Callable[[Node], bool]) -> list[Node]:
+        """What must hold lest it magnify the rounding of an operand that no input accounts for."""
+        return []
+
+    def own_errors(self) -> tuple[list[Node], list[Node]]:
+        """The factors by which it scales an underflow within it; the sizes of what it cancels."""
+        return [], []
+
+    def span(self, *operands: Span) -> Span:
+        """For one that is monotone in each operand, as any must be that has an `error_bound`."""
+        corners = np.meshgrid(*(np.array(operand, float) for operand in operands))
+        values = self.numeric(*corners)
+        return float(values.min()), float(values.max())
+
+    def error_bound(self, spans: Sequence[Span], errors: Sequence[float]) -> float | None:
+        """Its relative error in epsilons, given those of its operands. None if there is no bound."""
+        return None
+
+    def in_wide_terms(self) -> Node | None:
+        """In operations that have a wide twin. With None, a doubt about it means a refusal."""
+        return self if self.has_wide_twin else None
 
     # Identities.
 

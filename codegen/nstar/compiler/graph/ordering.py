@@ -4,8 +4,14 @@ from nstar.compiler.graph.facts import time_power
 from nstar.compiler.graph.nodes import Mul, Node, product
 
 
+class OrderedMul(Mul):
+    """A product whose factors stand in the order in which the C takes them."""
+
+
 def ordered_factors(x: Mul) -> list[tuple[Node, int]]:
     """Factors whose units cancel go in pairs, so that no unit of time overflows part-way."""
+    if isinstance(x, OrderedMul):
+        return x.factors
     if "order" not in x.facts:
         left = dict(x.factors)
         pairs = _pair_off(left) if sum(map(abs, x.exponents)) > 2 else []

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 
 from nstar.compiler import ir
 from nstar.compiler.graph.nodes import (
@@ -17,8 +18,9 @@ from nstar.compiler.lower.expressions import expression_of
 from nstar.compiler.lower.legalise import SeriesCall
 from nstar.compiler.lower.names import Namer
 from nstar.compiler.lower.temp_names import temp_name
-from nstar.compiler.ops.chains import Chain
-from nstar.compiler.ops.logic import Select
+from nstar.compiler.ops.chains import Chain, ChainTimeTo
+from nstar.compiler.ops.checks import IsFinite, IsNormal, LoopDoubt
+from nstar.compiler.ops.logic import Eq, Not, Select, is_condition
 from nstar.compiler.ops.loops import Loop
 
 _LONGEST_EXPRESSION = 7  # operands
@@ -32,10 +34,15 @@ class Usage:
     counts: Counter[Node] = field(default_factory=Counter)
     preferred_names: dict[Node, str] = field(default_factory=dict)  # names to use if one is needed
     users: dict[Node, Node] = field(default_factory=dict)  # the first operation on each node
+    doubts: dict[Node, list[LoopDoubt]] = field(default_factory=dict)  # of each loop
+    only_for_guards: set[Node] = field(default_factory=set)
 
-    def count(self, roots: Sequence[Node]) -> None:
-        self.counts.update(roots)
-        for x in walk(*roots):
+    def count(self, roots: Sequence[Node], guards: Sequence[Node] = ()) -> None:
+        self.counts.update([*roots, *guards])
+        self.only_for_guards |= set(walk(*guards)) - set(walk(*roots))
+        for x in walk(*roots, *guards):
+            if isinstance(x, LoopDoubt):
+                self.doubts.setdefault(x.loop, []).append(x)
             for i, arg in enumerate(x.args):
                 self.users.setdefault(arg, x)
                 self.counts[arg] += abs(x.exponents[i]) if isinstance(x, Mul) else 1
@@ -127,7 +134,10 @@ class Block:
     def _bind(self, x: Node, value: Expr) -> None:
         label = self.usage.labels.get(x)
         is_shared = self.usage.counts[x] > 1 and not _is_trivial(value)
-        if (label and x.args) or is_shared or ir.size(value) > _LONGEST_EXPRESSION:
+        is_long = ir.size(value) > _LONGEST_EXPRESSION * (
+            3 if x in self.usage.only_for_guards else 1
+        )
+        if (label and x.args) or is_shared or is_long:
             value = self.let(self._name_for(x), value, self._doc(x))
         self.known[x] = value
 
@@ -138,8 +148,23 @@ class Block:
         return (
             self._name_of(x)
             or self.usage.preferred_names.get(x)
+            or (self._guard_name(x) if x in self.usage.only_for_guards else None)
             or temp_name(x, self._name_of, self.usage.users.get(x))
         )
+
+    def _guard_name(self, x: Node) -> str | None:
+        """After the latest named value that it is about."""
+        if isinstance(x, Not | Eq | IsFinite | IsNormal):
+            return None
+        subject = next(filter(None, map(self._subject, reversed(list(walk(x))))), None)
+        if is_condition(x):
+            return f"{subject}_is_sound" if subject else "is_sound"
+        return f"{subject}_doubt" if subject else "doubt"
+
+    def _subject(self, x: Node) -> str | None:
+        known = self.known.get(x)
+        is_plain = isinstance(known, Name) and known.text.isidentifier() and known.type == REAL
+        return known.text if is_plain and x not in self.usage.only_for_guards else None
 
     def _name_of(self, x: Node) -> str | None:
         label = self.usage.labels.get(x)
@@ -173,7 +198,11 @@ class Block:
             for y, a, b in zip(group, yes_values, no_values, strict=True):
                 self._bind(y, ir.Choice(condition, a, b))
             return
-        names = [self.variable(self._name_for(y), REAL, comment=self._doc(y)) for y in group]
+        types = [BOOL if is_condition(y) else REAL for y in group]
+        names = [
+            self.variable(self._name_for(y), kind, comment=self._doc(y))
+            for y, kind in zip(group, types, strict=True)
+        ]
         (yes, yes_values), (no, no_values) = arms()  # again, now that those names are taken
         yes.add(*map(ir.Assign, names, yes_values))
         no.add(*map(ir.Assign, names, no_values))
@@ -181,24 +210,25 @@ class Block:
         self.known.update(zip(group, names, strict=True))
 
     def _loop(self, x: Loop) -> None:
-        bound, body, low, high = x.bound, x.body, x.low, x.high
-        self.hoist([body], [bound])
+        bound, doubts = x.bound, self.usage.doubts.get(x, [])
+        roots = [x.body, *dict.fromkeys(doubt.body for doubt in doubts)]
+        self.hoist(roots, [bound])
         loop = self.variable(f"{self._name_for(x)}_loop", "nstar_loop_t")
-        self.add(
-            Do(
-                Call(
-                    f"nstar_{x.op_name}_begin",
-                    (ir.address(loop), self.known[low], self.known[high]),
-                )
-            )
-        )
+        limits = self.known[x.low], self.known[x.high]
+        self.add(Do(Call(f"nstar_{x.runtime_name}_begin", (ir.address(loop), *limits))))
+        for place in x.landmarks:
+            self.add(Do(Call("nstar_integral_landmark", (ir.address(loop), self.known[place]))))
         inner = self.nested()
         inner.known = {y: value for y, value in inner.known.items() if bound not in y.variables}
-        if bound in body.variables:
+        if bound in x.body.variables:
             inner.known[bound] = inner.let(bound.declared.name, ir.member(loop, "at"))
-        (term,) = inner.values([body])
-        inner.add(Do(Call(f"nstar_{x.op_name}_add", (ir.address(loop), term))))
+        term, *errors = inner.values(roots)
+        if errors:
+            error = reduce(lambda a, b: ir.Binary("+", a, b), errors)
+            inner.add(ir.Assign(ir.member(loop, "term_doubt"), error))
+        inner.add(Do(Call(f"nstar_{x.runtime_name}_add", (ir.address(loop), term))))
         self.add(ir.While(ir.member(loop, "is_running", BOOL), inner.statements))
+        self.known |= dict.fromkeys(doubts, ir.member(loop, "doubt"))
         self._bind(x, ir.member(loop, "total"))
 
     def _chain(self, x: Chain) -> None:
@@ -219,15 +249,16 @@ class Block:
 
         pairs = (Items(tuple(Literal(end, COUNT) for end in edge)) for edge in x.shape.edges)
         edges = array("edges", "nstar_edge_t", pairs, count, "static const")
-        operands = [
-            self._filled(inner, "rates", rates),
-            *([self._filled(inner, "weights", weights)] if weights else []),
-        ]
+        rate_array, operands = self._filled(inner, "rates", rates), [self.known[argument]]
+        if isinstance(x, ChainTimeTo):
+            operands += [self.known[complement] for complement in weights]
+        else:
+            operands.insert(0, self._filled(inner, "weights", weights))
         work = Name(inner.namer.fresh("work"))
         inner.add(Let(work, qualifier="", length=f"NSTAR_CHAIN_WORK({states}u)"))
-        fields = (edges, operands[0], work, Literal(count, COUNT), Literal(states, COUNT))
+        fields = (edges, rate_array, work, Literal(count, COUNT), Literal(states, COUNT))
         chain = inner.let("chain", Items(fields, "nstar_chain_t"))
-        call = Call(f"nstar_{x.op_name}", (ir.address(chain), *operands[1:], self.known[argument]))
+        call = Call(f"nstar_{x.op_name}", (ir.address(chain), *operands))
         inner.add(ir.Assign(result, call))
         self.add(ir.Scope(inner.statements))
         self.known[x] = result

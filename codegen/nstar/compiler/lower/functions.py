@@ -1,20 +1,24 @@
 """Each output as a whole C function: its checks, its work, and its result."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
 
 from nstar.compiler import ir
+from nstar.compiler.bound.guarded import GuardedPlan
+from nstar.compiler.bound.traits import all_of
 from nstar.compiler.derive.translate import input_node
 from nstar.compiler.graph.nodes import (
+    Label,
     Labels,
     Node,
+    Var,
     walk,
 )
 from nstar.compiler.ir import (
     BOOL,
     COUNT,
+    OK,
     REAL,
     STATUS,
     Assign,
@@ -22,33 +26,25 @@ from nstar.compiler.ir import (
     Call,
     Comment,
     Expr,
+    Function,
     If,
     Literal,
     Name,
     Return,
 )
 from nstar.compiler.lower.block import Block, Usage
+from nstar.compiler.lower.fallbacks import Fallbacks
 from nstar.compiler.lower.interface import Interface, c_type
+from nstar.compiler.lower.legalise import legalised
 from nstar.compiler.lower.names import Namer
-from nstar.compiler.lower.searches import OK, computed, prepared, scanned, searched, time_scales
-from nstar.compiler.ops.logic import TRUE
-from nstar.compiler.stabilise.plans import Plan
+from nstar.compiler.lower.probes import Caller, computed, named, prepared
+from nstar.compiler.lower.searches import scanned, searched, time_scales
+from nstar.compiler.ops.logic import FALSE, TRUE
 from nstar.language.definition import Definition
 from nstar.language.inputs import Input
 
 _NEVER = Name("NSTAR_NEVER", COUNT)
-
-
-@dataclass(frozen=True)
-class Function:
-    result: str
-    name: str
-    arguments: list[str]
-    body: list[ir.Statement]
-
-
-def _failure(condition: Expr, error: str) -> If:
-    return If(condition, [Return(Name(f"NSTAR_ERROR_{error}", STATUS))])
+_GUARD_DOC = "No underflow, overflow or cancellation has spoilt the result."
 
 
 def _any(conditions: Iterable[Expr]) -> Expr:
@@ -72,6 +68,8 @@ class Lowering:
     def __init__(self, model: Definition, labels: Labels) -> None:
         self._model, self._labels = model, labels
         self.interface = Interface(model)
+        self.fallbacks: list[Function] = []  # of all the outputs so far
+        self._static_names = Namer()
         self._fields = {
             i: Name(f"params->{self.interface.fields[i.name]}") for i in model.parameters
         }
@@ -88,35 +86,41 @@ class Lowering:
             names.param_type, names.refuser, arguments, [*body, Return(Name(names.accepted))]
         )
 
-    def functions(self, plan: Plan) -> list[Function]:
+    def functions(self, plan: GuardedPlan) -> list[Function]:
         """The output's function, after any helper of its own."""
-        output, names = plan.output, self.interface
+        output, names = plan.plan.output, self.interface
         block = self._block(plan)
         self._check_inputs(block, plan)
         self._bind_arguments(block, plan, _roots(plan))
-        if plan.where is not TRUE:
-            block.add(_failure(ir.negation(*computed(block, [plan.where])), "DOMAIN"))
+        arguments: dict[Var, Expr] = {
+            input_node(self._model, i): self._argument(i) for i in output.arguments
+        }
+        caller = Caller(Fallbacks(self._model, plan, self._labels, self._static_names), arguments)
         helpers = []
         if plan.value is not None:
-            self._measure(block, plan.value)
-        elif len(plan.searches) == 1:
-            found = searched(block, plan.searches[0], _delivery)
-            block.add(
-                If(Binary("==", found.status, OK), [Assign(Name("*out"), found.answer)]),
-                Return(found.status),
-            )
+            _measure(block, plan, caller)
         else:
-            helpers.append(self._pair(block, plan))
+            if plan.where is not TRUE:
+                block.add(ir.failure(ir.negation(*computed(block, [plan.where])), "DOMAIN"))
+            if len(plan.searches) > 1:
+                helpers.append(self._pair(block, plan, caller))
+            else:
+                found = searched(block, plan.searches[0], caller)
+                block.add(
+                    If(Binary("==", found.status, OK), [Assign(Name("*out"), found.answer)]),
+                    Return(found.status),
+                )
+        self.fallbacks += caller.fallbacks.functions
         main = Function(
             STATUS, names.functions[output.name], names.argument_list(output), block.statements
         )
         return [*helpers, main]
 
-    def _block(self, plan: Plan) -> Block:
+    def _block(self, plan: GuardedPlan) -> Block:
         taken = [
             "params",
             "out",
-            *(self.interface.arguments[item.name] for item in plan.output.arguments),
+            *(self.interface.arguments[item.name] for item in plan.plan.output.arguments),
         ]
         known: dict[Node, Expr] = {
             input_node(self._model, item): v for item, v in self._fields.items()
@@ -126,25 +130,27 @@ class Lowering:
     def _argument(self, item: Input) -> Name:
         return Name(self.interface.arguments[item.name], c_type(item))
 
-    def _check_inputs(self, block: Block, plan: Plan) -> None:
+    def _check_inputs(self, block: Block, plan: GuardedPlan) -> None:
         names = self.interface
         pointers = (Binary("==", Name(name, ""), Name("NULL", "")) for name in ("params", "out"))
         refused = Call(names.refuser, (Name("params"),), names.param_type)
         tests = [
-            test for item in plan.output.arguments for test in _refusals(item, self._argument(item))
+            test
+            for item in plan.plan.output.arguments
+            for test in _refusals(item, self._argument(item))
         ]
         block.add(
-            _failure(_any(pointers), "NULL"),
-            _failure(Binary("!=", refused, Name(names.accepted, names.param_type)), "DOMAIN"),
-            *([_failure(_any(tests), "DOMAIN")] if tests else []),
+            ir.failure(_any(pointers), "NULL"),
+            ir.failure(Binary("!=", refused, Name(names.accepted, names.param_type)), "DOMAIN"),
+            *([ir.failure(_any(tests), "DOMAIN")] if tests else []),
             Comment(),
         )
 
     def _bind_arguments(
-        self, block: Block, plan: Plan, roots: list[Node], is_checked: bool = True
+        self, block: Block, plan: GuardedPlan, roots: list[Node], is_checked: bool = True
     ) -> None:
         used = set(walk(*roots))
-        for item in plan.output.arguments:
+        for item in plan.plan.output.arguments:
             variable, value = input_node(self._model, item), self._argument(item)
             if variable not in used:
                 if not is_checked or not _refusals(item, value):
@@ -157,29 +163,21 @@ class Lowering:
             else:
                 block.known[variable] = value
 
-    def _measure(self, block: Block, value: Node) -> None:
-        (result,) = computed(block, [value])
-        result = result if isinstance(result, Name) else block.let("result", result)
-        block.add(
-            Comment(),
-            _failure(ir.negation(Call("nstar_is_finite", (result,), BOOL)), "RANGE"),
-            *_delivery(result),
-        )
-
-    def _pair(self, block: Block, plan: Plan) -> Function:
+    def _pair(self, block: Block, plan: GuardedPlan, caller: Caller) -> Function:
         """Scans the counts, each at its own best time, which a helper finds."""
-        by_count, by_time = plan.searches
-        helper = self._best_time(plan)
-        passed = [Name("params"), *map(self._argument, plan.output.arguments)]
+        by_count, by_time = (guarded.search for guarded in plan.searches)
+        helper = self._best_time(plan, caller)
+        passed = [Name("params"), *map(self._argument, plan.plan.output.arguments)]
         sides = prepared(
-            block, [by_count.rise, by_count.fall], [by_count.variable, by_time.variable]
+            block, [by_count.rise, by_count.fall], [by_count.variable, by_time.variable], []
         )
         time = block.variable(by_time.item.name, REAL, Literal(0))
+        status = block.variable("status", STATUS, OK)
 
         def best_time(count: Expr) -> Expr:
-            return Call(helper.name, (*passed, count, ir.address(time)))
+            return Call(helper.name, (*passed, count, ir.address(time), ir.address(status)))
 
-        def evaluate(body: Block) -> list[Expr]:
+        def report(body: Block, state: Name) -> Expr:
             count = body.known[by_count.variable]
             next_cost = body.let("next_cost", best_time(Binary("+", count, Literal(1))))
             next_time = body.let(f"next_{time.text}", time)
@@ -188,23 +186,26 @@ class Lowering:
             body.known[by_time.variable] = body.let("midway", midway)
             if by_time.variable not in walk(*sides):
                 body.add(ir.Do(ir.Prefix("(void)", body.known[by_time.variable])))
-            return [*body.values(sides), cost, next_cost]
+            values = (*named(body, body.values(sides)), cost, next_cost)
+            return Call("nstar_scan_pair_next", (ir.address(state), *values), BOOL)
 
-        found = scanned(block, by_count, evaluate, True, "nstar_scan_pair_next")
+        found = scanned(block, by_count, report, True)
         fields = (
-            Name(f"out->{self.interface.fields[search.item.name]}") for search in plan.searches
+            Name(f"out->{self.interface.fields[search.item.name]}")
+            for search in (by_count, by_time)
         )
         block.add(
             If(Binary("!=", found.status, OK), [Return(found.status)]),
             ir.Do(ir.Prefix("(void)", best_time(ir.member(found.state, "best")))),
-            *map(Assign, fields, (found.answer, time)),
-            Return(OK),
+            If(Binary("==", status, OK), list(map(Assign, fields, (found.answer, time)))),
+            Return(status),
         )
         return helper
 
-    def _best_time(self, plan: Plan) -> Function:
-        by_count, by_time = plan.searches
+    def _best_time(self, plan: GuardedPlan, caller: Caller) -> Function:
+        by_count, by_time = (guarded.search for guarded in plan.searches)
         block, names = self._block(plan), self.interface
+        block.namer.fresh("status")
         roots = [by_time.rise, by_time.fall, *filter(None, [by_time.cost]), *time_scales(by_time)]
         count = block.known[by_count.variable] = Name(block.namer.fresh(by_count.item.name))
         if not any(
@@ -214,21 +215,28 @@ class Lowering:
         ):
             block.add(ir.Do(ir.Prefix("(void)", Name("params"))))
         self._bind_arguments(block, plan, roots, is_checked=False)
-        found = searched(block, by_time, _delivery)
-        cost = ir.Choice(
-            Binary("==", found.status, OK), ir.member(found.state, "cost"), Call("nstar_nan")
+        arguments_with_count = caller.arguments | {by_count.variable: count}
+        found = searched(block, plan.searches[1], Caller(caller.fallbacks, arguments_with_count))
+        is_lost = Binary("==", found.status, Name("NSTAR_ERROR_RANGE", STATUS))
+        block.add(
+            Assign(Name("*out"), found.answer),
+            Assign(Name("*status"), found.status),
+            Return(ir.Choice(is_lost, Call("nstar_nan"), ir.member(found.state, "cost"))),
         )
-        block.add(Assign(Name("*out"), found.answer), Return(cost))
-        arguments = [*names.argument_list(plan.output)[:-1], f"{REAL} {count.text}", f"{REAL} *out"]
+        own = [f"{REAL} {count.text}", f"{REAL} *out", f"{STATUS} *status"]
+        arguments = [*names.argument_list(plan.plan.output)[:-1], *own]
         return Function(
-            f"static {REAL}", f"{names.functions[plan.output.name]}_at", arguments, block.statements
+            f"static {REAL}",
+            f"{names.functions[plan.plan.output.name]}_at",
+            arguments,
+            block.statements,
         )
 
 
-def _roots(plan: Plan) -> list[Node]:
+def _roots(plan: GuardedPlan) -> list[Node]:
     """What the output's own function evaluates."""
-    roots = [plan.where, *filter(None, [plan.value])]
-    for search in plan.searches[:1]:
+    roots = [plan.where, *filter(None, [plan.value if plan.guard.is_sure is not FALSE else None])]
+    for search in (guarded.search for guarded in plan.searches[:1]):
         roots += [search.rise, search.fall]
         if len(plan.searches) == 1 and search.cost is not None:
             roots += [
@@ -238,5 +246,35 @@ def _roots(plan: Plan) -> list[Node]:
     return roots
 
 
-def _delivery(answer: Expr) -> list[ir.Statement]:
-    return [Assign(Name("*out"), answer), Return(OK)]
+def _measure(block: Block, plan: GuardedPlan, caller: Caller) -> None:
+    assert plan.value is not None
+    wide = caller.fallbacks.value() if plan.guard.wide else None
+    again = wide and Return(wide.call(caller.arguments, Name("out")))
+    is_sure = all_of([plan.guard.is_sure, plan.where_guard.is_sure])
+    block.usage.labels.setdefault(is_sure, Label("is_sure", _GUARD_DOC))
+    where, value, where_is_sure, is_sure = legalised(
+        [plan.where, plan.value, plan.where_guard.is_sure, is_sure], block.usage.labels
+    )
+    block.usage.preferred_names.setdefault(value, "result")
+    block.usage.count(
+        [where, value, value], [where_is_sure] * bool(plan.where_guard.wide) + [is_sure]
+    )
+    if where is not TRUE:
+        inside, *sure = block.values([where, *[where_is_sure] * bool(plan.where_guard.wide)])
+        outside = reduce(lambda a, b: Binary("&&", a, b), sure, ir.negation(inside))
+        block.add(ir.failure(outside, "DOMAIN"))
+    if again and is_sure is FALSE:
+        block.add(Comment("No form of this keeps its digits in a real."), again)
+        return
+    result, guard = block.values([value, is_sure])
+    result = result if isinstance(result, Name) else block.let("result", result)
+    is_lost = ir.negation(Call("nstar_is_finite", (result,), BOOL))
+    doubts = [] if is_sure is TRUE else [ir.negation(guard)]
+    block.add(Comment())
+    if again:
+        block.add(If(_any([is_lost, *doubts]), [again]))
+    else:
+        block.add(
+            ir.failure(is_lost, "RANGE"), *(ir.failure(doubt, "ACCURACY") for doubt in doubts)
+        )
+    block.add(Assign(Name("*out"), result), Return(OK))

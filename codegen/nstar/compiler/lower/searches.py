@@ -4,21 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from nstar.compiler import ir
+from nstar.compiler.bound.guarded import GuardedSearch
 from nstar.compiler.graph.facts import is_costly
-from nstar.compiler.graph.nodes import (
-    ONE,
-    Add,
-    Label,
-    Mul,
-    Node,
-    Var,
-    holds,
-    terms_of,
-    walk,
-)
+from nstar.compiler.graph.nodes import ONE, Add, Label, Mul, Node, Var, holds, terms_of, walk
 from nstar.compiler.ir import (
     BOOL,
     COUNT,
+    OK,
     REAL,
     STATUS,
     Assign,
@@ -31,20 +23,20 @@ from nstar.compiler.ir import (
     Name,
 )
 from nstar.compiler.lower.block import Block
-from nstar.compiler.lower.legalise import SeriesCall, SeriesField, legalised
+from nstar.compiler.lower.legalise import SeriesCall, SeriesField
+from nstar.compiler.lower.probes import Caller, Probe, computed, named
 from nstar.compiler.ops.gamma import GammaSum
 from nstar.compiler.ops.logic import FALSE, TRUE
 from nstar.compiler.ops.loops import Loop
 from nstar.compiler.ops.powers import Deficit
-from nstar.compiler.stabilise.plans import Plan, Search
+from nstar.compiler.stabilise.plans import COUNT_LIMIT, Plan, Search
 
-COUNT_LIMIT = 2**20
 COUNT_LIMIT_WITH_SUMS = 4096
 _WALKED = 16  # counts tried one by one, before the search proper
 _STEPPED_GRID = 2**-9
-OK = Name("NSTAR_OK", STATUS)
+_OUT = Name("*out")
 
-Evaluate = Callable[[Block], list[Expr]]  # rise, fall, and any costs
+Report = Callable[[Block, Name], Expr]  # evaluates a probe, and tells the search in this state
 
 
 @dataclass(frozen=True)
@@ -70,35 +62,21 @@ def plan_count_limit(plan: Plan) -> int:
     return min(map(count_limit, plan.searches), default=0)
 
 
-def prepared(block: Block, roots: list[Node], varying: list[Node]) -> list[Node]:
-    """Legalises a loop's values, and computes ahead of it all that does not vary."""
-    legal = legalised(roots, varying, block.usage.labels)
-    for root, name in zip(legal, ("rise", "fall", "cost"), strict=False):
-        block.usage.preferred_names.setdefault(root, name)
-    block.usage.count(legal)
-    block.hoist(legal, varying)
-    return legal
-
-
-def searched(block: Block, search: Search, deliver: Callable[[Expr], list[ir.Statement]]) -> Found:
-    """`deliver` gives the statements that return an answer early."""
-    if search.item.is_count and search.cost is None:
-        return _first_count(block, search, deliver)
-    assert search.cost is not None
-    legal = prepared(block, [search.rise, search.fall, search.cost], [search.variable])
+def searched(block: Block, guarded: GuardedSearch, caller: Caller) -> Found:
+    """That for a first count may return from the function early."""
+    search = guarded.search
+    if search.cost is None:
+        return _first_count(block, guarded, caller)
+    probe = Probe(block, guarded, caller, is_watched=True)
     if search.item.is_count:
         is_slow = is_costly(search.cost, search.variable)
-        return scanned(block, search, lambda body: body.values(legal), is_slow)
-    return _best_time(block, search, lambda body: body.values(legal))
+        return scanned(
+            block, search, lambda body, state: probe.report(body, state, "scan"), is_slow
+        )
+    return _best_time(block, search, lambda body, state: probe.report(body, state, "time"))
 
 
-def scanned(
-    block: Block,
-    search: Search,
-    evaluate: Evaluate,
-    is_slow: bool,
-    report: str = "nstar_scan_next",
-) -> Found:
+def scanned(block: Block, search: Search, report: Report, is_slow: bool) -> Found:
     """Over a count that may have several optima."""
     step = _STEPPED_GRID if search.is_stepped else 2**-3 if is_slow else 2**-5
     grid = map(Literal, (search.item.start, count_limit(search), step))
@@ -106,11 +84,11 @@ def scanned(
     state = block.variable("scan", "nstar_scan_t")
     costly = Name(str(is_slow).lower(), BOOL)
     block.add(Do(Call("nstar_scan_begin", (ir.address(state), *grid, costly))))
-    _probing(block, search, state, report, evaluate)
+    _probing(block, search, state, report)
     return Found(state, Call("nstar_scan_count", (ir.address(state),), COUNT))
 
 
-def _best_time(block: Block, search: Search, evaluate: Evaluate) -> Found:
+def _best_time(block: Block, search: Search, report: Report) -> Found:
     assert search.cost is not None
     is_slow = is_costly(search.cost, search.variable)
     step: Expr = Literal(_STEPPED_GRID if search.is_stepped else 2**-2 if is_slow else 2**-3)
@@ -126,7 +104,7 @@ def _best_time(block: Block, search: Search, evaluate: Evaluate) -> Found:
     state = block.variable("search", "nstar_time_search_t")
     block.add(Do(Call("nstar_time_begin", (ir.address(state), first, step))))
     block.add(*(Do(Call("nstar_time_include", (ir.address(state), scale))) for scale in others))
-    _probing(block, search, state, "nstar_time_next", evaluate)
+    _probing(block, search, state, report)
     return Found(state, ir.member(state, "at"))
 
 
@@ -135,39 +113,45 @@ def time_scales(search: Search) -> list[Node]:
     return list(search.scales[:1] if search.unimodal is TRUE else search.scales)
 
 
-def computed(block: Block, roots: list[Node]) -> list[Expr]:
-    legal = legalised(roots, (), block.usage.labels)
-    block.usage.count(legal)
-    return block.values(legal)
-
-
-def _probing(
-    block: Block, search: Search, state: Name, report: str, evaluate: Evaluate, shift: int = 0
-) -> None:
+def _probing(block: Block, search: Search, state: Name, report: Report, shift: int = 0) -> None:
     """Evaluates wherever the search stands, and reports back, until it has its answer."""
-    running = block.variable("is_searching", BOOL, Name("true", BOOL))
+    running = block.variable("is_searching", BOOL, ir.TRUE)
     body = block.nested()
     at: Expr = ir.member(state, "at")
     variable = body.let(search.item.name, Binary("+", at, Literal(shift)) if shift else at)
     body.known[search.variable] = variable
-    values = [
-        value if ir.size(value) == 1 else body.let(name, value)
-        for name, value in zip(("rise", "fall", "cost", "next"), evaluate(body), strict=False)
-    ]
-    body.add(Assign(running, Call(report, (ir.address(state), *values), BOOL)))
+    goes_on = report(body, state)
+    body.add(Assign(running, goes_on))
     block.add(ir.While(running, ir.without_unused(variable, body.statements)))
 
 
-def _first_count(
-    block: Block, search: Search, deliver: Callable[[Expr], list[ir.Statement]]
-) -> Found:
-    sides = prepared(block, [search.rise, search.fall], [search.variable])
-    if series := _single_series(sides, search):
-        return _ladder(block, search, sides, series, deliver)
+def _first_count(block: Block, guarded: GuardedSearch, caller: Caller) -> Found:
+    search, is_sure = guarded.search, guarded.threshold.is_sure
+    if not guarded.is_steady:
+        return _bisected(block, search, Probe(block, guarded, caller, is_watched=True))
+    probe = Probe(block, guarded, caller, is_watched=False)
+    wide = caller.fallbacks.first_count(guarded) if guarded.threshold.wide else None
+    again = wide and ir.Return(wide.call(caller.arguments, Name("out")))
+    if is_sure is not TRUE:
+        doubted = ir.negation(probe.steady_guard(block))
+        block.add(ir.If(doubted, [again]) if again else ir.failure(doubted, "ACCURACY"))
+    if not search.is_strict and (series := _single_series(probe.values, search)):
+        found = _ladder(block, search, probe.values, series)
+    else:
+        found = _bisected(block, search, probe)
+    if again:  # the guard vouches for no count past the limit
+        is_never = Binary("==", found.answer, Name("NSTAR_NEVER", COUNT))
+        block.add(ir.If(Binary("&&", Binary("==", found.status, OK), is_never), [again]))
+    return found
+
+
+def _bisected(block: Block, search: Search, probe: Probe) -> Found:
     block.add(Comment())
     state = block.variable("search", "nstar_count_search_t")
     block.add(Do(Call("nstar_count_begin", (ir.address(state), Literal(search.item.start, COUNT)))))
-    _probing(block, search, state, "nstar_count_next", lambda body: body.values(sides))
+    if probe.is_widened:
+        block.add(Assign(ir.member(state, "tries_never", BOOL), ir.TRUE))
+    _probing(block, search, state, lambda body, state: probe.report(body, state, "count"))
     return Found(state, ir.member(state, "count", COUNT))
 
 
@@ -196,13 +180,7 @@ def _single_series(sides: list[Node], search: Search) -> Node | None:
     return series[0] if is_arithmetic and is_aligned else None
 
 
-def _ladder(
-    block: Block,
-    search: Search,
-    sides: list[Node],
-    series: Node,
-    deliver: Callable[[Expr], list[ir.Statement]],
-) -> Found:
+def _ladder(block: Block, search: Search, sides: list[Node], series: Node) -> Found:
     a, rest = (block.known[arg] for arg in series.args[:2])
     shift, start = _shift(series, search.variable) or 0, search.item.start
     fields = {
@@ -216,22 +194,20 @@ def _ladder(
     running = {
         k: block.variable(k, REAL, v) for k, v in first.items() if k in fields or k == "power"
     }
+    if "excess" in running:
+        gain = block.variable("gain", REAL, rest if start == shift else Binary("+", rest, rest))
     body = block.nested()
     count = Name(body.namer.fresh("count"), COUNT)
     body.known |= {x: running[kind] for kind, x in fields.items()}
     variable = body.known[search.variable] = body.let(search.item.name, _as_real(count))
-    body.add(ir.If(Binary(">=", *body.values(sides)), deliver(count)))
+    body.add(ir.If(Binary(">=", *body.values(sides)), [Assign(_OUT, count), ir.Return(OK)]))
     steps: dict[str, Expr] = {"geometric": running["power"]}
     if "excess" in running:  # each term so far gains on the power by as much as that now falls
-        terms = count
-        if shift != 1:
-            terms = body.let(
-                "terms", Binary("-" if shift else "+", count, Literal(abs(1 - shift), COUNT))
-            )
-        steps["excess"] = Binary("*", Binary("*", _as_real(terms), rest), running["power"])
+        steps["excess"] = Binary("*", gain, running["power"])
     body.add(
         *(Assign(running[kind], step, "+=") for kind, step in steps.items() if kind in running)
     )
+    body.add(*([Assign(gain, rest, "+=")] if "excess" in running else []))
     body.add(Assign(running["power"], a, "*="))
     block.add(
         ir.For(count, start, start + _WALKED, ir.without_unused(variable, body.statements)),
@@ -242,15 +218,17 @@ def _ladder(
     block.add(Do(Call("nstar_ladder_begin", (ir.address(state), a, rest))))
     at, power, excess = (ir.member(state, path) for path in ("at", "run->power", "run->excess"))
 
-    def evaluate(body: Block) -> list[Expr]:
+    def report(body: Block, state: Name) -> Expr:
         for kind, x in fields.items():
             whole = Binary("+", excess, Binary("*", at, power))
             body.known[x] = (
                 body.let("sum", whole) if kind == "geometric" else ir.member(state, f"run->{kind}")
             )
-        return body.values(sides)
+        return Call(
+            "nstar_ladder_next", (ir.address(state), *named(body, body.values(sides))), BOOL
+        )
 
-    _probing(block, search, state, "nstar_ladder_next", evaluate, shift)
+    _probing(block, search, state, report, shift)
     return Found(
         state, Call("nstar_ladder_count", (ir.address(state), Literal(shift, COUNT)), COUNT)
     )

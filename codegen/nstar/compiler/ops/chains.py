@@ -9,8 +9,8 @@ import numpy as np
 import sympy
 
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.facts import common_unit, is_nonnegative
-from nstar.compiler.graph.nodes import ZERO, Node
+from nstar.compiler.graph.facts import common_unit, is_nonnegative, is_nonpositive
+from nstar.compiler.graph.nodes import ONE, ZERO, Node
 from nstar.compiler.graph.operation import (
     ANYTHING,
     NONNEGATIVE,
@@ -19,8 +19,10 @@ from nstar.compiler.graph.operation import (
     Differences,
     Operand,
     Operation,
+    Slope,
     Unit,
 )
+from nstar.compiler.ops.logic import magnitude
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class ChainShape:
 
 
 class Chain(Operation):
-    """Its operands are a time or a level, each edge's rate, and any weights of the states."""
+    """Its operands are a time or a level, each edge's rate, and the weights of the states."""
 
     cost, is_costly = 1000, True
     argument = Operand(0)
@@ -63,6 +65,21 @@ class Chain(Operation):
 class _Weighted(Chain):
     def at_time_with(self, weights: Sequence[Node]) -> Node:
         return ChainAt.exactly((self.argument, *self.rates, *weights), self.shape)
+
+    @property
+    def _length(self) -> Node:
+        """What a weight of 1 in every state would give."""
+        return ONE
+
+    def slopes(self) -> list[Slope]:
+        by_weights = (Slope(weight, self._length) for weight in self.weights)
+        return [*map(Slope, (self.argument, *self.rates)), *by_weights]
+
+    def own_errors(self) -> tuple[list[Node], list[Node]]:
+        sizes = [magnitude(weight) for weight in self.weights]
+        has_sign = any(all(map(test, self.weights)) for test in (is_nonnegative, is_nonpositive))
+        unsigned = self.exactly_on((self.argument, *self.rates, *sizes))
+        return sizes, [] if has_sign else [unsigned]
 
     def _may_be_differentiated(self, d: Differences) -> bool:
         return d.step is ZERO and not d.varies(*self.rates, *self.weights)
@@ -112,6 +129,10 @@ class ChainTotal(_Weighted):
     op_name = "chain_total"
     temp = "up_to_time"
 
+    @property
+    def _length(self) -> Node:
+        return self.argument
+
     def numeric(self, t: Array, *operands: Array) -> Array:
         return self._evolved(t, operands)[1].reshape(t.shape)
 
@@ -126,22 +147,26 @@ class ChainTotal(_Weighted):
 
 
 class ChainTimeTo(Chain):
-    """The time at which the chance of not being in the last state falls to a level."""
+    """The time at which the chance of not being in the last state falls to a level.
 
-    op_name = "chain_time_to"
+    In place of weights it carries 1 - level, which a rounded 0.99999 has lost.
+    """
+
+    op_name = "chain_time_to_level"
     temp = "time_to_level"
 
     def numeric(self, level: Array, *operands: Array) -> Array:
         """Roughly: doubles the time until the level is near, then takes the hazard as steady."""
-        rates, levels = self._rate_matrices(operands), level.ravel()
+        rates, levels, rests = self._rate_matrices(operands), level.ravel(), operands[-1].ravel()
         time = 2.0**-30 / rates.sum(axis=2).max(axis=1)
         moves, _ = _short_step(rates, time, np.zeros((*rates.shape[:2], 1)))
         for _ in range(160):
-            active = moves[:, 0, -1] < (1 - levels) / 2
+            active = moves[:, 0, -1] < rests / 2
             if not active.any():
                 break
             moves[active], time[active] = _squared(moves[active]), 2 * time[active]
-        return (time * np.log(levels) / np.log1p(-moves[:, 0, -1])).reshape(level.shape)
+        logarithms = np.where(levels < 0.5, np.log(levels), np.log1p(-rests))
+        return (time * logarithms / np.log1p(-moves[:, 0, -1])).reshape(level.shape)
 
     def unit(self, *operands: Unit) -> Unit:
         return Fraction(1) if self._has_units(0) else None

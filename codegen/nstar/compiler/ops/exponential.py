@@ -1,6 +1,7 @@
 """The exponential, and what is left of it after its first terms."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any, ClassVar
@@ -16,11 +17,14 @@ from nstar.compiler.graph.nodes import ONE, ZERO, Node
 from nstar.compiler.graph.operation import (
     ANYTHING,
     NONNEGATIVE,
+    UNIT_INTERVAL,
     Array,
     Bounds,
     Differences,
     Operand,
     Operation,
+    Slope,
+    Span,
 )
 from nstar.compiler.graph.polynomial import (
     TooLarge,
@@ -32,6 +36,9 @@ from nstar.compiler.graph.polynomial import (
 )
 from nstar.compiler.ops import special
 from nstar.compiler.ops.logic import Abs, NameOf, greatest
+
+# Past this, exp(-x) is so far below the contract's floor that a bound need not be relative.
+DEEPEST_DECAY = 80
 
 
 class Ordered(Operation):
@@ -73,11 +80,44 @@ class Tail(Ordered):
     def with_zero_factored_out(self) -> Node:
         return g.product([(self.x, self.order), (self.ratio.of_order(self.order, self.x), 1)])
 
+    def in_wide_terms(self) -> Node:
+        return self.with_zero_factored_out()
 
-class Exp(Operation):
-    op_name, source, exact, cost = "exp", sympy.exp, mp.exp, 25
-    twin = np.exp
+
+class _Exponential(Operation):
+    """The exponential, give or take 1."""
+
+    cost, takes_overflow = 25, True
     x = Operand(0)
+
+    def may_fail(self) -> bool:
+        return False
+
+
+class _LessOne(_Exponential):
+    may_underflow = False
+
+    def slopes(self) -> list[Slope]:
+        growth = g.add(ONE, self) if isinstance(self, Expm1) else g.sub(ONE, self)
+        return [Slope(self.x, growth)]
+
+    def error_bound(self, spans: Sequence[Span], errors: Sequence[float]) -> float:
+        return 2.5 + errors[0] * (1 + max(spans[0][1], 0))
+
+    def in_wide_terms(self) -> Node | None:
+        return self.with_zero_factored_out()
+
+
+class Exp(_Exponential):
+    op_name, source, exact, is_steep = "exp", sympy.exp, mp.exp, True
+    twin, has_wide_twin = np.exp, True
+
+    def slopes(self) -> list[Slope]:
+        return [Slope(self.x, ONE, is_relative=True)]
+
+    def error_bound(self, spans: Sequence[Span], errors: Sequence[float]) -> float:
+        low, high = spans[0]
+        return 1.3 + errors[0] * max(min(-low, DEEPEST_DECAY), high)
 
     def bounds(self) -> Bounds:
         return int(is_nonnegative(self.x)), 1 if is_nonpositive(self.x) else math.inf
@@ -95,12 +135,11 @@ class Exp(Operation):
         return "decay" if is_nonpositive(self.x) else "growth"
 
 
-class Expm1(Operation):
+class Expm1(_LessOne):
     """Once lowered, it has exp(x) as a second operand where the C holds that anyway."""
 
-    op_name, exact, cost = "expm1", mp.expm1, 25
+    op_name, exact, is_steep = "expm1", mp.expm1, True
     twin = np.expm1
-    x = Operand(0)
 
     def written(self, x: Any) -> sympy.Basic:
         return sympy.exp(x) - 1
@@ -121,12 +160,10 @@ class Expm1(Operation):
         return g.mul(self.x, Exprel.of_order(1, self.x))
 
 
-class OneMinusExp(Operation):
+class OneMinusExp(_LessOne):
     """Minus expm1, kept apart since it is a probability."""
 
-    op_name, cost = "one_minus_exp", 25
-    temp = "one_minus_decay"
-    x = Operand(0)
+    op_name, temp = "one_minus_exp", "one_minus_decay"
 
     @staticmethod
     def exact(x: mp.mpf) -> mp.mpf:
@@ -159,7 +196,21 @@ class Exprel(Ordered):
     """exp(x) less its first terms, over x^order."""
 
     op_name, highest_order = "exprel", 6
-    range = NONNEGATIVE
+    range, takes_overflow, has_wide_twin = NONNEGATIVE, True, True
+
+    def bounds(self) -> Bounds:
+        if is_nonnegative(self.x):
+            return Fraction(1, math.factorial(self.order)), math.inf
+        return UNIT_INTERVAL if is_nonpositive(self.x) else NONNEGATIVE
+
+    def slopes(self) -> list[Slope]:
+        return [Slope(self.x, ONE, is_relative=True)]
+
+    def may_fail(self) -> bool:
+        return False
+
+    def error_bound(self, spans: Sequence[Span], errors: Sequence[float]) -> float:
+        return 4 + errors[0] * max(spans[0][1], 1)
 
     def written(self, x: Any) -> sympy.Basic:
         return _tail(self.order, x) / x**self.order

@@ -1,5 +1,7 @@
 """The gamma function and its relatives."""
 
+from collections.abc import Callable
+from fractions import Fraction
 from typing import Any, ClassVar
 
 import mpmath as mp
@@ -7,7 +9,7 @@ import sympy
 
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import bounds, is_nonnegative, is_whole
-from nstar.compiler.graph.nodes import ONE, ZERO, Const, Node
+from nstar.compiler.graph.nodes import HALF, ONE, ZERO, Const, Node
 from nstar.compiler.graph.operation import (
     ANYTHING,
     NONNEGATIVE,
@@ -16,19 +18,29 @@ from nstar.compiler.graph.operation import (
     Differences,
     Operand,
     Operation,
+    Slope,
     Unit,
 )
 from nstar.compiler.graph.polynomial import horner, multiplied_out
 from nstar.compiler.ops import special
 from nstar.compiler.ops.exponential import Exp
-from nstar.compiler.ops.logic import INFINITY
-from nstar.compiler.ops.powers import Pow, Power
+from nstar.compiler.ops.logic import INFINITY, Le, at_most, magnitude
+from nstar.compiler.ops.powers import Pow, Power, Sqrt
+
+# Beyond these, a function magnifies the rounding of its operand more than the contract allows.
+_LARGEST_SAFE_GAMMA, _LARGEST_SAFE_ORDER = 12, 24
 
 
 class Gamma(Operation):
     op_name, source, exact, cost = "gamma", sympy.gamma, mp.gamma, 70
-    twin = special.gamma
+    twin, is_steep, may_underflow = special.gamma, True, False
     x = Operand(0)
+
+    def conditions(self, is_sensitive: Callable[[Node], bool]) -> list[Node]:
+        return [] if is_sensitive(self.x) else [at_most(self.x, _LARGEST_SAFE_GAMMA)]
+
+    def in_wide_terms(self) -> Node:
+        return Exp.exactly((LogGamma.exactly(self.args),))
 
     def bounds(self) -> Bounds:
         return NONNEGATIVE if is_nonnegative(self.x) else ANYTHING
@@ -39,13 +51,17 @@ class Gamma(Operation):
 
 class LogGamma(Operation):
     op_name, source, exact, cost = "log_gamma", sympy.loggamma, mp.loggamma, 70
-    twin = special.log_gamma
+    twin, may_underflow, has_wide_twin = special.log_gamma, False, True
     x = Operand(0)
+
+    def conditions(self, is_sensitive: Callable[[Node], bool]) -> list[Node]:
+        away_from_its_zeros = Le.of(g.const(Fraction(1, 16)), magnitude(self))
+        return [] if is_sensitive(self.x) else [away_from_its_zeros]
 
 
 class Binomial(Operation):
     op_name, source, exact, cost = "binomial", sympy.binomial, mp.binomial, 70
-    twin = special.binomial
+    twin, may_underflow, has_wide_twin = special.binomial, False, True
     trials, hits = Operand(0), Operand(1)
 
     def bounds(self) -> Bounds:
@@ -57,14 +73,23 @@ class Poisson(Operation):
     """mean^k exp(-mean) / k!, for any real k from -1."""
 
     op_name, cost = "poisson", 70
-    twin = special.poisson
+    twin, is_steep, takes_overflow, has_wide_twin = special.poisson, True, True, True
     k, mean = Operand(0), Operand(1)
+
+    def slopes(self) -> list[Slope]:
+        is_gentle = is_whole(self.k) or bounds(self.k)[0] >= 1
+        return [Slope(self.k), Slope(self.mean, ONE if is_gentle else None)]
+
+    def may_fail(self) -> bool:
+        return not (is_nonnegative(self.mean) and bounds(self.k)[0] >= -1)
 
     def written(self, k: Any, mean: Any) -> sympy.Basic:
         return mean**k * sympy.exp(-mean) / sympy.factorial(k)
 
     def bounds(self) -> Bounds:
         has_sign = is_nonnegative(self.mean) and (is_whole(self.k) or bounds(self.k)[0] >= -1)
+        if has_sign and is_nonnegative(self.k):
+            return UNIT_INTERVAL
         return NONNEGATIVE if has_sign else ANYTHING
 
     def may_grow_exponentially(self) -> bool:
@@ -82,7 +107,7 @@ class Poisson(Operation):
 class IncompleteGamma(Operation):
     """Any of these brings the same large part of the runtime into flash."""
 
-    cost = 100
+    cost, takes_overflow, has_wide_twin = 100, True, True
 
     def may_grow_exponentially(self) -> bool:
         return False
@@ -90,8 +115,22 @@ class IncompleteGamma(Operation):
 
 class _Regularised(IncompleteGamma):
     sign: ClassVar[int]  # of its slope in x
-    range = UNIT_INTERVAL
+    range, is_steep = UNIT_INTERVAL, True
     order, x = Operand(0), Operand(1)
+
+    def slopes(self) -> list[Slope]:
+        is_upper = self.sign < 0
+        if self.order is HALF and (root := _square_root(self.x)):
+            # An error function, whose slope in x has a pole at 0. That in sqrt(x) has none.
+            hazard = g.linear([(2, ONE), (2, magnitude(root))])
+            return [Slope(root, hazard if is_upper else g.const(2), is_relative=is_upper)]
+        is_gentle = bounds(self.order)[0] >= 1
+        return [Slope(self.order), Slope(self.x, ONE if is_gentle else None, is_relative=is_upper)]
+
+    def own_errors(self) -> tuple[list[Node], list[Node]]:
+        """An error function near 0 is as small as the root of its operand, which may underflow."""
+        is_error_function = self.order is HALF and self.sign > 0 and _square_root(self.x)
+        return [], [g.const(Fraction(1, 2**51))] if is_error_function else []
 
     def difference(self, d: Differences) -> Node | None:
         if d.step is ZERO and not d.varies(self.order):
@@ -142,6 +181,10 @@ class LowerGamma(IncompleteGamma):
     twin, range = special.lower_gamma, NONNEGATIVE
     order, decay, end = Operand(0), Operand(1), Operand(2)
 
+    def conditions(self, is_sensitive: Callable[[Node], bool]) -> list[Node]:
+        is_safe = is_sensitive(self.decay) and is_sensitive(self.end)
+        return [] if is_safe else [at_most(self.order, _LARGEST_SAFE_ORDER)]
+
     def written(self, order: Any, decay: Any, end: Any) -> sympy.Basic:
         return sympy.lowergamma(order, decay * end) / decay**order
 
@@ -165,6 +208,9 @@ class GammaSum(IncompleteGamma):
     op_name, is_costly = "gamma_sum", True
     twin = special.gamma_sum
     ratio, rest, order, end, count = map(Operand, range(5))
+
+    def conditions(self, is_sensitive: Callable[[Node], bool]) -> list[Node]:
+        return [at_most(self.order, _LARGEST_SAFE_ORDER)]
 
     def written(self, ratio: Any, rest: Any, order: Any, end: Any, count: Any) -> sympy.Basic:
         j = sympy.Symbol("j")
@@ -191,6 +237,16 @@ class GammaSum(IncompleteGamma):
 
     def shown(self) -> tuple[str, tuple[Node, ...]]:
         return self.op_name, (self.ratio, self.order, self.end, self.count)
+
+
+def _square_root(x: Node) -> Node | None:
+    """A value whose square x is, if its factors show one."""
+    coefficient, factors = g.factors_of(x)
+    if coefficient <= 0 or not any(e % 2 == 0 for e in factors.values()):
+        return None
+    odd = g.from_factors(coefficient, {base: e for base, e in factors.items() if e % 2})
+    even = g.product((base, e // 2) for base, e in factors.items() if e % 2 == 0)
+    return g.mul(even, Sqrt.of(odd)) if is_nonnegative(odd) else None
 
 
 def _slope_at_the_end(d: Differences, order: Node, decay: Node, end: Node) -> Node:

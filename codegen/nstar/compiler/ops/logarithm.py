@@ -1,6 +1,7 @@
 """The logarithm, and what is left of log(1 + x) after its first terms."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -18,6 +19,8 @@ from nstar.compiler.graph.operation import (
     Differences,
     Operand,
     Operation,
+    Slope,
+    Span,
 )
 from nstar.compiler.ops import special
 from nstar.compiler.ops.exponential import Exp, Ordered, Tail
@@ -26,7 +29,7 @@ from nstar.compiler.ops.exponential import Exp, Ordered, Tail
 class Logarithm(Operation):
     """log(whole), whichever way its operand is given."""
 
-    cost = 25
+    cost, may_underflow, may_overflow = 25, False, False
     x = Operand(0)
 
     @property
@@ -40,6 +43,9 @@ class Logarithm(Operation):
     def may_grow_exponentially(self) -> bool:
         return False
 
+    def may_fail(self) -> bool:
+        return bounds(self.whole)[0] <= 0
+
     def _difference(self, d: Differences, whole: Node) -> Node:
         ratio = Logrel.of_order(1, g.div(d.change(self.x), whole))
         return g.mul(g.flat(g.div(d(self.x), whole)), ratio)
@@ -47,7 +53,16 @@ class Logarithm(Operation):
 
 class Log(Logarithm):
     op_name, source, exact = "log", sympy.log, mp.log
-    twin = np.log
+    twin, has_wide_twin = np.log, True
+
+    def slopes(self) -> list[Slope]:
+        return [Slope(self.x, g.div(ONE, self.x), magnifies_rounding=True)]
+
+    def error_bound(self, spans: Sequence[Span], errors: Sequence[float]) -> float | None:
+        low, high = self.span(*spans)
+        if not errors[0]:
+            return 1
+        return 1 + errors[0] / min(abs(low), abs(high)) if low * high > 0 else None
 
     def may_fold(self, *values: Fraction) -> bool:
         return True
@@ -82,12 +97,27 @@ class Log1p(Logarithm):
     def with_zero_factored_out(self) -> Node:
         return g.mul(self.x, Logrel.of_order(1, self.x))
 
+    def slopes(self) -> list[Slope]:
+        return [_slope_from_minus_one(self.x)]
+
+    def error_bound(self, spans: Sequence[Span], errors: Sequence[float]) -> float | None:
+        return _error_from_minus_one(1.5, spans[0], errors[0])
+
+    def in_wide_terms(self) -> Node:
+        return self.with_zero_factored_out()
+
 
 class Logrel(Ordered):
     """The sum of (-x)^i / (i + order), continued to x >= -1."""
 
     op_name, highest_order = "logrel", 4
-    range = NONNEGATIVE
+    range, has_wide_twin = NONNEGATIVE, True
+
+    def slopes(self) -> list[Slope]:
+        return [_slope_from_minus_one(self.x)]
+
+    def error_bound(self, spans: Sequence[Span], errors: Sequence[float]) -> float | None:
+        return _error_from_minus_one(4, spans[0], errors[0])
 
     def written(self, x: Any) -> sympy.Basic:
         return _tail(self.order, x) / x**self.order
@@ -112,6 +142,15 @@ class LogTail(Tail):
 
     def simplified(self) -> Node | None:
         return Log1p.of(self.x) if self.order == 1 else ZERO if self.x is ZERO else None
+
+
+def _slope_from_minus_one(x: Node) -> Slope:
+    """That of log(1 + x), which has a pole where x is -1."""
+    return Slope(x, g.div(ONE, g.add(ONE, x)), magnifies_rounding=bounds(x)[0] < Fraction(-1, 2))
+
+
+def _error_from_minus_one(own: float, span: Span, error: float) -> float | None:
+    return own + error / min(1 + span[0], 1) if span[0] > -1 else None
 
 
 def _tail(order: int, x: Any) -> sympy.Basic:

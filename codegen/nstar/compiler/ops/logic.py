@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import Any, ClassVar
@@ -11,8 +11,18 @@ import numpy as np
 import sympy
 
 from nstar.compiler import ir
-from nstar.compiler.graph.facts import bounds, common_unit, is_nonnegative, is_whole
-from nstar.compiler.graph.nodes import ZERO, Const, Node, const, neg, one_minus, substitute
+from nstar.compiler.graph.facts import bounds, common_unit, is_nonnegative, is_nonpositive, is_whole
+from nstar.compiler.graph.nodes import (
+    ONE,
+    ZERO,
+    Const,
+    Node,
+    Number,
+    const,
+    neg,
+    one_minus,
+    substitute,
+)
 from nstar.compiler.graph.operation import (
     NONNEGATIVE,
     UNIT_INTERVAL,
@@ -21,6 +31,8 @@ from nstar.compiler.graph.operation import (
     Differences,
     Operand,
     Operation,
+    Slope,
+    Span,
     Unit,
 )
 
@@ -29,7 +41,7 @@ NameOf = Callable[[Node], str | None]
 
 class Infinity(Operation):
     op_name, cost = "infinity", 0
-    range = (math.inf, math.inf)
+    range, has_wide_twin = (math.inf, math.inf), True
 
     def written(self) -> sympy.Basic:
         return sympy.oo
@@ -42,7 +54,7 @@ class Infinity(Operation):
 
 
 class Condition(Operation):
-    range, temp = UNIT_INTERVAL, "holds"
+    range, temp, has_wide_twin = UNIT_INTERVAL, "holds", True
 
 
 class _Truth(Condition):
@@ -109,10 +121,8 @@ class Eq(Comparison):
         return ir.Call("nstar_is_zero", (gap,), ir.BOOL)
 
     def temp_name(self, name_of: NameOf) -> str:
-        subject = name_of(self.left)
-        return (
-            f"{subject}_is_{'zero' if self.right is ZERO else 'special'}" if subject else "is_equal"
-        )
+        subject, value = name_of(self.left), {ZERO: "zero", INFINITY: "never"}.get(self.right)
+        return f"{subject}_is_{value or 'special'}" if subject else "is_equal"
 
 
 class _Junction(Condition):
@@ -158,7 +168,7 @@ class Select(Operation):
     """The C computes only the branch that is taken."""
 
     op_name, cost = "select", 6
-    twin, temp = np.where, "chosen"
+    twin, temp, has_wide_twin = np.where, "chosen", True
     condition, yes, no = Operand(0), Operand(1), Operand(2)
 
     def written(self, condition: Any, yes: Any, no: Any) -> sympy.Basic:
@@ -199,7 +209,24 @@ class Select(Operation):
 class Abs(Operation):
     op_name, source = "abs", sympy.Abs
     twin, range = np.abs, NONNEGATIVE
+    may_underflow, may_overflow, takes_overflow, has_wide_twin = False, False, True, True
     x = Operand(0)
+
+    def bounds(self) -> Bounds:
+        return 0, max(map(abs, bounds(self.x)))
+
+    def slopes(self) -> list[Slope]:
+        return [Slope(self.x, ONE)]
+
+    def may_fail(self) -> bool:
+        return False
+
+    def span(self, *operands: Span) -> Span:
+        ((low, high),) = operands
+        return max(low, -high, 0), max(high, -low)
+
+    def error_bound(self, spans: Sequence[Span], errors: Sequence[float]) -> float:
+        return errors[0]
 
     def unit(self, *operands: Unit) -> Unit:
         return operands[0]
@@ -216,8 +243,11 @@ class Abs(Operation):
 
 class Floor(Operation):
     op_name, source = "floor", sympy.floor
-    twin = np.floor
+    twin, may_underflow, may_overflow, has_wide_twin = np.floor, False, False, True
     x = Operand(0)
+
+    def may_fail(self) -> bool:
+        return False
 
     def bounds(self) -> Bounds:
         low, high = bounds(self.x)
@@ -236,6 +266,10 @@ class Floor(Operation):
         return ZERO if d.step is ZERO else None
 
 
+def is_condition(x: Node) -> bool:
+    return is_condition(x.yes) if isinstance(x, Select) else isinstance(x, Condition)
+
+
 def least(a: Node, b: Node) -> Node:
     return Select.of(Le.of(a, b), a, b)
 
@@ -244,9 +278,13 @@ def greatest(a: Node, b: Node) -> Node:
     return Select.of(Le.of(a, b), b, a)
 
 
+def at_most(x: Node, limit: Number) -> Node:
+    return TRUE if bounds(x)[1] <= limit else Le.of(x, const(limit))
+
+
 def is_negative(x: Node) -> Node:
     return FALSE if is_nonnegative(x) else Lt.of(x, ZERO)
 
 
 def magnitude(x: Node) -> Node:
-    return x if is_nonnegative(x) else Abs.of(x)
+    return x if is_nonnegative(x) else neg(x) if is_nonpositive(x) else Abs.of(x)

@@ -1,12 +1,13 @@
 """Sums and integrals that have no closed form. The C gets a loop for each."""
 
+import math
 from typing import Any
 
 import numpy as np
 import sympy
 
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.facts import common_unit, is_in_order, is_nonnegative
+from nstar.compiler.graph.facts import common_unit, is_in_order, is_nonnegative, is_nonpositive
 from nstar.compiler.graph.nodes import ZERO, Node, Var
 from nstar.compiler.graph.operation import (
     ANYTHING,
@@ -18,11 +19,15 @@ from nstar.compiler.graph.operation import (
     Operation,
     Unit,
 )
-from nstar.compiler.ops.logic import Le, Select
+from nstar.compiler.ops.gamma import Binomial, GammaSum
+from nstar.compiler.ops.logic import INFINITY, Le, Select
+from nstar.compiler.ops.powers import Series
 
 
 class Loop(Operation):
-    cost, is_costly = 1000, True
+    """Once arranged for the C, it has its landmarks as further operands."""
+
+    cost, is_costly, has_wide_twin = 1000, True, True
     body, low, high = Operand(1), Operand(2), Operand(3)
 
     def __init__(self, args: tuple[Node, ...], detail: None) -> None:
@@ -30,10 +35,21 @@ class Loop(Operation):
         assert isinstance(args[0], Var)
         self.bound = args[0]
         self.variables -= {self.bound}
+        self.landmarks = args[4:]
+
+    @property
+    def runtime_name(self) -> str:
+        return self.op_name
 
     def rough_rule(self, low: Array, high: Array, places: Array) -> tuple[Array, Array]:
         """Points and weights, one for each of `places` 0, 1, ..., that are good enough to rank."""
         raise NotImplementedError
+
+
+def _of_one_sign(body: Node) -> Bounds:
+    if is_nonnegative(body):
+        return NONNEGATIVE
+    return (-math.inf, 0) if is_nonpositive(body) else ANYTHING
 
 
 class Sum(Loop):
@@ -45,8 +61,24 @@ class Sum(Loop):
     def written(self, j: Any, body: Any, low: Any, high: Any) -> sympy.Basic:
         return sympy.Sum(body, (j, low, high))
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether its term has a value between whole indices, and one without jumps."""
+        raised = (x for x in self._varying if isinstance(x, Series))
+        return self.bound.declared.has_no_jumps and all(is_nonnegative(x.base) for x in raised)
+
+    @property
+    def runtime_name(self) -> str:
+        """Outside wide arithmetic, some functions take only whole numbers."""
+        takes_reals = not any(isinstance(x, Series | Binomial | GammaSum) for x in self._varying)
+        return "smooth_sum" if self.high is INFINITY and self.is_smooth and takes_reals else "sum"
+
+    @property
+    def _varying(self) -> list[Node]:
+        return [x for x in g.walk(self.body) if self.bound in x.variables]
+
     def bounds(self) -> Bounds:
-        return NONNEGATIVE if is_nonnegative(self.body) else ANYTHING
+        return _of_one_sign(self.body)
 
     def unit(self, *operands: Unit) -> Unit:
         return None if None in operands else operands[1]
@@ -77,12 +109,12 @@ class Integral(Loop):
         return None if span is None or body is None else span + body
 
     def bounds(self) -> Bounds:
-        has_sign = is_nonnegative(self.body) and is_in_order(self.low, self.high)
-        return NONNEGATIVE if has_sign else ANYTHING
+        return _of_one_sign(self.body) if is_in_order(self.low, self.high) else ANYTHING
 
     def rough_rule(self, low: Array, high: Array, places: Array) -> tuple[Array, Array]:
         shares = np.exp(-(np.linspace(0.02, 4, len(places)) ** 2)).reshape(places.shape)
-        return low + (high - low) * shares, -(high - low) * np.gradient(shares, axis=0)
+        weights = np.gradient(shares, axis=0)
+        return low + (high - low) * shares, (high - low) * weights / weights.sum()
 
     def difference(self, d: Differences) -> Node | None:
         if d.step is not ZERO:

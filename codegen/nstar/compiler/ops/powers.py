@@ -1,5 +1,6 @@
 """Roots and powers, and the sums of a whole number of powers."""
 
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -19,20 +20,23 @@ from nstar.compiler.graph.operation import (
     Differences,
     Operand,
     Operation,
+    Slope,
+    Span,
     Unit,
 )
 from nstar.compiler.graph.polynomial import collected
 from nstar.compiler.ops import special
 from nstar.compiler.ops.exponential import Exp, OneMinusExp, difference_of_exp, with_one_exp
-from nstar.compiler.ops.logarithm import logarithm
-from nstar.compiler.ops.logic import Eq, NameOf, Select
+from nstar.compiler.ops.logarithm import Log, logarithm
+from nstar.compiler.ops.logic import Eq, NameOf, Select, at_most, magnitude
 
 MAX_UNROLLED_POWER = 32
+_LARGEST_SAFE_EXPONENT = 16  # of a base whose rounding no input accounts for
 
 
 class Sqrt(Operation):
     op_name, exact, cost = "sqrt", mp.sqrt, 25
-    twin = np.sqrt
+    twin, may_underflow, may_overflow = np.sqrt, False, False
     x = Operand(0)
 
     def written(self, x: Any) -> sympy.Basic:
@@ -51,11 +55,20 @@ class Sqrt(Operation):
     def difference(self, d: Differences) -> Node:
         return g.div(d(self.x), g.add(self, d.moved(self)))
 
+    def may_fail(self) -> bool:
+        return not is_nonnegative(self.x)
+
+    def error_bound(self, spans: Sequence[Span], errors: Sequence[float]) -> float:
+        return 0.8 + errors[0] / 2
+
+    def in_wide_terms(self) -> Node:
+        return Pow.exactly((self.x, g.HALF))
+
 
 class Raised(Operation):
     """A base to an exponent."""
 
-    infix = "^"
+    infix, has_wide_twin = "^", True
     base, exponent = Operand(0), Operand(1)
 
     def logarithm(self) -> Node:
@@ -120,6 +133,22 @@ class Pow(Raised):
     def series_operand(self) -> Node:
         return self.logarithm()
 
+    def slopes(self) -> list[Slope]:
+        by_exponent = magnitude(Log.of(self.base))
+        return [Slope(self.base), Slope(self.exponent, by_exponent, is_relative=True)]
+
+    def may_fail(self) -> bool:
+        return not is_nonnegative(self.base)
+
+    def conditions(self, is_sensitive: Callable[[Node], bool]) -> list[Node]:
+        size = magnitude(self.exponent)
+        return [] if is_sensitive(self.base) else [at_most(size, _LARGEST_SAFE_EXPONENT)]
+
+    def error_bound(self, spans: Sequence[Span], errors: Sequence[float]) -> float | None:
+        size, (low, high) = max(map(abs, spans[1])), self.span(*spans)
+        logarithms = np.abs(np.log([low, high])).max() if errors[1] else 0
+        return 1.5 + size * (1 + errors[0]) + float(logarithms) * errors[1]
+
     def temp_name(self, name_of: NameOf) -> str:
         return f"{base}_power" if (base := name_of(self.base)) else "pow_value"
 
@@ -138,7 +167,7 @@ class Pow(Raised):
 class Series(Operation):
     """Something of a whole count of powers of a base. It carries 1 - base, for a base near 1."""
 
-    cost = 25
+    cost, may_underflow = 25, False
     base, rest, count = Operand(0), Operand(1), Operand(2)
 
     @classmethod
@@ -155,6 +184,26 @@ class Series(Operation):
     def call(self) -> object:
         return self.args
 
+    @property
+    def is_falling(self) -> bool:
+        """Whether the powers are proved to lie in [0, 1]."""
+        return all(map(is_nonnegative, self.args))
+
+    def slopes(self) -> list[Slope]:
+        """The runtime goes by the base where that is small, and by 1 - base near 1."""
+        return [self._by_base(), Slope(self.rest), Slope(self.count)]
+
+    def _by_base(self) -> Slope:
+        if not is_nonnegative(self.base):
+            return Slope(self.base)
+        return Slope(self.base, ONE if self.is_falling else magnitude(self.count), is_relative=True)
+
+    def is_tame(self) -> bool:
+        return self.is_falling and self.count.height <= 1
+
+    def may_fail(self) -> bool:
+        return not self.is_falling
+
     def _trivially(self, of_base_one: Node, of_no_terms: Node, of_one_term: Node) -> Node | None:
         if self.base is ONE:
             return of_base_one
@@ -169,13 +218,20 @@ class Series(Operation):
 class Power(Series, Raised):
     op_name = "power"
     exponent = Operand(2)
-    twin = special.power
+    twin, is_steep, may_underflow = special.power, True, True
 
     def written(self, base: Any, rest: Any, count: Any) -> sympy.Basic:
         return base**count
 
     def bounds(self) -> Bounds:
+        if self.is_falling:
+            return UNIT_INTERVAL
         return self._bounds_on_a_nonnegative_base() if is_nonnegative(self.base) else ANYTHING
+
+    def slopes(self) -> list[Slope]:
+        by_base = [Slope(self.base, ONE), *[self._by_base()] * (not self.is_falling)]
+        by_rest = Slope(self.rest, magnitude(self.count), is_relative=True)
+        return [*by_base, by_rest, Slope(self.count)]
 
     def simplified(self) -> Node | None:
         return self._trivially(ONE, ONE, self.base) or self._as_one_exp()
@@ -196,7 +252,7 @@ class Geometric(Series):
     """The sum of base^j over j < count."""
 
     op_name = "geometric"
-    twin = special.geometric
+    twin, has_wide_twin = special.geometric, True
 
     def written(self, base: Any, rest: Any, count: Any) -> sympy.Basic:
         return (1 - base**count) / (1 - base)
@@ -206,6 +262,14 @@ class Geometric(Series):
 
     def simplified(self) -> Node | None:
         return self._trivially(self.count, ZERO, ONE)
+
+    def span(self, *operands: Span) -> Span:
+        _, (least_rest, _), (fewest, most) = operands
+        return min(fewest, 1), min(most, 1 / least_rest) if least_rest else most
+
+    def error_bound(self, spans: Sequence[Span], errors: Sequence[float]) -> float | None:
+        is_covered = self.is_falling and not errors[2] and spans[2][1] <= 2**24
+        return 12 + errors[0] + errors[1] if is_covered else None
 
     def difference(self, d: Differences) -> Node | None:
         a, n = self.base, self.count
@@ -246,6 +310,9 @@ class Excess(_SeriesGap):
     def simplified(self) -> Node | None:
         return self._trivially(ZERO, ZERO, self.rest)
 
+    def in_wide_terms(self) -> Node:
+        return g.sub(Geometric.exactly(self.args), g.mul(self.count, Power.exactly(self.args)))
+
 
 class Deficit(_SeriesGap):
     """The count, less the geometric sum."""
@@ -258,6 +325,9 @@ class Deficit(_SeriesGap):
 
     def simplified(self) -> Node | None:
         return self._trivially(ZERO, ZERO, ZERO)
+
+    def in_wide_terms(self) -> Node:
+        return g.sub(self.count, Geometric.exactly(self.args))
 
     def call(self) -> object:
         return self  # the quick search by a running product does not give it

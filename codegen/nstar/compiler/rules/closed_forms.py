@@ -6,6 +6,7 @@ from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import is_nonnegative
 from nstar.compiler.graph.nodes import ONE, ZERO, Factors, Node, Var
 from nstar.compiler.graph.polynomial import collected, horner, multiplied_out
+from nstar.compiler.ops.chains import ChainAt, ChainTotal
 from nstar.compiler.ops.exponential import Exp
 from nstar.compiler.ops.gamma import Gamma, GammaP, GammaQ, GammaSum, LowerGamma
 from nstar.compiler.ops.logic import INFINITY, greatest
@@ -22,7 +23,7 @@ def term_by_term(x: Loop) -> Node | None:
     closers: Sequence[Callable[..., Node | None]] = (
         (geometric_series, poisson_series, series_of_gammas)
         if isinstance(x, Sum)
-        else (integral_of_a_power, gamma_integral)
+        else (integral_of_a_power, gamma_integral, total_of_a_chain)
     )
     terms = g.terms_of(x.body)
     has_no_loop = isinstance(x, Integral) and x.high is INFINITY
@@ -127,6 +128,18 @@ def gamma_integral(x: Integral) -> Node | None:
     if of_y and c is ONE:  # in the shape that a sum over the power recognises
         return g.mul(constant, Gamma.of(s), GammaP.of(s, reach))
     return g.mul(constant, LowerGamma.of(s, c, reach))
+
+
+@rule
+def total_of_a_chain(x: Integral) -> Node | None:
+    """The integral from 0 to t of a chain's measure at each time is its total up to t."""
+    chain = x.body
+    if not isinstance(chain, ChainAt) or chain.argument is not x.bound or x.low is not ZERO:
+        return None
+    is_steady = not any(x.bound in part.variables for part in chain.args[1:])
+    if not is_steady or x.high is INFINITY or not never_negative(x.high):
+        return None
+    return ChainTotal.exactly((x.high, *chain.args[1:]), chain.shape)
 
 
 def _count(x: Sum) -> Node:

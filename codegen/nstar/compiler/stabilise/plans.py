@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from nstar.compiler.graph.nodes import Node, Var
-from nstar.compiler.stabilise.losses import Loss
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
 from nstar.language.samples import Point
+
+COUNT_LIMIT = 2**20  # the largest count that a search returns
 
 Crossings = tuple[tuple[Point, float], ...]  # samples, each with where its threshold turns
 
@@ -23,6 +24,8 @@ class Search:
     unimodal: Node
     scales: tuple[Node, ...]  # the model's own times; a search starts from the first
     is_stepped: bool
+    is_strict: bool  # a tie does not count as reaching it
+    loses_digits: bool  # on the samples that chose its forms
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,4 @@ class Plan:
     where: Node
     value: Node | None = None
     searches: tuple[Search, ...] = ()
-    losses: tuple[Loss, ...] = ()  # on the samples that chose the forms
-    fresh_losses: tuple[Loss, ...] = ()  # on others
     crossings: Crossings = ()

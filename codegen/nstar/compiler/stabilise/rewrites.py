@@ -15,7 +15,7 @@ from nstar.compiler.ops.logarithm import Logarithm, Logrel
 from nstar.compiler.ops.logic import Abs, Eq, Lt, Select
 from nstar.compiler.ops.loops import Loop
 from nstar.compiler.ops.powers import Pow, Power, Sqrt
-from nstar.compiler.rules import cancellation, quotients
+from nstar.compiler.rules import cancellation, integrals, quotients
 from nstar.compiler.rules.products import merged_exponentials
 from nstar.compiler.rules.rule import Improve
 from nstar.compiler.rules.series import series_operand
@@ -119,6 +119,7 @@ def _without_cancellation(x: Node) -> Iterator[Node | None]:
             yield cancellation.difference_of_logs(x, a, b)
             yield cancellation.difference_of_exponentials(x, a, b)
         yield from (cancellation.conjugate(x, term) for term in x.args)
+        yield from (form for term in x.args for form in integrals.into_an_average(x, term))
     yield from (cancellation.into_branches(x, term) for term in x.args)
 
 

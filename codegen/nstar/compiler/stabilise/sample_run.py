@@ -5,6 +5,7 @@ the same form in double; each further row nudges some inputs, which gives the co
 """
 
 from collections.abc import Mapping
+from functools import reduce
 
 import numpy as np
 
@@ -22,13 +23,16 @@ from nstar.compiler.graph.nodes import (
 from nstar.compiler.graph.operation import Array, Operation
 from nstar.compiler.graph.ordering import ordered_factors
 from nstar.compiler.ops.chains import Chain, ChainTimeTo
+from nstar.compiler.ops.checks import LoopDoubt
 from nstar.compiler.ops.loops import Loop
+from nstar.compiler.rules.landmarks import landmarks
 from nstar.contract import SMALLEST
 from nstar.precision import F32
 
 LOOP_STEPS = 48
 _NUDGE = 2.0**-22
 _MAX_NUDGED_ROWS = 12
+_PAST_LANDMARKS = 40  # times the farthest one, where an endless integral is cut off
 _SMALL_CHAIN = 4  # states; a larger one is too slow to run on every row
 LARGEST = 1e37  # beyond it, a value's own digits are of no concern
 
@@ -98,6 +102,17 @@ class SampleRun:
             return is_sound & (ours * np.sign(theirs) < 0) & (abs(theirs) > doubt)
         return is_sound & (abs(ours - theirs) > doubt + SMALLEST)
 
+    def upper_limit(self, x: Loop) -> Array:
+        """That of the loop, or a finite stand-in for that of an endless integral."""
+        low, high = self(x.low), self(x.high)
+        if x.bound.declared.is_whole or not np.isinf(high).any():
+            return high
+        loop = x.loop if isinstance(x, LoopDoubt) else x
+        reaches = [self(place) - low for place in loop.landmarks or landmarks(loop)]
+        farthest = reduce(np.fmax, reaches, np.zeros_like(low))
+        stand_in = low + _PAST_LANDMARKS * np.where(farthest > 0, farthest, np.maximum(low, 1))
+        return np.where(np.isinf(high), stand_in, high)
+
     def _is_given(self, x: Node) -> bool:
         return x in self._values or (self._parent is not None and self._own.isdisjoint(x.variables))
 
@@ -157,7 +172,7 @@ class SampleRun:
 
     def _loop(self, x: Loop) -> Array:
         """Roughly: only the first terms of a long sum, and few points of an integral."""
-        low, high = self(x.low), self(x.high)
+        low, high = self(x.low), self.upper_limit(x)
         depth = max(value.ndim for value in [low, *(self(v) for v in x.variables)])
         steps = LOOP_STEPS if depth == 2 else LOOP_STEPS // 3
         points, weights = x.rough_rule(low, high, np.arange(steps).reshape(-1, *[1] * depth))

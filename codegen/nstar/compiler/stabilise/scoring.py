@@ -1,8 +1,11 @@
-"""Scores finished forms on a set of samples, and says where they lose digits."""
+"""Sets of samples, and how finished forms do on them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import sympy
 
 from nstar.compiler.graph.nodes import Node, Var
 from nstar.compiler.graph.operation import Array
@@ -11,13 +14,13 @@ from nstar.compiler.stabilise.plans import Crossings
 from nstar.compiler.stabilise.sample_run import SampleRun
 from nstar.compiler.stabilise.thresholds import MarginScorer, tolerance_for
 from nstar.contract import ALLOWANCE
-from nstar.language.samples import Point
+from nstar.language.definition import Definition
+from nstar.language.samples import Point, Sampler
 from nstar.precision import F32
 
-_WORST_SHOWN = 3
+_CYCLE = 35  # the sampler's sorts times its units
+_CYCLES, _CYCLES_WITH_LOOPS = 16, 6
 _MARGIN_ALLOWANCE = 5  # times the tolerance at which a margin is mended
-
-Miss = tuple[Node, SampleRun, int]  # a form, and the sample of a run at which it is too far off
 
 
 def run_on(points: Sequence[Point], variables: Mapping[str, Var]) -> SampleRun:
@@ -25,33 +28,40 @@ def run_on(points: Sequence[Point], variables: Mapping[str, Var]) -> SampleRun:
     return SampleRun({v: np.array(column, np.float32) for v, column in columns.items()})
 
 
+@dataclass(frozen=True)
 class SampleSet:
-    def __init__(
-        self, points: list[Point], is_typical: Array, variables: Mapping[str, Var]
-    ) -> None:
-        self.points, self.is_typical = points, is_typical
-        self.run = run_on(points, variables)
+    points: list[Point]
+    is_typical: Array
+    is_far: Array  # as far out as a check goes; the others are typical, or stray a little
+    run: SampleRun
 
-    def measure_misses(self, value: Node, where: Node) -> list[Miss]:
-        error = np.where(self.run.truth(where) != 0, self.run.error(value), 0)
-        return self.worst(value, self.run, error / ALLOWANCE)
 
-    def worst(self, form: Node, run: SampleRun, excess: Array) -> list[Miss]:
-        """The worst few typical samples with an excess above 1: those with a value, then others."""
-        is_undefined = np.isnan(run.truth(form))
-        misses = []
-        for group in (~is_undefined, is_undefined):
-            counted = np.where(group & self.is_typical, excess, 0)
-            ranked = np.argsort(-counted, kind="stable")[:_WORST_SHOWN]
-            misses += [(form, run, int(sample)) for sample in ranked if counted[sample] > 1]
-        return misses
+def drawn(
+    model: Definition, seed: int, variables: Mapping[str, Var], far: bool = False
+) -> SampleSet:
+    """Every other cycle strays beyond the typical ranges. Far samples come on top of those."""
+    sampler = Sampler(model, None, F32, seed)
+    has_loops = any(
+        output.holds_any(sympy.Sum, sympy.Integral) for output in model.outputs.values()
+    )
+    near = _CYCLE * (_CYCLES_WITH_LOOPS if has_loops else _CYCLES)
+    places = np.arange(2 * near if far else near)
+    is_far = places >= near
+    is_typical = (places // _CYCLE % 2 == 0) & ~is_far
+    points = [sampler.far(i) if is_far[i] else sampler.draw(i, not is_typical[i]) for i in places]
+    return SampleSet(points, is_typical, is_far, run_on(points, variables))
 
 
 class SearchSamples:
     """A set of samples, with the search's variable put mostly where its threshold turns."""
 
     def __init__(
-        self, samples: SampleSet, variable: Var, margin: Node, cost: Node | None, scales: list[Node]
+        self,
+        samples: SampleSet,
+        variable: Var,
+        margin: Node,
+        cost: Node | None,
+        scales: Sequence[Node],
     ) -> None:
         self._samples, self._variable = samples, variable
         self.probes = probing.chosen(samples.run, margin, variable, scales)
@@ -69,15 +79,20 @@ class SearchSamples:
     def run_at(self, column: Array) -> SampleRun:
         return self._samples.run.with_column(self._variable, column)
 
+    @cached_property
+    def run(self) -> SampleRun:
+        return self.run_at(self.probes.column)
+
     def scorer(self, run: SampleRun) -> MarginScorer:
         return MarginScorer(run, self.probes.is_near, self.matters, tolerance_for(self._variable))
 
-    def misses(self, margin: Node, cost: Node | None) -> list[Miss]:
-        run, is_near = self.run_at(self.probes.column), self.probes.is_near
-        scorer = self.scorer(run)
+    def excess(self, margin: Node, cost: Node | None) -> Array:
+        """Each sample's error beside its root, as a share of what the contract allows."""
+        scorer = self.scorer(self.run)
         excess = scorer.error(margin) / (_MARGIN_ALLOWANCE * scorer.tolerance)
-        misses = self._samples.worst(margin, run, np.where(is_near, excess, 0))
         if cost is not None:
-            excess = run.error(cost) / ALLOWANCE
-            misses += self._samples.worst(cost, run, np.where(is_near, excess, 0))
-        return misses
+            excess = np.maximum(excess, self.run.error(cost) / ALLOWANCE)
+        return np.where(self.probes.is_near, excess, 0)
+
+    def shows_a_loss(self, margin: Node, cost: Node | None) -> bool:
+        return bool((self.excess(margin, cost)[self._samples.is_typical] > 1).any())

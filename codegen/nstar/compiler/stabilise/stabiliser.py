@@ -6,6 +6,7 @@ from functools import partial
 from itertools import chain
 
 import numpy as np
+import sympy
 
 from nstar.compiler.graph.facts import cost, time_power
 from nstar.compiler.graph.nodes import (
@@ -44,7 +45,7 @@ class FormBook:
 
     labels: Labels
     supplied: dict[Node, Node]  # by the model's author
-    origins: dict[Node, Node] = field(default_factory=dict)  # each form's expression as written
+    written: dict[Node, sympy.Basic]  # each form as the author has it, if it is a part of theirs
     mended: dict[Node, Node] = field(default_factory=dict)  # on other samples, perhaps
     failures: dict[Node, int] = field(default_factory=dict)  # attempts made at a lasting fault
 
@@ -113,14 +114,14 @@ class Stabiliser:
             return x.on((condition, yes, self(x.no, (*guards, (condition, False)))))
         if isinstance(x, Loop):
             low, high = self(x.low, guards), self(x.high, guards)
-            inner = self.with_column(x.bound, self._between(low, high, x.bound.declared.is_whole))
+            inner = self.with_column(x.bound, self._within(x.exactly_on((*x.args[:2], low, high))))
             return x.on((x.bound, inner(x.body, guards), low, high))
         return x.on(tuple([self(arg, guards) for arg in x.args]))
 
-    def _between(self, low: Node, high: Node, is_whole: bool) -> Array:
-        first, last = self.run.truth(low), self.run.truth(high)
+    def _within(self, loop: Loop) -> Array:
+        first, last = self.run.truth(loop.low), self.run.upper_limit(loop)[1]
         shares = fractions(0, self.run.size)
-        if is_whole:
+        if loop.bound.declared.is_whole:
             return first + np.floor(shares * np.clip(last - first + 1, 0, 8 * LOOP_STEPS))
         return (first + (last - first) * shares**4).astype(np.float32)
 
@@ -165,7 +166,8 @@ class Stabiliser:
     def _record(self, x: Node, form: Node, mask: Array) -> None:
         if not isinstance(x, Condition | Loop) and (self.run.error(form)[mask] > _HOPELESS).any():
             self.book.failures[form] = 1 + self._attempts_below(form)
-        self.book.origins.setdefault(form, x)
+        if x in self.book.written:
+            self.book.written.setdefault(form, self.book.written[x])
         label = self.book.labels.get(x) or self._label_as_complement(x)
         if label and split_coefficient(form)[1].args:
             self.book.labels.setdefault(form, label)

@@ -51,6 +51,8 @@ def _verdicts(holds: Verdict, axis: Axis) -> dict[float, bool]:
         if verdict is None:
             doubts += bool(verdicts)
             if doubts >= _MAX_DOUBTS:
+                if not any(verdicts.values()) and max(verdicts) < axis.usual_end / _LASTING_STRIDE:
+                    raise Unsettled  # too soon to say "never"
                 break
             continue
         verdicts[x], doubts = verdict, 0

@@ -1,0 +1,1 @@
+"""Finds where the final expressions can lose their digits, and what the C does about it."""

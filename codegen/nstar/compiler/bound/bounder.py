@@ -1,0 +1,190 @@
+"""Gives each output its guard, and a wide fallback where a refusal would not be rare.
+
+A guard is derived from the expressions alone. Samples decide only what stands behind it, and
+whether a search needs to watch for cancellation as well as for the range.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from nstar.compiler.bound import guards, traits
+from nstar.compiler.bound.arrange import Arranger, with_exact_limits
+from nstar.compiler.bound.doubt import total
+from nstar.compiler.bound.guarded import Guard, GuardedPlan, GuardedSearch, Proof
+from nstar.compiler.bound.hazards import Care, Hazards
+from nstar.compiler.bound.losses import Loss, Remedy, blame
+from nstar.compiler.bound.proof import proved_error
+from nstar.compiler.bound.trial import TRUSTED, Trial
+from nstar.compiler.graph import nodes as g
+from nstar.compiler.graph.nodes import Mul, Node
+from nstar.compiler.graph.operation import Array, Operation
+from nstar.compiler.ops.logic import FALSE, TRUE
+from nstar.compiler.ops.loops import Loop
+from nstar.compiler.stabilise.planner import Planner
+from nstar.compiler.stabilise.plans import Plan, Search
+from nstar.compiler.stabilise.sample_run import LARGEST, SampleRun
+from nstar.compiler.stabilise.scoring import drawn, run_on
+from nstar.contract import ALLOWANCE
+from nstar.language.definition import Definition
+from nstar.language.samples import Point, typical_spans
+
+_SEED = 11  # not that of the samples which chose the forms
+_LOSSES_KEPT = 3
+
+
+class Bounder:
+    def __init__(self, model: Definition, planner: Planner) -> None:
+        self._model, self._variables = model, planner.variables
+        self._samples = drawn(model, _SEED, planner.variables, far=True)
+        self._written = planner.book.written
+        self._notes = planner.labels, self._written
+
+    def guarded(self, plan: Plan) -> GuardedPlan:
+        arrange = self._arranger([plan.where])
+        where = arrange.formula(plan.where)
+        if plan.value is not None:
+            return self._measure(plan, where)
+        *counts, last = plan.searches
+        searched = [search.variable for search in plan.searches]
+        outer = [GuardedSearch(self._arranged(search, searched)[0]) for search in counts]
+        search, losses = self._search(plan, last)
+        return GuardedPlan(plan, where, searches=(*outer, search), losses=losses)
+
+    def explain(self, plan: GuardedPlan, point: Point) -> str | None:
+        """The expression that loses digits in float at this point, if one does."""
+        run = run_on([dict.fromkeys(self._variables, 1.0) | point], self._variables)
+        margins = [g.sub(s.search.rise, s.search.fall) for s in plan.searches]
+        blames = (blame(root, run, 0, self._written) for root in margins or [plan.value] if root)
+        return next((found.expression for found in blames if found), None)
+
+    def _arranger(self, roots: list[Node], searched: list[Node] | None = None) -> Arranger:
+        return Arranger(roots, searched or (), *self._notes)
+
+    # Measures.
+
+    def _measure(self, plan: Plan, where: Node) -> GuardedPlan:
+        assert plan.value is not None
+        exact = with_exact_limits(plan.value, *self._notes)
+        arrange, run = self._arranger([exact]), self._samples.run
+        value = arrange.formula(exact)
+        is_valid = (run.truth(where) != 0) & ~(abs(run.truth(value)) > LARGEST)
+        is_off = is_valid & ~(run.error(value) <= TRUSTED * ALLOWANCE)
+        can_widen = _has_wide_form(exact, plan.where)
+
+        def is_doubted(is_sure: Node) -> Array:
+            return is_valid & ((run.rounded(is_sure) == 0) | ~np.isfinite(run.rounded(value)))
+
+        hazards = Hazards([value], Care.DIGITS)
+        plain_guard = guards.value_guard(value, hazards)
+        is_sure = arrange(plain_guard)
+        if can_widen and (is_off & ~is_doubted(is_sure)).any():
+            is_sure = arrange(guards.value_guard(value, Hazards([value], Care.STEEPNESS)))
+            is_sure = FALSE if (is_off & ~is_doubted(is_sure)).any() else is_sure
+        where_is_sure = arrange(traits.all_of(Hazards([where], Care.DIGITS)(where).checks))
+        is_widened = can_widen and (
+            is_doubted(traits.all_of([is_sure, where_is_sure])).any()
+            or _may_fail_unseen(value, plain_guard)
+        )
+        cancelled = arrange(total(hazards(value).cancelled))
+        losses = self._losses(plan, value, run, is_off, is_doubted(is_sure), is_widened, cancelled)
+        return GuardedPlan(
+            plan,
+            where,
+            Guard(where_is_sure, (plan.where,) if is_widened and where_is_sure is not TRUE else ()),
+            value,
+            Guard(is_sure, (exact,) if is_widened else ()),
+            proof=self._proof(plan, value),
+            losses=tuple(losses),
+        )
+
+    def _proof(self, plan: Plan, value: Node) -> Proof | None:
+        ranges = typical_spans(self._model, plan.output)
+        error = proved_error(value, {self._variables[name]: span for name, span in ranges.items()})
+        return None if error is None else Proof(error, ranges)
+
+    # Searches.
+
+    def _arranged(self, search: Search, searched: list[Node]) -> tuple[Search, Arranger]:
+        arrange = self._arranger([search.rise, search.fall, *filter(None, [search.cost])], searched)
+        beforehand = self._arranger([search.unimodal, *search.scales])
+        return replace(
+            search,
+            rise=arrange.formula(search.rise),
+            fall=arrange.formula(search.fall),
+            cost=search.cost and arrange.formula(search.cost),
+            unimodal=beforehand.formula(search.unimodal),
+            scales=tuple(map(beforehand.formula, search.scales)),
+        ), arrange
+
+    def _search(self, plan: Plan, planned: Search) -> tuple[GuardedSearch, tuple[Loss, ...]]:
+        sides = [with_exact_limits(x, *self._notes) for x in (planned.rise, planned.fall)]
+        exact_cost = planned.cost and with_exact_limits(planned.cost, *self._notes)
+        exact = replace(planned, rise=sides[0], fall=sides[1], cost=exact_cost)
+        search, arrange = self._arranged(exact, [planned.variable])
+        # That of `smallest` only tells the search whether the inequality holds.
+        cost = None if plan.output.goal == "smallest" else search.cost
+        trial = Trial(search, cost, arrange, self._samples, plan.where)
+        formulas = [*sides, *filter(None, [exact_cost])]
+        is_widened = _has_wide_form(*formulas) and (
+            planned.loses_digits
+            or any(g.holds(x, Loop) for x in formulas)
+            or trial.needs_fallback()
+        )
+        if is_widened:
+            threshold, cost_guard = trial.before_a_fallback()
+            wide_cost = (exact_cost,) if cost and exact_cost else ()
+            found = GuardedSearch(
+                search, Guard(threshold, tuple(sides)), Guard(cost_guard, wide_cost)
+            )
+        else:
+            threshold, cost_guard = trial.alone(), TRUE
+            found = GuardedSearch(search, Guard(threshold))
+        is_doubted = trial.is_doubted(threshold, cost_guard) & trial.is_near
+        losses = self._losses(plan, trial.margin, trial.run, trial.is_off, is_doubted, is_widened)
+        return found, tuple(losses)
+
+    # What to tell the author.
+
+    def _losses(
+        self,
+        plan: Plan,
+        form: Node,
+        run: SampleRun,
+        is_off: Array,
+        is_doubted: Array,
+        is_widened: bool,
+        cancelled: Node = g.ZERO,
+    ) -> Iterator[Loss]:
+        typical, output = self._samples.is_typical, plan.output
+        used = {item.name for item in (*self._model.inputs_of(output), *output.over)}
+        groups = (
+            {Remedy.WIDENS: is_doubted & is_off} if is_widened else {Remedy.REFUSES: is_doubted}
+        )
+        groups[Remedy.NONE] = ~is_doubted & is_off & (run.error(form, smallest=0) > ALLOWANCE)
+        for remedy, group in groups.items():
+            error = np.where(group & typical, 1 + np.minimum(run.error(form), 1e30), 0)
+            share = (is_doubted & typical).sum() / typical.sum()
+            for sample in np.argsort(-error, kind="stable")[: min(_LOSSES_KEPT, (error > 0).sum())]:
+                found = blame(form, run, sample, self._written)
+                point = {n: float(run.columns[v][sample]) for n, v in self._variables.items()}
+                yield Loss(
+                    found and found.expression,
+                    {name: value for name, value in point.items() if name in used},
+                    found.error if found else 0,
+                    remedy,
+                    float(share),
+                    float(run.truth(cancelled)[sample]),
+                )
+
+
+def _has_wide_form(*roots: Node) -> bool:
+    return all(x.in_wide_terms() for x in g.walk(*roots) if isinstance(x, Operation))
+
+
+def _may_fail_unseen(value: Node, is_sure: Node) -> bool:
+    """Whether the guard can fail at a coincidence of ordinary inputs, which samples would miss."""
+    divisors = (b for x in g.walk(value) if isinstance(x, Mul) for b, e in x.factors if e < 0)
+    may_vanish = any(traits.has_both_signs(divisor) for divisor in divisors)
+    return may_vanish or is_sure is not guards.value_guard(value, Hazards([value], Care.RANGE))

@@ -1,0 +1,61 @@
+"""For each output: its expressions in their final order, with what the C does to vouch for them."""
+
+from dataclasses import dataclass
+
+from nstar.compiler.bound.losses import Loss
+from nstar.compiler.graph.nodes import Node
+from nstar.compiler.graph.operation import Span
+from nstar.compiler.ops.logic import TRUE
+from nstar.compiler.stabilise.plans import Plan, Search
+
+
+@dataclass(frozen=True)
+class Guard:
+    """Where `is_sure` fails, the C evaluates `wide`; if there is none, it refuses."""
+
+    is_sure: Node = TRUE
+    wide: tuple[Node, ...] = ()  # a value, or the two sides of a threshold
+
+
+@dataclass(frozen=True)
+class GuardedSearch:
+    search: Search  # arranged
+    threshold: Guard = Guard()
+    cost: Guard = Guard()
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether one test ahead of the search vouches for all its probes."""
+        return self.search.variable not in self.threshold.is_sure.variables
+
+
+@dataclass(frozen=True)
+class Proof:
+    epsilons: int
+    ranges: dict[str, Span]
+
+    def __str__(self) -> str:
+        ranges = ", ".join(
+            f"{name} {low:g} to {high:g}" for name, (low, high) in self.ranges.items()
+        )
+        return (
+            f"The result is proved within {self.epsilons} ε, relative, down to 1e-30"
+            f"{f', for {ranges}' if ranges else ''}. That assumes IEEE 754 arithmetic, and the "
+            "errors that the runtime's sources state."
+        )
+
+
+@dataclass(frozen=True)
+class GuardedPlan:
+    plan: Plan
+    where: Node
+    where_guard: Guard = Guard()
+    value: Node | None = None
+    guard: Guard = Guard()
+    searches: tuple[GuardedSearch, ...] = ()
+    proof: Proof | None = None
+    losses: tuple[Loss, ...] = ()
+
+    @property
+    def is_widened(self) -> bool:
+        return bool(self.guard.wide or any(search.threshold.wide for search in self.searches))

@@ -1,0 +1,164 @@
+"""The conditions under which the C vouches for a value, or for the sign of a threshold."""
+
+from fractions import Fraction
+
+from nstar.compiler.bound import traits
+from nstar.compiler.bound.doubt import MOST_LOSS, Doubt, Infinities, total
+from nstar.compiler.bound.hazards import CLEAR, Care, Hazards
+from nstar.compiler.bound.tidy import tidied
+from nstar.compiler.bound.traits import all_of, any_of, sizes
+from nstar.compiler.graph import nodes as g
+from nstar.compiler.graph.facts import is_nonnegative
+from nstar.compiler.graph.nodes import ONE, ZERO, Add, Const, Mul, Node, Var
+from nstar.compiler.ops.checks import EPSILON, IsFinite, IsNormal
+from nstar.compiler.ops.logic import FALSE, TRUE, And, Le, Lt, Or, Select, magnitude
+from nstar.compiler.ops.powers import Deficit, Excess, Geometric, Power, Series
+from nstar.contract import SMALLEST
+from nstar.language.expressions import exact
+
+_FLOOR = g.const(exact(SMALLEST))
+_MOST_LOSS_FOR_A_COUNT = 64  # as it may err as if an input had moved by 840 epsilon
+_ROUGHLY = g.const(128)  # times the usual loss still tells whether a cost has visibly moved
+_LIKE_A_NUMBER = g.const(Fraction(3, 4))  # up to here, a probability moves much as its odds do
+
+
+def value_guard(value: Node, hazards: Hazards) -> Node:
+    """That a finite value keeps to the contract."""
+    doubt = hazards(value)
+    if doubt.is_slight:  # far below the contract's floor
+        return tidied(all_of(doubt.checks), [value])
+    is_within = _is_within(doubt, g.add(magnitude(value), _FLOOR))
+    return tidied(all_of([*doubt.checks, is_within]), [value])
+
+
+def cost_guard(cost: Node, hazards: Hazards, is_aside: Node = FALSE) -> Node:
+    """That a cost can be ranked, however small. Aside from any optimum, fewer digits will do."""
+    doubt = hazards(cost)
+    if doubt.is_slight and doubt.underflow and not sizes(cost)[0]:
+        return all_of([*doubt.checks, IsNormal.of(cost)])
+    finite = [IsFinite.of(cost)] * (doubt.infinities is Infinities.FALSE)
+    size = magnitude(cost)
+    if doubt.cancelled:
+        size = g.mul(size, Select.of(is_aside, _ROUGHLY, ONE))
+    within = [] if doubt.is_slight else [_is_within(doubt, size)]
+    return all_of([*doubt.checks, *finite, *within])
+
+
+def is_clear(rise: Node, fall: Node, hazards: Hazards) -> Node:
+    """That rounding cannot have turned rise >= fall, if nothing has left the range."""
+    cancelled = total((hazards(rise) | hazards(fall)).cancelled)
+    noise = g.scale(
+        CLEAR, g.mul(EPSILON, g.add(g.add(magnitude(rise), magnitude(fall)), cancelled))
+    )
+    return Lt.of(noise, magnitude(g.sub(rise, fall)))
+
+
+def threshold_guard(rise: Node, fall: Node, variable: Var, hazards: Hazards, care: Care) -> Node:
+    """That rise >= fall is right, or would be if an input moved as far as the contract allows."""
+    sides = {side: hazards(side) for side in (rise, fall)}
+    doubt = hazards(rise) | hazards(fall)
+    size = g.add(magnitude(rise), magnitude(fall))
+    checks = set(doubt.checks)
+    suspects = [
+        _suspect(x, hazards) for x, own in sides.items() if own.infinities is Infinities.FALSE
+    ]
+    checks |= set(map(IsFinite.of, suspects))
+    if all(own.infinities and side not in suspects for side, own in sides.items()):
+        checks.add(any_of(map(IsFinite.of, sides)))
+    range_only = Doubt(doubt.underflow)
+    if doubt.underflow and not (range_only.is_slight and sizes(size)[0]):
+        checks.add(Lt.of(range_only.size, size))
+    if care is Care.RANGE or all(traits.is_exact(side, ()) for side in sides):
+        return all_of(checks)
+    most = _MOST_LOSS_FOR_A_COUNT if variable.declared.is_whole else MOST_LOSS
+    cancelled = total(doubt.cancelled)
+    keeps_digits = TRUE if cancelled is ZERO else Le.of(cancelled, g.scale(most, size))
+    is_excused = (
+        FALSE if care is Care.STEEPNESS else all_of([_scales_a_side(rise, fall), keeps_digits])
+    )
+    return all_of([*checks, any_of([is_excused, is_clear(rise, fall, hazards)])])
+
+
+def for_every_count(guard: Node, count: Var, limit: int) -> Node | None:
+    """A condition without the count, which makes the guard hold from its start up to the limit."""
+    return _Extremes(count, limit).condition(guard)
+
+
+def _is_within(doubt: Doubt, size: Node) -> Node:
+    return Lt.of(doubt.size, g.scale(MOST_LOSS if doubt.cancelled else 1, size))
+
+
+def _suspect(side: Node, hazards: Hazards) -> Node:
+    """What must be finite for an infinite side to be truly that large."""
+    if not isinstance(side, Mul) or side.exponents != (1, 1):
+        return side
+    unbounded = [factor for factor in side.args if hazards(factor).infinities]
+    return unbounded[0] if len(unbounded) == 1 else side
+
+
+def _scales_a_side(rise: Node, fall: Node) -> Node:
+    """That some input scales one side alone, and so would move a tie as far as rounding does."""
+    inputs = [
+        v
+        for side, other in ((rise, fall), (fall, rise))
+        for v in traits.lone_factors(side)
+        if v not in other.variables and not v.declared.is_whole
+    ]
+    return any_of(TRUE if traits.is_scalable(v) else Le.of(v, _LIKE_A_NUMBER) for v in inputs)
+
+
+def _rounded_up(x: Node | None) -> Node | None:
+    """A large constant goes up to a power of 2, so that several can share one literal."""
+    return g.const(2 ** int(x.value).bit_length()) if isinstance(x, Const) and x.value > 1 else x
+
+
+class _Extremes:
+    """Bounds on values that are monotone in each of the series and counts that they hold."""
+
+    def __init__(self, count: Var, limit: int) -> None:
+        self._count = count
+        self._ends = {False: g.const(int(count.declared.low)), True: g.const(limit)}
+
+    def condition(self, x: Node) -> Node | None:
+        if self._count not in x.variables:
+            return x
+        if isinstance(x, And | Or):
+            parts = [self.condition(part) for part in x.args]
+            if isinstance(x, And):
+                return None if None in parts else all_of(filter(None, parts))
+            return any_of(filter(None, parts)) if any(parts) else None
+        if isinstance(x, Le | Lt):
+            low, high = self._extreme(x.left, True), self._extreme(x.right, False)
+            return low and high and x.on((low, high))
+        if isinstance(x, IsFinite) and (largest := self._extreme(magnitude(x.x), True)):
+            return IsFinite.of(largest) if largest.variables else TRUE
+        return None
+
+    def _extreme(self, x: Node, is_upper: bool) -> Node | None:
+        if self._count not in x.variables:
+            return x
+        if x is self._count:
+            return self._ends[is_upper]
+        if isinstance(x, Series):
+            return self._of_series(x, is_upper)
+        if isinstance(x, Add):
+            parts = [self._extreme(term, is_upper == (c > 0)) for c, term in g.terms_of(x)]
+        elif isinstance(x, Mul) and all(map(is_nonnegative, x.args)):
+            parts = [self._extreme(base, is_upper == (e > 0)) for base, e in x.factors]
+            parts = (
+                [_rounded_up(part) for part in parts]
+                if is_upper and min(x.exponents) > 0
+                else parts
+            )
+        else:
+            return None
+        return None if None in parts else x.on(tuple(filter(None, parts)))
+
+    def _of_series(self, x: Series, is_upper: bool) -> Node | None:
+        terms = self._extreme(x.count, is_upper)
+        if not x.is_falling or terms is None or self._count in x.base.variables | x.rest.variables:
+            return None
+        if is_upper:
+            return ONE if isinstance(x, Power) else terms
+        first = {Geometric: ONE, Excess: x.rest, Deficit: ZERO, Power: ZERO}[type(x)]
+        return first if sizes(terms)[0] >= 1 else ZERO

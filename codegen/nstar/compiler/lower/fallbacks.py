@@ -1,0 +1,138 @@
+"""The functions that evaluate an output in wide arithmetic, where its guard fails."""
+
+from dataclasses import dataclass
+
+from nstar.compiler import ir
+from nstar.compiler.bound.guarded import GuardedPlan, GuardedSearch
+from nstar.compiler.derive.translate import input_node
+from nstar.compiler.graph.nodes import Labels, Node, Var
+from nstar.compiler.ir import BOOL, COUNT, REAL, STATUS, Assign, Call, Do, Expr, Let, Literal, Name
+from nstar.compiler.lower.interface import Interface, c_type
+from nstar.compiler.lower.names import Namer
+from nstar.compiler.lower.wide import RUN, Outside, WideSlope, wide_statements
+from nstar.compiler.ops.logic import Select
+from nstar.language.definition import Definition
+
+_OWN_NAMES = ("params", "out", "run", "is_sure", "is_running", "search", "slope")
+
+
+@dataclass(frozen=True)
+class Fallback:
+    function: ir.Function
+    inputs: tuple[Var, ...]  # that it takes after the parameters
+    takes_params: bool
+
+    def call(self, known: dict[Var, Expr], *results: Expr, type: str = STATUS) -> Call:
+        params = [Name("params")] * self.takes_params
+        return Call(self.function.name, (*params, *(known[v] for v in self.inputs), *results), type)
+
+
+class Fallbacks:
+    """Those of one output. `names` hands out the names of a file's static functions."""
+
+    def __init__(self, model: Definition, plan: GuardedPlan, labels: Labels, names: Namer) -> None:
+        self._model, self._plan, self._names = model, plan, names
+        self._labels, self._interface = dict(labels), Interface(model)
+        self.functions: list[ir.Function] = []
+
+    def value(self) -> Fallback:
+        (root,) = self._plan.guard.wide
+        for where in self._plan.where_guard.wide:
+            root = Select.exactly((where, root, Outside.exactly()))
+        ending = ir.Return(Call("nstar_wide_end", (RUN, Name("out")), STATUS))
+        return self._evaluating(root, "", STATUS, [f"{REAL} *out"], ending)
+
+    def slope(self, search: GuardedSearch) -> Fallback:
+        return self._probing(WideSlope.exactly(search.threshold.wide), "_slope")
+
+    def cost(self, search: GuardedSearch) -> Fallback:
+        return self._probing(*search.cost.wide, "_cost")
+
+    def first_count(self, search: GuardedSearch) -> Fallback:
+        """The whole search, with every probe in wide arithmetic."""
+        slope, variable = self.slope(search), search.search.variable
+        state, margin = Name("search", "nstar_count_search_t"), Name("slope")
+        running, status = Name("is_running", BOOL), ir.member(state, "status", STATUS)
+        inputs = tuple(v for v in slope.inputs if v is not variable)
+        arguments, known = self._arguments(inputs, slope.takes_params, Namer(_OWN_NAMES))
+        is_sure = ir.member(state, "is_sure", BOOL)
+        known[variable] = ir.member(state, "at")
+        fall = as_strict(search, margin, Literal(0))
+        probe: list[ir.Statement] = [
+            Let(margin, Literal(0), qualifier=""),
+            Assign(is_sure, ir.TRUE),
+            Do(slope.call(known, ir.address(margin), ir.address(is_sure))),
+            Assign(running, Call("nstar_count_next", (ir.address(state), margin, fall), BOOL)),
+        ]
+        start = Literal(search.search.item.start, COUNT)
+        answer = Assign(Name("*out"), ir.member(state, "count", COUNT))
+        body: list[ir.Statement] = [
+            Let(state, qualifier=""),
+            Do(Call("nstar_count_begin", (ir.address(state), start))),
+            Assign(ir.member(state, "tries_never", BOOL), ir.TRUE),
+            Let(running, ir.TRUE, qualifier=""),
+            ir.While(running, probe),
+            ir.If(ir.Binary("==", status, ir.OK), [answer]),
+            ir.Return(status),
+        ]
+        function = self._added("", STATUS, [*arguments, f"{COUNT} *out"], body)
+        return Fallback(function, inputs, slope.takes_params)
+
+    def _probing(self, root: Node, suffix: str) -> Fallback:
+        ending = Do(Call("nstar_wide_end_probe", (RUN, Name("out"), Name("is_sure"))))
+        return self._evaluating(root, suffix, "void", [f"{REAL} *out", "bool *is_sure"], ending)
+
+    def _evaluating(
+        self, root: Node, suffix: str, result: str, results: list[str], ending: ir.Statement
+    ) -> Fallback:
+        nodes = {item: input_node(self._model, item) for item in self._model.inputs.values()}
+        used = {item: v for item, v in nodes.items() if v in root.variables}
+        inputs = tuple(v for item, v in used.items() if item.is_argument)
+        takes_params = len(inputs) < len(used)
+        namer = Namer(_OWN_NAMES)
+        arguments, known = self._arguments(inputs, takes_params, namer)
+        for item, v in used.items():
+            known.setdefault(v, Name(f"params->{self._interface.fields[item.name]}"))
+        statements, value, numbers = wide_statements(root, known, self._labels, namer)
+        running = Name("is_running", BOOL)
+        only_sign = Name(str(isinstance(root, WideSlope)).lower(), BOOL)
+        again = Assign(running, Call("nstar_wide_again", (RUN, value), BOOL))
+        body: list[ir.Statement] = [
+            numbers,
+            Let(Name("run", "nstar_wide_run_t"), qualifier=""),
+            Let(running, Call("nstar_wide_begin", (RUN, only_sign), BOOL), qualifier=""),
+            ir.While(running, [*statements, again]),
+            ending,
+        ]
+        function = self._added(suffix, result, [*arguments, *results], body)
+        return Fallback(function, inputs, takes_params)
+
+    def _arguments(
+        self, inputs: tuple[Var, ...], takes_params: bool, namer: Namer
+    ) -> tuple[list[str], dict[Var, Expr]]:
+        """A count that is searched for comes as a real, since a search goes past 32 bits."""
+        searched = {search.search.variable for search in self._plan.searches}
+        names = {
+            v: Name(
+                namer.fresh(v.declared.name),
+                REAL if v in searched else c_type(self._model.inputs[v.declared.name]),
+            )
+            for v in inputs
+        }
+        params = [f"const {self._interface.params_type} *params"] * takes_params
+        return [*params, *(f"{name.type} {name.text}" for name in names.values())], dict(names)
+
+    def _added(
+        self, suffix: str, result: str, arguments: list[str], body: list[ir.Statement]
+    ) -> ir.Function:
+        public = self._interface.functions[self._plan.plan.output.name]
+        name = self._names.fresh(f"wide_{public.removeprefix('nstar_')}"[:48] + suffix)
+        self.functions.append(ir.Function(f"NSTAR_SELDOM {result}", name, arguments, body))
+        return self.functions[-1]
+
+
+def as_strict(search: GuardedSearch, rise: Expr, fall: Expr) -> Expr:
+    """The `fall` by which a search for rise >= fall finds rise > fall, if that is what is asked."""
+    if not search.search.is_strict:
+        return fall
+    return ir.Choice(ir.Binary("<=", rise, fall), Call("nstar_never"), fall)

@@ -1,0 +1,118 @@
+"""One probe of a search: its values, its guard, and its report to the runtime."""
+
+from dataclasses import dataclass
+
+from nstar.compiler import ir
+from nstar.compiler.bound.guarded import GuardedSearch
+from nstar.compiler.graph.nodes import Label, Node, Var
+from nstar.compiler.ir import BOOL, REAL, Assign, Binary, Call, Do, Expr, Literal, Name
+from nstar.compiler.lower.block import Block
+from nstar.compiler.lower.fallbacks import Fallbacks, as_strict
+from nstar.compiler.lower.legalise import legalised
+from nstar.compiler.ops.logic import TRUE
+
+
+@dataclass(frozen=True)
+class Caller:
+    """What a search needs of the function that it stands in."""
+
+    fallbacks: Fallbacks
+    arguments: dict[Var, Expr]  # as they came
+
+
+def computed(block: Block, roots: list[Node]) -> list[Expr]:
+    legal = legalised(roots, block.usage.labels)
+    block.usage.count(legal)
+    return block.values(legal)
+
+
+def prepared(
+    block: Block, roots: list[Node], varying: list[Node], guards: list[Node]
+) -> list[Node]:
+    """Legalises a loop's values, and computes ahead of it all that does not vary."""
+    legal = legalised([*roots, *guards], block.usage.labels)
+    for root, name in zip(legal[: len(roots)], ("rise", "fall", "cost"), strict=False):
+        block.usage.preferred_names.setdefault(root, name)
+    block.usage.count(legal[: len(roots)], legal[len(roots) :])
+    block.hoist(legal, varying)
+    return legal
+
+
+def named(block: Block, values: list[Expr]) -> list[Expr]:
+    pairs = zip(("rise", "fall", "cost", "next"), values, strict=False)
+    return [value if ir.size(value) == 1 else block.let(name, value) for name, value in pairs]
+
+
+class Probe:
+    """Making one computes, in the block ahead of the search, all that the probes share."""
+
+    def __init__(
+        self, block: Block, guarded: GuardedSearch, caller: Caller, is_watched: bool
+    ) -> None:
+        """A search that is not watched has been vouched for as a whole."""
+        self._guarded, self._caller, search = guarded, caller, guarded.search
+        self._is_watched = is_watched
+        self.is_widened = is_watched and bool(guarded.threshold.wide)
+        guards = {
+            "is_threshold_sure": guarded.threshold.is_sure,
+            "is_cost_sure": guarded.cost.is_sure,
+        }
+        if not self.is_widened:
+            guards = {"is_sure": guarded.threshold.is_sure}
+        for name, guard in guards.items():
+            block.usage.labels.setdefault(guard, Label(name))
+        values = [search.rise, search.fall, *filter(None, [search.cost])]
+        roots = prepared(block, values, [search.variable], list(guards.values()))
+        self.values, self._guards = roots[: len(values)], roots[len(values) :]
+
+    def steady_guard(self, block: Block) -> Expr:
+        return block.known[self._guards[0]]
+
+    def report(self, body: Block, state: Name, stem: str) -> Expr:
+        """The call that tells the search `stem` what was found, and says whether to go on."""
+        found = body.values([*self.values, *self._guards])
+        (rise, fall, *costs), guards = (
+            named(body, found[: len(self.values)]),
+            found[len(self.values) :],
+        )
+        is_sure = ir.member(state, "is_sure", BOOL)
+        if self.is_widened:
+            rise, costs = self._mended(body, is_sure, [rise, fall, *costs], guards)
+            if costs:
+                return Call(f"nstar_{stem}_take", (ir.address(state), rise, *costs), BOOL)
+            fall = Literal(0)
+        elif self._is_watched and self._guards != [TRUE]:
+            body.add(Assign(is_sure, guards[0]))
+        fall = as_strict(self._guarded, rise, fall)
+        return Call(f"nstar_{stem}_next", (ir.address(state), rise, fall, *costs), BOOL)
+
+    def _mended(
+        self, body: Block, is_sure: Name, values: list[Expr], guards: list[Expr]
+    ) -> tuple[Expr, list[Expr]]:
+        """The slope and any cost, from wide arithmetic where their guards fail."""
+        guarded, fallbacks, (rise, fall, *costs) = self._guarded, self._caller.fallbacks, values
+        at = body.known[guarded.search.variable]
+        known = self._caller.arguments | {guarded.search.variable: at}
+        is_finite = Call("nstar_is_finite", (at,), BOOL)
+        first = Call("nstar_slope", (rise, fall)) if costs else Binary("-", rise, fall)
+        slope = body.variable("slope", REAL, first)
+        ranks = [body.variable("rank", REAL, cost) for cost in costs]
+        body.add(Assign(is_sure, ir.TRUE))
+
+        again: list[ir.Statement] = [
+            Do(fallbacks.slope(guarded).call(known, ir.address(slope), ir.address(is_sure)))
+        ]
+        if costs and not guarded.cost.wide:
+            again.append(Assign(ranks[0], Call("nstar_shortfall", (slope,))))
+        # At infinity, a search by cost has no use for a slope, and a first count needs its limit.
+        doubted = ir.negation(guards[0])
+        doubted = (
+            Binary("&&", doubted, is_finite)
+            if costs
+            else Binary("||", doubted, ir.negation(is_finite))
+        )
+        body.add(ir.If(doubted, again))
+        if guarded.cost.wide and self._guards[1] is not TRUE:
+            call = fallbacks.cost(guarded).call(known, ir.address(ranks[0]), ir.address(is_sure))
+            body.add(ir.If(ir.negation(guards[1]), [Do(call)]))
+        return slope, list(ranks)
