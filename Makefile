@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 NSTAR := $(BIN)/nstar
 
-.PHONY: demo test test-slow lint generated firmware-demo bench clean
+.PHONY: demo test test-slow exhaustive lint generated firmware-demo bench clean
 
 demo: .venv/has-base
 	$(NSTAR) generate watchdog_spares checkpoint --out build/demo
@@ -16,6 +16,10 @@ test: .venv/has-test
 
 test-slow: .venv/has-test
 	$(BIN)/pytest -n auto -m ci -q
+
+# Every one-argument float function of the runtime, on all 2^32 inputs.
+exhaustive: .venv/has-base
+	$(BIN)/python scripts/exhaustive.py
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import cffi
 
-from nstar.compiler.emit.runtime import runtime_file, runtime_for, runtime_symbols
-from nstar.precision import F32, Precision
+from nstar.compiler.emit.runtime import runtime_file, runtime_for
+from nstar.precision import Precision
 
 HEADERS = ("nstar_rt_math.h", "nstar_rt_markov.h")
 
@@ -48,11 +48,3 @@ def build(compiler: str, folder: Path, precision: Precision, flags: list[str]) -
         header = runtime_file(name, precision)
         ffi.cdef(re.sub(r'(?m)^(#.*|extern "C" \{|\})$', "", header))
     return Runtime(precision, ffi, ffi.dlopen(str(shared)))
-
-
-def stated_error(function: str) -> tuple[float, float, str]:
-    """The bound at the top of a function's file: a constant, a slope in |y|, and the unit."""
-    text = runtime_file(runtime_symbols()[f"nstar_{function}"], F32)
-    pattern = r"Error: at most ([\d.]+)(?: \+ ([\d.]+) \|y\|)? (ulp|eps kappa|eps)"
-    constant, slope, unit = re.search(pattern, text).groups()
-    return float(constant), float(slope or 0), unit

@@ -8,7 +8,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from runtime.library import EFFORT, stated_error
+from nstar.compiler.emit.runtime import stated_error
+from runtime.library import EFFORT
 from runtime.oracle import Draw
 
 BITS = 600

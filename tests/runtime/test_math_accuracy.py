@@ -5,7 +5,7 @@ import math
 import mpmath as mp
 import pytest
 
-from runtime.library import stated_error
+from nstar.compiler.emit.runtime import stated_error
 from runtime.limits import LIMITS, TAKE_AN_INTEGER, limits
 from runtime.oracle import DIGITS, FUNCTIONS, Draw, cases, kappa
 

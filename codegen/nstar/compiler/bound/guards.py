@@ -10,7 +10,7 @@ from nstar.compiler.bound.traits import all_of, any_of, sizes
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import is_nonnegative
 from nstar.compiler.graph.nodes import ONE, ZERO, Add, Const, Mul, Node, Var
-from nstar.compiler.ops.checks import EPSILON, IsFinite, IsNormal
+from nstar.compiler.ops.checks import EPSILON, IsFinite
 from nstar.compiler.ops.logic import FALSE, TRUE, And, Le, Lt, Or, Select, magnitude
 from nstar.compiler.ops.powers import Deficit, Excess, Geometric, Power, Series
 from nstar.contract import SMALLEST
@@ -19,7 +19,6 @@ from nstar.language.expressions import exact
 _FLOOR = g.const(exact(SMALLEST))
 _MOST_LOSS_FOR_A_COUNT = 64  # as it may err as if an input had moved by 840 epsilon
 _ROUGHLY = g.const(128)  # times the usual loss still tells whether a cost has visibly moved
-_LIKE_A_NUMBER = g.const(Fraction(3, 4))  # up to here, a probability moves much as its odds do
 
 
 def value_guard(value: Node, hazards: Hazards) -> Node:
@@ -34,14 +33,14 @@ def value_guard(value: Node, hazards: Hazards) -> Node:
 def cost_guard(cost: Node, hazards: Hazards, is_aside: Node = FALSE) -> Node:
     """That a cost can be ranked, however small. Aside from any optimum, fewer digits will do."""
     doubt = hazards(cost)
-    if doubt.is_slight and doubt.underflow and not sizes(cost)[0]:
-        return all_of([*doubt.checks, IsNormal.of(cost)])
     finite = [IsFinite.of(cost)] * (doubt.infinities is Infinities.FALSE)
-    size = magnitude(cost)
     if doubt.cancelled:
-        size = g.mul(size, Select.of(is_aside, _ROUGHLY, ONE))
-    within = [] if doubt.is_slight else [_is_within(doubt, size)]
-    return all_of([*doubt.checks, *finite, *within])
+        within = _is_within(doubt, g.mul(magnitude(cost), Select.of(is_aside, _ROUGHLY, ONE)))
+    elif doubt.underflow and not (doubt.is_slight and sizes(cost)[0]):
+        within = any_of([_is_within(doubt, _breadth(cost)), hazards.exact_zero(cost)])
+    else:
+        within = TRUE
+    return all_of([*doubt.checks, *finite, within])
 
 
 def is_clear(rise: Node, fall: Node, hazards: Hazards) -> Node:
@@ -67,15 +66,17 @@ def threshold_guard(rise: Node, fall: Node, variable: Var, hazards: Hazards, car
         checks.add(any_of(map(IsFinite.of, sides)))
     range_only = Doubt(doubt.underflow)
     if doubt.underflow and not (range_only.is_slight and sizes(size)[0]):
-        checks.add(Lt.of(range_only.size, size))
-    if care is Care.RANGE or all(traits.is_exact(side, ()) for side in sides):
+        may_both_vanish = not any(traits.sign_of(side) and side is not ZERO for side in sides)
+        checks.add(Lt.of(range_only.size, g.add(*map(_breadth, sides)) if may_both_vanish else size))
+    if all(traits.is_exact(side, ()) for side in sides):
         return all_of(checks)
     most = _MOST_LOSS_FOR_A_COUNT if variable.declared.is_whole else MOST_LOSS
+    is_scaled = _scales_a_side(rise, fall, 2 * most)
+    if care is Care.RANGE:
+        return all_of([*checks, TRUE if is_scaled is FALSE else is_scaled])
     cancelled = total(doubt.cancelled)
     keeps_digits = TRUE if cancelled is ZERO else Le.of(cancelled, g.scale(most, size))
-    is_excused = (
-        FALSE if care is Care.STEEPNESS else all_of([_scales_a_side(rise, fall), keeps_digits])
-    )
+    is_excused = FALSE if care is Care.STEEPNESS else all_of([is_scaled, keeps_digits])
     return all_of([*checks, any_of([is_excused, is_clear(rise, fall, hazards)])])
 
 
@@ -96,15 +97,35 @@ def _suspect(side: Node, hazards: Hazards) -> Node:
     return unbounded[0] if len(unbounded) == 1 else side
 
 
-def _scales_a_side(rise: Node, fall: Node) -> Node:
-    """That some input scales one side alone, and so would move a tie as far as rounding does."""
-    inputs = [
-        v
-        for side, other in ((rise, fall), (fall, rise))
-        for v in traits.lone_factors(side)
-        if v not in other.variables and not v.declared.is_whole
-    ]
-    return any_of(TRUE if traits.is_scalable(v) else Le.of(v, _LIKE_A_NUMBER) for v in inputs)
+def _breadth(x: Node) -> Node:
+    """|x|, as it would be if its terms did not cancel."""
+    if traits.sign_of(x) or not isinstance(x, Add | Mul):
+        return magnitude(x)
+    if isinstance(x, Add):
+        return g.linear((abs(c), _breadth(term)) for c, term in g.terms_of(x))
+    parts = [(_breadth(base) if e > 0 else magnitude(base), e) for base, e in x.factors]
+    is_plain = all(part is magnitude(base) for (part, _), base in zip(parts, x.args, strict=True))
+    return magnitude(x) if is_plain else g.product(parts)
+
+
+def _scales_a_side(rise: Node, fall: Node, slack: int) -> Node:
+    """That some input scales one side alone, and so would move a tie as far as rounding does.
+
+    A probability moves by its odds: near 1 it hardly does, and near 0 its complement hardly does.
+    """
+    conditions = []
+    for side, other in ((rise, fall), (fall, rise)):
+        factors = g.factors_of(side)[1]
+        for base in factors:
+            v = base if isinstance(base, Var) else g.one_minus(base)
+            others = (other, *(factor for factor in factors if factor is not base))
+            if not isinstance(v, Var) or any(v in x.variables for x in others) or v.declared.is_whole:
+                continue
+            if v.declared.high == 1:
+                conditions.append(Le.of(base, g.const(1 - Fraction(1, slack))))
+            elif v is base:
+                return TRUE
+    return any_of(conditions)
 
 
 def _rounded_up(x: Node | None) -> Node | None:

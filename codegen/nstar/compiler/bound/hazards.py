@@ -11,7 +11,7 @@ from fractions import Fraction
 
 from nstar.compiler.bound import traits
 from nstar.compiler.bound.doubt import MOST_LOSS, UNSCALED, Doubt, Infinities, joined, total
-from nstar.compiler.bound.traits import all_of, any_of, exact_zero, sizes
+from nstar.compiler.bound.traits import all_of, any_of, sizes
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import is_whole
 from nstar.compiler.graph.nodes import ONE, ZERO, Add, Const, Mul, Node, Var
@@ -86,9 +86,9 @@ class Hazards:
     def _is_exact(self, x: Node) -> bool:
         return traits.is_exact(x, self._rounded)
 
-    def _exact_zero(self, x: Node) -> Node:
+    def exact_zero(self, x: Node) -> Node:
         is_time = isinstance(self._searched, Var) and not self._searched.declared.is_whole
-        return exact_zero(x, self._searched if is_time else None)
+        return traits.exact_zero(x, self._searched if is_time else None)
 
     def _exact_infinity(self, x: Node) -> Node:
         """A search that has no fallback does not ask about its probe at infinity."""
@@ -113,7 +113,7 @@ class Hazards:
         if need is not _Need.FINITE and (doubt.underflow or doubt.cancelled):
             if need is _Need.TO_DIVIDE and doubt.underflow >= UNSCALED and not doubt.cancelled:
                 self._normal.add(x)
-            zero = self._exact_zero(x) if need is _Need.DIGITS else FALSE
+            zero = self.exact_zero(x) if need is _Need.DIGITS else FALSE
             if doubt.is_slight and sizes(x)[0] > _NEVER_TINY:
                 pass
             elif doubt.is_slight and need is _Need.TO_DIVIDE and is_unbounded:
@@ -235,7 +235,7 @@ class Hazards:
         is_safe = is_whole(a) or is_whole(b) or least_a * least_b > _NEVER_TINY
         infinities = Infinities.OVERFLOW if min(most_a, most_b) > 1 else Infinities.NONE
         for doubt, other, of_other in ((of_a, b, of_b), (of_b, a, of_a)):
-            may_vanish = of_other.underflow or self._exact_zero(other) is not FALSE
+            may_vanish = of_other.underflow or self.exact_zero(other) is not FALSE
             if sizes(other)[0] < 1 and (doubt.infinities > Infinities.EXACT or may_vanish):
                 infinities = max(infinities, Infinities(Infinities.FALSE * bool(doubt.infinities)))
         own = Doubt(frozenset() if is_safe else UNSCALED, infinities=infinities)
@@ -246,7 +246,7 @@ class Hazards:
         least, most = sizes(b)
         may_overflow = least < 1 and not (b in self._normal and sizes(a)[1] <= 2)
         infinities = Infinities.OVERFLOW if may_overflow else Infinities.NONE
-        may_be_zero = self._exact_zero(b) is not FALSE or traits.has_both_signs(b)
+        may_be_zero = self.exact_zero(b) is not FALSE or traits.has_both_signs(b)
         if (may_be_zero and least == 0) or (of_a.infinities and divisor.infinities):
             infinities = Infinities.FALSE
         if of_a.infinities > Infinities.EXACT and most > 1:
@@ -300,7 +300,7 @@ class Hazards:
             )
         if slope.factor is None:
             return doubt
-        if slope.magnifies_rounding and not self._is_exact(operand):
+        if slope.magnifies_rounding and not self._is_sensitive(operand):
             doubt |= self._cancelling(magnitude(operand))
         if not slope.is_relative:
             return doubt.times(slope.factor)
@@ -323,7 +323,7 @@ class Hazards:
         checks = set(doubt.checks)
         size = g.add(magnitude(left), magnitude(right))
         if doubt.underflow and not (doubt.underflow == UNSCALED and sizes(size)[0] > _NEVER_TINY):
-            zero = all_of(map(self._exact_zero, x.args))
+            zero = all_of(map(self.exact_zero, x.args))
             checks.add(any_of([Lt.of(Doubt(doubt.underflow).size, size), zero]))
         if doubt.cancelled and x.variables.isdisjoint(self._rounded):  # a point adds no area
             noise = g.scale(CLEAR, g.mul(EPSILON, total(doubt.cancelled)))

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from nstar.compiler.bound.traits import all_of
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import ONE, Add, Mul, Node
-from nstar.compiler.ops.checks import MOST_STRAIN, SMALLEST_NORMAL, IsFinite, IsNormal
+from nstar.compiler.ops.checks import SMALLEST_NORMAL, IsBearable, IsFinite, IsNormal
 from nstar.compiler.ops.logic import TRUE, Abs, And, Lt, Or, Select, is_condition, magnitude
 
 
 def tidied(guard: Node, known_finite: Iterable[Node] = ()) -> Node:
-    """Its tests of the range become one: that a sum, the strain, is not huge.
+    """Its tests of the range become one: that a sum, the strain, is bearable.
 
     The strain adds up each value that must not overflow, and each magnified underflow as a share
     of the value that it is in. Infinity and NaN spread through it, so it vouches for their parts.
@@ -35,7 +35,7 @@ def tidied(guard: Node, known_finite: Iterable[Node] = ()) -> Node:
     if len(shares) + len(overflows) < 2:
         return all_of([*others, *shares, *map(IsFinite.of, overflows)])
     strain = g.add(*shares.values(), *map(magnitude, overflows))
-    return all_of([*others, Lt.of(strain, MOST_STRAIN)])
+    return all_of([*others, IsBearable.of(strain)])
 
 
 def conjuncts(x: Node) -> Iterator[Node]:

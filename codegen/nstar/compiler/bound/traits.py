@@ -10,7 +10,7 @@ from nstar.compiler.graph.facts import as_float, bounds, is_nonnegative, is_nonp
 from nstar.compiler.graph.nodes import ZERO, Add, Const, Mul, Node, Var
 from nstar.compiler.graph.operation import Bounds, Operation
 from nstar.compiler.ops.logic import FALSE, INFINITY, TRUE, Abs, And, Eq, Floor, Not, Or, Select
-from nstar.compiler.ops.powers import Pow, Sqrt
+from nstar.compiler.ops.powers import Pow, Power, Series, Sqrt
 
 
 def sizes(x: Node) -> Bounds:
@@ -103,6 +103,8 @@ def exact_zero(x: Node, positive: Node | None = None) -> Node:
         return _either(x, of(x.yes), of(x.no))
     if isinstance(x, Sqrt | Abs | Pow):
         return of(x.args[0])
+    if isinstance(x, Series) and not isinstance(x, Power):
+        return of(x.count)
     factored = x.with_zero_factored_out() if isinstance(x, Operation) else None
     return of(factored) if factored else FALSE
 

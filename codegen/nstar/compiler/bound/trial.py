@@ -13,9 +13,9 @@ from nstar.compiler.graph.operation import Array
 from nstar.compiler.ops.checks import IsFinite
 from nstar.compiler.ops.logic import FALSE, TRUE
 from nstar.compiler.stabilise.plans import COUNT_LIMIT, Search
-from nstar.compiler.stabilise.sample_run import LARGEST
 from nstar.compiler.stabilise.scoring import SampleSet, SearchSamples
 from nstar.compiler.stabilise.thresholds import COUNT_TOLERANCE
+from nstar.precision import F32
 
 TRUSTED = 0.6  # of the allowance; a larger error that a guard lets through makes it stricter
 _RARE = 0.02  # of the inputs outside the typical ranges, that a search may refuse with no fallback
@@ -28,12 +28,13 @@ class Trial:
     ) -> None:
         """`cost` is the search's, if its digits matter."""
         self._search, self._cost, self._arrange, self._samples = search, cost, arrange, samples
+        self._found: dict[tuple[Care, tuple[Node, ...]], Hazards] = {}
         self.margin = g.sub(search.rise, search.fall)
         self._probed = SearchSamples(samples, search.variable, self.margin, cost, search.scales)
         self.run = self._probed.run
         self._matters = self._probed.matters & (samples.run.truth(where) != 0)
         if cost is not None:
-            self._matters &= ~(abs(self.run.truth(cost)) > LARGEST)
+            self._matters &= ~(abs(self.run.truth(cost)) > F32.largest)
         self.is_near = self._probed.probes.is_near & self._matters
         self.is_off = self.is_near & (self._probed.excess(self.margin, cost) > TRUSTED)
 
@@ -43,11 +44,16 @@ class Trial:
 
     def before_a_fallback(self) -> tuple[Node, Node]:
         """The guards of the threshold and of the cost: the mildest that let no error through."""
+        right = self.run.truth(self.margin)
+        has_wrong_sign = ~(right * np.sign(self.run.rounded(self.margin)) > 0)
         for care in (Care.DIGITS, Care.STEEPNESS):
             threshold, cost = (self._arrange(tidied(guard)) for guard in self._guards(care))
-            if not (self.is_off & ~self.is_doubted(threshold, cost)).any():
+            is_clear = self.run.rounded(self._is_clear(care)) != 0
+            if not (
+                self.is_off & (has_wrong_sign | ~is_clear) & ~self.is_doubted(threshold, cost)
+            ).any():
                 return threshold, cost
-        return FALSE, cost
+        return FALSE, FALSE if self._cost else TRUE
 
     def is_doubted(self, *conditions: Node) -> Array:
         return self._matters & (self.run.rounded(all_of(conditions)) == 0)
@@ -91,8 +97,7 @@ class Trial:
 
     def _guards(self, care: Care) -> tuple[Node, Node]:
         search, cost = self._search, self._cost
-        searched = None if search.cost is None else search.variable
-        hazards = Hazards([search.rise, search.fall], care, searched)
+        hazards = self._hazards(care, search.rise, search.fall)
         is_sure = guards.threshold_guard(search.rise, search.fall, search.variable, hazards, care)
         steady = search.cost is None and guards.for_every_count(
             is_sure, search.variable, COUNT_LIMIT
@@ -101,11 +106,22 @@ class Trial:
             is_sure = steady
         if cost is None:
             return is_sure, TRUE
-        is_clear = guards.is_clear(search.rise, search.fall, hazards)
         is_aside = (
-            FALSE if search.item.is_count else all_of([is_clear, IsFinite.of(search.variable)])
+            FALSE
+            if search.item.is_count
+            else all_of([self._is_clear(care), IsFinite.of(search.variable)])
         )
-        return is_sure, guards.cost_guard(cost, Hazards([cost], care, searched), is_aside)
+        return is_sure, guards.cost_guard(cost, self._hazards(care, cost), is_aside)
+
+    def _is_clear(self, care: Care) -> Node:
+        rise, fall = self._search.rise, self._search.fall
+        return guards.is_clear(rise, fall, self._hazards(care, rise, fall))
+
+    def _hazards(self, care: Care, *roots: Node) -> Hazards:
+        if (care, roots) not in self._found:
+            searched = None if self._search.cost is None else self._search.variable
+            self._found[care, roots] = Hazards(roots, care, searched)
+        return self._found[care, roots]
 
     def _turns_out_of_sight(self) -> Array:
         """Where a search for a first count would say "never", although the threshold turns."""

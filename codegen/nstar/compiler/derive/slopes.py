@@ -2,6 +2,8 @@
 
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import ONE, Add, Labels, Mul, Node, Var
+from nstar.compiler.ops.loops import Sum
+from nstar.compiler.rules.complements import other_binomial_terms
 from nstar.compiler.rules.differences import Difference
 from nstar.compiler.rules.spellings import cancelled_reciprocal
 
@@ -10,6 +12,7 @@ def slope(cost: Node, variable: Var, labels: Labels) -> Node:
     end = g.offset(variable, 1) if variable.declared.is_whole else variable
     difference = Difference(variable, end, labels)
     cost = g.transform(cost, lambda x: cancelled_reciprocal(x, variable) or x)
+    cost = g.transform(cost, lambda x: _with_steady_limits(x, variable) or x)
     weight = ONE
     # Constant terms and factors are peeled off, down to the part that varies.
     while len(terms := [(c, t) for c, t in g.terms_of(cost) if variable in t.variables]) == 1:
@@ -24,3 +27,10 @@ def slope(cost: Node, variable: Var, labels: Labels) -> Node:
         else:
             break
     return g.mul(weight, difference(cost))
+
+
+def _with_steady_limits(x: Node, variable: Var) -> Node | None:
+    """1 less a binomial sum as the other terms, if their number does not grow with the variable."""
+    rest = other_binomial_terms(x, g.one_minus(x)) if g.is_sum(x) else None
+    is_steady = isinstance(rest, Sum) and variable not in rest.low.variables | rest.high.variables
+    return rest if is_steady else None

@@ -1,6 +1,7 @@
 """From sympy to the expression graph. Whatever is not known here is refused by name."""
 
 import math
+from itertools import combinations
 
 import mpmath as mp
 import sympy
@@ -12,10 +13,12 @@ from nstar.compiler.graph.facts import bounds, common_unit, is_in_order, is_whol
 from nstar.compiler.graph.nodes import Const, Label, Labels, Mul, Node, Var, Variable
 from nstar.compiler.graph.operation import CONSTANT_BITS, real_constant
 from nstar.compiler.ops.exponential import Exp
+from nstar.compiler.ops.logarithm import Log
 from nstar.compiler.ops.logic import FALSE, INFINITY, TRUE, Eq, Select
 from nstar.compiler.ops.loops import Integral, Sum
 from nstar.compiler.ops.powers import MAX_UNROLLED_POWER, Pow, Power
 from nstar.compiler.rules import spellings
+from nstar.compiler.rules.cancellation import difference_of_logs
 from nstar.compiler.rules.closed_forms import term_by_term
 from nstar.compiler.rules.products import merged_exponentials, with_special_functions
 from nstar.errors import NstarError
@@ -111,7 +114,7 @@ class Translator:
             raise unsupported(expr)
         operands = [self._node(part) for part in expr.args]
         if isinstance(expr, sympy.Add):
-            total = g.add(*operands)
+            total = self._with_one_logarithm(g.add(*operands))
             total = spellings.sign_outside(total) or total
             return spellings.power_from_one(total) or total
         if isinstance(expr, sympy.Mul):
@@ -119,6 +122,11 @@ class Translator:
         if isinstance(expr, sympy.Pow):
             return self._tidy(self._power(*operands))
         return FUNCTIONS[type(expr)](*operands)
+
+    def _with_one_logarithm(self, total: Node) -> Node:
+        logarithms = [x for x in total.args if isinstance(x, Log) and x not in self.labels]
+        pairs = combinations(logarithms if g.is_sum(total) else (), 2)
+        return next(filter(None, (difference_of_logs(total, *pair) for pair in pairs)), total)
 
     def _named(self, expr: Named) -> Node:
         value = self._node(expr.form)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
 
-from nstar.precision import Precision
+from nstar.precision import F32, Precision
 from nstar.templating import render_c, template_text
 
 _COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
@@ -36,6 +36,16 @@ def runtime_symbols() -> dict[str, str]:
 @cache
 def runtime_file(name: str, precision: Precision) -> str:
     return render_c(f"runtime/{name}.j2", precision)
+
+
+def stated_error(function: str) -> tuple[float, float, str]:
+    """The bound at the top of a function's file: a constant, a slope in |y|, and the unit."""
+    text = runtime_file(runtime_symbols()[f"nstar_{function}"], F32)
+    pattern = r"Error: at most ([\d.]+)(?: \+ ([\d.]+) \|y\|)? (ulp|eps kappa|eps)"
+    stated = re.search(pattern, text)
+    assert stated, f"{function} states no error"
+    constant, slope, unit = stated.groups()
+    return float(constant), float(slope or 0), unit
 
 
 def headers_for(code: str) -> list[str]:

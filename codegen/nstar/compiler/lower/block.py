@@ -19,7 +19,7 @@ from nstar.compiler.lower.legalise import SeriesCall
 from nstar.compiler.lower.names import Namer
 from nstar.compiler.lower.temp_names import temp_name
 from nstar.compiler.ops.chains import Chain, ChainTimeTo
-from nstar.compiler.ops.checks import IsFinite, IsNormal, LoopDoubt
+from nstar.compiler.ops.checks import IsBearable, IsFinite, IsNormal, LoopDoubt
 from nstar.compiler.ops.logic import Eq, Not, Select, is_condition
 from nstar.compiler.ops.loops import Loop
 
@@ -137,7 +137,8 @@ class Block:
         is_long = ir.size(value) > _LONGEST_EXPRESSION * (
             3 if x in self.usage.only_for_guards else 1
         )
-        if (label and x.args) or is_shared or is_long:
+        is_strain = isinstance(self.usage.users.get(x), IsBearable)
+        if (label and x.args) or is_shared or is_long or is_strain:
             value = self.let(self._name_for(x), value, self._doc(x))
         self.known[x] = value
 
@@ -154,6 +155,8 @@ class Block:
 
     def _guard_name(self, x: Node) -> str | None:
         """After the latest named value that it is about."""
+        if isinstance(self.usage.users.get(x), IsBearable):
+            return "strain"
         if isinstance(x, Not | Eq | IsFinite | IsNormal):
             return None
         subject = next(filter(None, map(self._subject, reversed(list(walk(x))))), None)
@@ -240,15 +243,8 @@ class Block:
             Comment("States: " + ", ".join(f"{i} {s}" for i, s in enumerate(x.shape.names)) + ".")
         )
 
-        def array(
-            stem: str, type: str, items: Iterable[Expr], length: int, qualifier: str = "const"
-        ) -> Name:
-            name = Name(inner.namer.fresh(stem), type)
-            inner.add(Let(name, Items(tuple(items)), qualifier, length=str(length)))
-            return name
-
-        pairs = (Items(tuple(Literal(end, COUNT) for end in edge)) for edge in x.shape.edges)
-        edges = array("edges", "nstar_edge_t", pairs, count, "static const")
+        edges = Name(inner.namer.fresh("edges"), "nstar_edge_t")
+        inner.add(edge_table(x, edges))
         rate_array, operands = self._filled(inner, "rates", rates), [self.known[argument]]
         if isinstance(x, ChainTimeTo):
             operands += [self.known[complement] for complement in weights]
@@ -273,6 +269,11 @@ class Block:
             block.add(Let(name, qualifier="", length=str(len(values))))
             block.add(*(ir.Assign(Name(f"{name.text}[{i}]"), v) for i, v in enumerate(values)))
         return name
+
+
+def edge_table(x: Chain, name: Name) -> Let:
+    pairs = (Items(tuple(Literal(end, COUNT) for end in edge)) for edge in x.shape.edges)
+    return Let(name, Items(tuple(pairs)), "static const", length=str(len(x.shape.edges)))
 
 
 def _is_trivial(value: Expr) -> bool:

@@ -75,22 +75,22 @@ class Probe:
             named(body, found[: len(self.values)]),
             found[len(self.values) :],
         )
-        is_sure = ir.member(state, "is_sure", BOOL)
         if self.is_widened:
-            rise, costs = self._mended(body, is_sure, [rise, fall, *costs], guards)
+            rise, costs = self._mended(body, state, [rise, fall, *costs], guards)
             if costs:
                 return Call(f"nstar_{stem}_take", (ir.address(state), rise, *costs), BOOL)
             fall = Literal(0)
         elif self._is_watched and self._guards != [TRUE]:
-            body.add(Assign(is_sure, guards[0]))
+            body.add(Assign(ir.member(state, "is_sure", BOOL), guards[0]))
         fall = as_strict(self._guarded, rise, fall)
         return Call(f"nstar_{stem}_next", (ir.address(state), rise, fall, *costs), BOOL)
 
     def _mended(
-        self, body: Block, is_sure: Name, values: list[Expr], guards: list[Expr]
+        self, body: Block, state: Name, values: list[Expr], guards: list[Expr]
     ) -> tuple[Expr, list[Expr]]:
         """The slope and any cost, from wide arithmetic where their guards fail."""
         guarded, fallbacks, (rise, fall, *costs) = self._guarded, self._caller.fallbacks, values
+        is_sure = ir.member(state, "is_sure", BOOL)
         at = body.known[guarded.search.variable]
         known = self._caller.arguments | {guarded.search.variable: at}
         is_finite = Call("nstar_is_finite", (at,), BOOL)
@@ -99,20 +99,23 @@ class Probe:
         ranks = [body.variable("rank", REAL, cost) for cost in costs]
         body.add(Assign(is_sure, ir.TRUE))
 
-        again: list[ir.Statement] = [
-            Do(fallbacks.slope(guarded).call(known, ir.address(slope), ir.address(is_sure)))
-        ]
-        if costs and not guarded.cost.wide:
-            again.append(Assign(ranks[0], Call("nstar_shortfall", (slope,))))
-        # At infinity, a search by cost has no use for a slope, and a first count needs its limit.
-        doubted = ir.negation(guards[0])
-        doubted = (
-            Binary("&&", doubted, is_finite)
-            if costs
-            else Binary("||", doubted, ir.negation(is_finite))
-        )
-        body.add(ir.If(doubted, again))
-        if guarded.cost.wide and self._guards[1] is not TRUE:
+        results = ir.address(slope), ir.address(is_sure)
+        again: list[ir.Statement] = [Do(fallbacks.slope(guarded).call(known, *results))]
+        if not guarded.cost.wide:
+            again += (Assign(rank, Call("nstar_shortfall", (slope,))) for rank in ranks)
+        elif self._guards[1] is not TRUE:
             call = fallbacks.cost(guarded).call(known, ir.address(ranks[0]), ir.address(is_sure))
             body.add(ir.If(ir.negation(guards[1]), [Do(call)]))
+        if guarded.cost.wide and not guarded.search.item.is_count:
+            size = Binary("+", *(Call("nstar_abs", (side,)) for side in (rise, fall)))
+            coasts = Call(
+                "nstar_time_coasts", (ir.address(state), size, ranks[0], results[0]), BOOL
+            )
+            again = [ir.If(ir.negation(coasts), again)]
+        # At infinity, a search by cost has no use for a slope, and a first count needs its limit.
+        doubted = ir.negation(guards[0])
+        if costs:
+            body.add(ir.If(Binary("&&", doubted, is_finite), again))
+        else:
+            body.add(ir.If(Binary("||", doubted, ir.negation(is_finite)), again))
         return slope, list(ranks)

@@ -11,7 +11,9 @@ from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import ONE, Add, Const, Labels, Mul, Node, Var
 from nstar.compiler.graph.operation import Operation
 from nstar.compiler.ir import BOOL, COUNT, Call, Expr, Literal, Name
+from nstar.compiler.lower.block import edge_table
 from nstar.compiler.lower.names import Namer
+from nstar.compiler.ops.chains import Chain
 from nstar.compiler.ops.exponential import Ordered
 from nstar.compiler.ops.logic import INFINITY, Comparison, Condition, Eq, Floor, Lt, Select
 from nstar.compiler.ops.loops import Loop, Sum
@@ -139,6 +141,8 @@ class _Evaluation:
                 return self._branch(x, known)
             case Loop():
                 return self._loop(x, known)
+            case Chain():
+                return self._chain(x, known)
             case Condition():
                 return self._condition(x, known)
         if isinstance(x, Outside):
@@ -281,6 +285,27 @@ class _Evaluation:
         total = self._result("copy", Name(f"&{loop.text}.total", ""))
         self.statements = [*outer, ir.Scope(self.statements)]
         return total
+
+    def _chain(self, x: Chain, known: _Known) -> int:
+        values, namer = self._all(x.args, known), self._namer.nested()
+        edges, operands, work, chain = map(namer.fresh, ("edges", "operands", "work", "chain"))
+        counts = (Literal(count, COUNT) for count in (len(x.shape.edges), x.shape.states))
+        fields = ir.Items((Name(edges), Name(operands), Name(work), *counts))
+        outer = self.statements
+        self.statements = [
+            edge_table(x, Name(edges, "nstar_edge_t")),
+            ir.Let(Name(f"*{operands}", "nstar_wide_t"), length=str(len(values))),
+            *(ir.Assign(Name(f"{operands}[{i}]"), self.pointer(v)) for i, v in enumerate(values)),
+            ir.Let(
+                Name(work, "nstar_wide_t"),
+                qualifier="",
+                length=f"NSTAR_WIDE_CHAIN_WORK({x.shape.states}u)",
+            ),
+            ir.Let(Name(chain, "nstar_wide_chain_t"), fields),
+        ]
+        result = self._result(x.op_name, Name(f"&{chain}"))
+        self.statements = [*outer, ir.Scope(self.statements)]
+        return result
 
 
 def _is_straight(x: Node) -> bool:

@@ -24,6 +24,8 @@ from nstar.compiler.graph.operation import (
 )
 from nstar.compiler.ops.logic import magnitude
 
+MOST_WIDE_STATES = 8  # which take 7 KB of stack
+
 
 @dataclass(frozen=True)
 class ChainShape:
@@ -70,6 +72,9 @@ class _Weighted(Chain):
     def _length(self) -> Node:
         """What a weight of 1 in every state would give."""
         return ONE
+
+    def in_wide_terms(self) -> Node | None:
+        return self if self.shape.states <= MOST_WIDE_STATES else None
 
     def slopes(self) -> list[Slope]:
         by_weights = (Slope(weight, self._length) for weight in self.weights)

@@ -1,5 +1,7 @@
 """What a guard is made of, beside arithmetic. No model's formula holds these."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from nstar.compiler import ir
@@ -14,30 +16,23 @@ class _Macro(Operation):
     """A constant that depends on the precision. Its twin is that of float."""
 
     cost, range = 0, UNIT_INTERVAL
+    in_float: ClassVar[float]
 
     def numeric(self) -> Array:
-        return np.array(getattr(F32, self.op_name))
+        return np.array(self.in_float)
 
     def in_c(self, *operands: ir.Expr) -> ir.Expr:
         return ir.Name(f"NSTAR_{self.op_name.upper()}")
 
 
 class Epsilon(_Macro):
-    op_name = "epsilon"
+    op_name, in_float = "epsilon", F32.epsilon
 
 
 class SmallestNormal(_Macro):
-    op_name = "smallest_normal"
+    op_name, in_float = "smallest", F32.smallest_normal
 
 
-class MostStrain(_Macro):
-    op_name, range = "most_strain", NONNEGATIVE
-
-    def numeric(self) -> Array:
-        return np.array(1 / F32.smallest_normal)
-
-
-MOST_STRAIN: Node = MostStrain.exactly()
 EPSILON: Node = Epsilon.exactly()
 SMALLEST_NORMAL: Node = SmallestNormal.exactly()
 
@@ -54,6 +49,11 @@ class _Test(Condition):
 
 class IsFinite(_Test):
     op_name = "is_finite"
+    twin = np.isfinite
+
+
+class IsBearable(_Test):
+    op_name = "is_bearable"
     twin = np.isfinite
 
 

@@ -88,7 +88,7 @@ class Poisson(Operation):
 
     def bounds(self) -> Bounds:
         has_sign = is_nonnegative(self.mean) and (is_whole(self.k) or bounds(self.k)[0] >= -1)
-        if has_sign and is_nonnegative(self.k):
+        if has_sign and (is_nonnegative(self.k) or is_whole(self.k)):
             return UNIT_INTERVAL
         return NONNEGATIVE if has_sign else ANYTHING
 

@@ -9,7 +9,7 @@ from nstar.compiler.derive.translate import Translator, input_node
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import as_share, time_power
 from nstar.compiler.graph.nodes import Node, Var
-from nstar.compiler.ops.logic import INFINITY, TRUE, And, Le, Lt, Select
+from nstar.compiler.ops.logic import INFINITY, TRUE, Le, Lt, Select
 from nstar.compiler.rules.proofs import never_negative
 from nstar.compiler.stabilise.budget import Budget
 from nstar.compiler.stabilise.plans import Plan, Search
@@ -99,9 +99,8 @@ class Planner:
         loses_digits = samples.shows_a_loss(margin, cost)
 
         rise, fall = sides(margin, variable)
-        if output.goal == "smallest" and not item.is_count:  # any time that meets it beats "never"
-            is_met = And.of(Le.of(fall, rise), Lt.of(variable, INFINITY))
-            cost = Select.of(is_met, g.ZERO, g.ONE)
+        if output.goal == "smallest" and not item.is_count:
+            cost = _shortfall(rise, fall, variable)
         search = Search(
             item,
             variable,
@@ -133,3 +132,13 @@ class Planner:
         if not has_time_scales(self._model, output):
             times += [g.ONE, *(g.const(exact(end)) for end in UNITLESS_SPAN)]
         return times
+
+
+def _shortfall(rise: Node, fall: Node, t: Var) -> Node:
+    """The cost by which a search finds where an inequality starts to hold.
+
+    Any time that meets it beats "never". If only infinity does, the cost seems to turn up again,
+    which tells the search that the answer is out of range.
+    """
+    in_time = Select.of(Le.of(fall, rise), g.ZERO, g.ONE)
+    return Select.of(Lt.of(t, INFINITY), in_time, Select.of(Lt.of(fall, rise), g.const(2), g.ONE))

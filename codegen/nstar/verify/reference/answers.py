@@ -163,7 +163,11 @@ class Problem:
         if values == (math.inf,):  # the search may know the limit where the formula does not settle
             return answer.gains[0]
         try:
-            best, other = (self._cost_of(x, self._level) for x in (answer.values, values))
+            other = self._cost_of(values, self._level)
+            if answer.values == (math.inf,) and math.isfinite(answer.objective):
+                best = arb(self._sign * answer.objective)  # as the search found it
+            else:
+                best = self._cost_of(answer.values, self._level)
         except Undefined:
             return math.inf
         except Unsettled:
@@ -313,6 +317,11 @@ class Problem:
         if found == math.inf and self._function.sign(math.inf) == 1:
             return Answer((math.inf,), searched_to=max(axis.grid()))
         return Answer((float(found),))
+
+    def may_turn_unseen(self) -> bool:
+        """Whether "never" may be only the look of an optimum too far out for any stand-in."""
+        first = (item.start if item.is_count else self.scales[0] for item in self._output.over)
+        return self._function.outruns_limits(*first)
 
     def _crossing_near(self, variable: Input, value: float) -> float | None:
         holds, axis = self._holds(variable), self._axis(variable)

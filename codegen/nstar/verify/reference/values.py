@@ -172,9 +172,17 @@ class Function:
                 if is_lasting and sympy.oo not in moved:
                     self._always_moved[nevers] = moved, depth
 
+    def outruns_limits(self, *at: float) -> bool:
+        """Whether a part of it is so tiny here that no stand-in for "never" could make it count."""
+        self.sign(*at)
+        return self._spread() > _DEEPEST_FIRST
+
+    def _spread(self) -> float:
+        return max(map(octaves_from_one, self._latest_frame.known_values()), default=0)
+
     def _depth_below_all_values(self) -> int:
         """A move must be small beside the smallest part of the formula, or it would swamp that."""
-        spread = max(map(octaves_from_one, self._latest_frame.known_values()), default=0)
+        spread = self._spread()
         depth = self._first_depth
         while depth < min(spread + 64, _DEEPEST_FIRST):
             depth *= 2
