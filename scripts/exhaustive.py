@@ -37,7 +37,9 @@ def built(folder: Path) -> Path:
 def holds(program: Path, name: str, order: int, stride: int) -> bool:
     bound, _, unit = (0, 0, "ulp") if name == "floor" else stated_error(name)
     command = [str(program), name, str(order), unit, str(stride)]
-    worst, where = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    worst, where = subprocess.run(
+        command, capture_output=True, text=True, check=True
+    ).stdout.split()
     is_within = float(worst) <= bound
     verdict = "ok  " if is_within else "FAIL"
     print(f"{verdict} {name}{order or ''}: {worst} {unit} at {where}; stated {bound}", flush=True)

@@ -58,8 +58,8 @@ def generate(
     `defaults` holds parameter values by model name, for an initialiser in the header that
     names their `time_unit`. `self_test` adds known answers to run on the board, and `build` names
     build systems to write files for. An AccuracyWarning names any expression that loses its
-    digits at a typical input, with no fallback to make them good. What an earlier nstar left in `out` is generated again if it can be, and
-    named in an OutdatedWarning.
+    digits at a typical input, with no fallback to make them good. What an earlier nstar left in
+    `out` is generated again if it can be, and named in an OutdatedWarning.
     """
     real, prefix = precision_named(precision), package.checked_prefix(prefix)
     for_builds = build_files([build] if isinstance(build, str) else build, real, prefix)

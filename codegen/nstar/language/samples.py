@@ -62,7 +62,7 @@ class Sampler:
         """A typical point, with one, some or all of its inputs moved far beyond their ranges."""
         point, reach = self.draw(index), self._random.pick(FAR_REACHES)
         free = [item for item in self._inputs if item.name not in self._model.fixed]
-        share, one = self._random.pick((0, 0.5, 1)), free and self._random.pick(free)
+        share, one = self._random.pick((0, 0.5, 1)), self._random.pick(free) if free else None
         for item in free:
             size = item.size_of(point[item.name])
             if (item is one or self._random.fraction() < share) and 0 < size < math.inf:

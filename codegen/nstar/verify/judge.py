@@ -179,7 +179,11 @@ class Case:
         if reply.status in (ERROR_RANGE, ERROR_ACCURACY) and self._is_out_of_range():
             return refused
         if reply.status in (ERROR_RANGE, ERROR_ACCURACY) and not self._is_typical:
-            if self._output.over and math.inf in self.answer.values and self.problem.may_turn_unseen():
+            if (
+                self._output.over
+                and math.inf in self.answer.values
+                and self.problem.may_turn_unseen()
+            ):
                 return refused
             return replace(refused, is_needless_refusal=True)
         return replace(refused, fault=self._mismatch(name))

@@ -1,4 +1,4 @@
-"""The places where the compiler saw float lose its digits, once the reference has borne them out."""
+"""Where the compiler saw float lose its digits, once the reference has borne that out."""
 
 import math
 from dataclasses import replace
@@ -56,8 +56,8 @@ def _text(model: Definition, output: str, loss: Loss) -> str:
         size = "may leave the range"
     action = {
         Remedy.WIDENS: (
-            f"The C turns to wide arithmetic there, and at about {loss.share:.0%} of typical inputs: "
-            "right, but some 100 times slower"
+            f"The C turns to wide arithmetic there, and at about {loss.share:.0%} of typical "
+            "inputs: right, but some 100 times slower"
         ),
         Remedy.REFUSES: "The C returns NSTAR_ERROR_ACCURACY there",
         Remedy.NONE: "The C does not notice, and returns NSTAR_OK",

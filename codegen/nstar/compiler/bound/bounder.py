@@ -4,7 +4,7 @@ A guard is derived from the expressions alone. Samples decide only what stands b
 whether a search needs to watch for cancellation as well as for the range.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -56,11 +56,12 @@ class Bounder:
         """The expression that loses digits in float at this point, if one does."""
         run = run_on([dict.fromkeys(self._variables, 1.0) | point], self._variables)
         margins = [g.sub(s.search.rise, s.search.fall) for s in plan.searches]
-        blames = (blame(root, run, 0, self._written) for root in margins or [plan.value] if root)
+        roots = margins if plan.value is None else [plan.value]
+        blames = (blame(root, run, 0, self._written) for root in roots)
         return next((found.expression for found in blames if found), None)
 
-    def _arranger(self, roots: list[Node], searched: list[Node] | None = None) -> Arranger:
-        return Arranger(roots, searched or (), *self._notes)
+    def _arranger(self, roots: list[Node], searched: Sequence[Node] = ()) -> Arranger:
+        return Arranger(roots, searched, *self._notes)
 
     # Measures.
 
@@ -84,7 +85,7 @@ class Bounder:
             is_sure = FALSE if (is_off & ~is_doubted(is_sure)).any() else is_sure
         where_is_sure = arrange(traits.all_of(Hazards([where], Care.DIGITS)(where).checks))
         is_widened = can_widen and (
-            is_doubted(traits.all_of([is_sure, where_is_sure])).any()
+            bool(is_doubted(traits.all_of([is_sure, where_is_sure])).any())
             or _may_fail_unseen(value, plain_guard)
         )
         cancelled = arrange(total(hazards(value).cancelled))
@@ -106,7 +107,7 @@ class Bounder:
 
     # Searches.
 
-    def _arranged(self, search: Search, searched: list[Node]) -> tuple[Search, Arranger]:
+    def _arranged(self, search: Search, searched: Sequence[Node]) -> tuple[Search, Arranger]:
         arrange = self._arranger([search.rise, search.fall, *filter(None, [search.cost])], searched)
         beforehand = self._arranger([search.unimodal, *search.scales])
         return replace(
@@ -170,7 +171,7 @@ class Bounder:
                 found = blame(form, run, sample, self._written)
                 point = {n: float(run.columns[v][sample]) for n, v in self._variables.items()}
                 yield Loss(
-                    found and found.expression,
+                    found.expression if found else None,
                     {name: value for name, value in point.items() if name in used},
                     found.error if found else 0,
                     remedy,

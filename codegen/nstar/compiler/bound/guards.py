@@ -67,7 +67,9 @@ def threshold_guard(rise: Node, fall: Node, variable: Var, hazards: Hazards, car
     range_only = Doubt(doubt.underflow)
     if doubt.underflow and not (range_only.is_slight and sizes(size)[0]):
         may_both_vanish = not any(traits.sign_of(side) and side is not ZERO for side in sides)
-        checks.add(Lt.of(range_only.size, g.add(*map(_breadth, sides)) if may_both_vanish else size))
+        checks.add(
+            Lt.of(range_only.size, g.add(*map(_breadth, sides)) if may_both_vanish else size)
+        )
     if all(traits.is_exact(side, ()) for side in sides):
         return all_of(checks)
     most = _MOST_LOSS_FOR_A_COUNT if variable.declared.is_whole else MOST_LOSS
@@ -119,7 +121,11 @@ def _scales_a_side(rise: Node, fall: Node, slack: int) -> Node:
         for base in factors:
             v = base if isinstance(base, Var) else g.one_minus(base)
             others = (other, *(factor for factor in factors if factor is not base))
-            if not isinstance(v, Var) or any(v in x.variables for x in others) or v.declared.is_whole:
+            if (
+                not isinstance(v, Var)
+                or any(v in x.variables for x in others)
+                or v.declared.is_whole
+            ):
                 continue
             if v.declared.high == 1:
                 conditions.append(Le.of(base, g.const(1 - Fraction(1, slack))))

@@ -204,8 +204,8 @@ class Hazards:
             so_far = factor if (i, exponent > 0) == (0, True) else _first_factors(x, i + 1)
             if were_finite and doubt.infinities is Infinities.OVERFLOW and sizes(so_far)[1] < 2**64:
                 doubt = replace(doubt, infinities=Infinities.NONE)
-        if (base := _base_of_a_tail(x)) is not None:
-            doubt = self._with_underflow_of(base, doubt)
+        if (variable := _base_of_a_tail(x)) is not None:
+            doubt = self._with_underflow_of(variable, doubt)
         return doubt | self._opposed_exponentials(x)
 
     def _with_underflow_of(self, base: Node, power: Doubt) -> Doubt:

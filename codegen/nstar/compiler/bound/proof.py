@@ -33,7 +33,7 @@ class _Unproved(Exception):
 
 @dataclass(frozen=True)
 class _Bound:
-    """The true value is in the span, and the error at most (relative |value| + absolute) epsilon."""
+    """The true value is in the span. The error is at most (relative |value| + absolute) epsilon."""
 
     span: Span
     relative: float = 0

@@ -67,31 +67,6 @@ class Trial:
         is_misled = self._matters & ~self.is_near & is_astray & is_lost & ~is_doubted
         is_refused = is_doubted & (self.is_near | (self._search.cost is None) & ~(right > 0))
         is_wrong = is_misled | (self.is_off & ~is_doubted) | self._turns_out_of_sight()
-        import os
-
-        if os.environ.get("DBG"):
-            is_far = self._samples.is_far
-            z = [self._samples.is_typical, ~self._samples.is_typical & ~is_far, is_far]
-
-            def c(m):
-                return "/".join(str(int((m & k).sum())) for k in z)
-
-            print(
-                "   ",
-                self._search.item.name,
-                "near",
-                c(self.is_near),
-                "thru",
-                c(self.is_off & ~is_doubted),
-                "stop",
-                c(is_refused),
-                "needless",
-                c(is_refused & self.is_near & ~self.is_off),
-                "misled",
-                c(is_misled),
-                "far",
-                c(self._turns_out_of_sight()),
-            )
         refuses_often = (is_refused & is_typical).any() or is_refused[~is_typical].mean() > _RARE
         return bool(is_wrong.any() or refuses_often)
 

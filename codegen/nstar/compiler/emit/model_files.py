@@ -168,7 +168,8 @@ def _declaration(guarded: GuardedPlan, names: Interface) -> dict[str, object]:
         )
         target = f"out->{names.fields[item.name]}" if len(plan.searches) > 1 else "*out"
         about.append(f"  {target}: {item.doc} {limits}")
-    about += filter(None, [guarded.proof and str(guarded.proof).replace("ε", "epsilon")])
+    if guarded.proof:
+        about.append(str(guarded.proof).replace("ε", "epsilon"))
     function = names.functions[output.name]
     return {
         "comment": comment(about),

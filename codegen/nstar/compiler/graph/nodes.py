@@ -289,7 +289,7 @@ def holds(root: Node, *types: type[Node], depending_on: Node | None = None) -> b
 
 
 def transform(root: Node, change: Callable[[Node], Node], *notes: Notes) -> Node:
-    """Applies `change` from the leaves up. A changed node takes over its entry in each of `notes`."""
+    """Applies `change` from the leaves up. A changed node takes over its entries in `notes`."""
     done: dict[Node, Node] = {}
     for x in walk(root):
         done[x] = change(x.on(tuple(done[arg] for arg in x.args)))

@@ -178,7 +178,7 @@ class Operation(Node):
         return float(values.min()), float(values.max())
 
     def error_bound(self, spans: Sequence[Span], errors: Sequence[float]) -> float | None:
-        """Its relative error in epsilons, given those of its operands. None if there is no bound."""
+        """Its relative error in epsilons, given those of its operands. None if it has none."""
         return None
 
     def in_wide_terms(self) -> Node | None:

@@ -19,8 +19,8 @@ from nstar.compiler.lower.legalise import SeriesCall
 from nstar.compiler.lower.names import Namer
 from nstar.compiler.lower.temp_names import temp_name
 from nstar.compiler.ops.chains import Chain, ChainTimeTo
-from nstar.compiler.ops.checks import IsBearable, IsFinite, IsNormal, LoopDoubt
-from nstar.compiler.ops.logic import Eq, Not, Select, is_condition
+from nstar.compiler.ops.checks import EPSILON, IsBearable, IsFinite, IsNormal, LoopDoubt
+from nstar.compiler.ops.logic import Eq, Lt, Not, Select, is_condition
 from nstar.compiler.ops.loops import Loop
 
 _LONGEST_EXPRESSION = 7  # operands
@@ -154,20 +154,30 @@ class Block:
         )
 
     def _guard_name(self, x: Node) -> str | None:
-        """After the latest named value that it is about."""
+        """After the nearest named value that it is about."""
         if isinstance(self.usage.users.get(x), IsBearable):
             return "strain"
         if isinstance(x, Not | Eq | IsFinite | IsNormal):
             return None
-        subject = next(filter(None, map(self._subject, reversed(list(walk(x))))), None)
+        subject = self._subject(x)
+        if isinstance(x, Lt) and EPSILON in walk(x.left, into=lambda y: isinstance(y, Mul)):
+            return "is_clear"
         if is_condition(x):
             return f"{subject}_is_sound" if subject else "is_sound"
         return f"{subject}_doubt" if subject else "doubt"
 
     def _subject(self, x: Node) -> str | None:
-        known = self.known.get(x)
-        is_plain = isinstance(known, Name) and known.text.isidentifier() and known.type == REAL
-        return known.text if is_plain and x not in self.usage.only_for_guards else None
+        nearest = [x]
+        for part in nearest:
+            known = self.known.get(part)
+            if isinstance(part, LoopDoubt):
+                return part.loop.op_name
+            if part in self.usage.only_for_guards:
+                operands = part.args[1:] if isinstance(part, Select) else part.args
+                nearest += (arg for arg in operands if arg not in nearest)
+            elif isinstance(known, Name) and known.type == REAL:
+                return known.text.removeprefix("params->").replace(".", "_")
+        return None
 
     def _name_of(self, x: Node) -> str | None:
         label = self.usage.labels.get(x)

@@ -5,15 +5,17 @@ from dataclasses import dataclass
 from nstar.compiler import ir
 from nstar.compiler.bound.guarded import GuardedPlan, GuardedSearch
 from nstar.compiler.derive.translate import input_node
-from nstar.compiler.graph.nodes import Labels, Node, Var
+from nstar.compiler.graph.nodes import Labels, Node, Var, holds
 from nstar.compiler.ir import BOOL, COUNT, REAL, STATUS, Assign, Call, Do, Expr, Let, Literal, Name
 from nstar.compiler.lower.interface import Interface, c_type
 from nstar.compiler.lower.names import Namer
 from nstar.compiler.lower.wide import RUN, Outside, WideSlope, wide_statements
 from nstar.compiler.ops.logic import Select
+from nstar.compiler.ops.loops import Loop
 from nstar.language.definition import Definition
 
-_OWN_NAMES = ("params", "out", "run", "is_sure", "is_running", "search", "slope")
+FULL_TANK = Name("NSTAR_WIDE_SEARCH_FUEL", COUNT)
+_OWN_NAMES = ("params", "out", "run", "is_sure", "is_running", "search", "slope", "fuel")
 
 
 @dataclass(frozen=True)
@@ -40,13 +42,13 @@ class Fallbacks:
         for where in self._plan.where_guard.wide:
             root = Select.exactly((where, root, Outside.exactly()))
         ending = ir.Return(Call("nstar_wide_end", (RUN, Name("out")), STATUS))
-        return self._evaluating(root, "", STATUS, [f"{REAL} *out"], ending)
+        return self._evaluating(root, "", STATUS, [f"{REAL} *out"], [], [ending])
 
     def slope(self, search: GuardedSearch) -> Fallback:
-        return self._probing(WideSlope.exactly(search.threshold.wide), "_slope")
+        return self._probing(search, WideSlope.exactly(search.threshold.wide), "_slope")
 
     def cost(self, search: GuardedSearch) -> Fallback:
-        return self._probing(*search.cost.wide, "_cost")
+        return self._probing(search, search.cost.wide[0], "_cost")
 
     def first_count(self, search: GuardedSearch) -> Fallback:
         """The whole search, with every probe in wide arithmetic."""
@@ -58,10 +60,11 @@ class Fallbacks:
         is_sure = ir.member(state, "is_sure", BOOL)
         known[variable] = ir.member(state, "at")
         fall = as_strict(search, margin, Literal(0))
+        fuel = [Name("fuel", COUNT)] * burns_fuel(search)
         probe: list[ir.Statement] = [
             Let(margin, Literal(0), qualifier=""),
             Assign(is_sure, ir.TRUE),
-            Do(slope.call(known, ir.address(margin), ir.address(is_sure))),
+            Do(slope.call(known, *map(ir.address, (margin, is_sure, *fuel)))),
             Assign(running, Call("nstar_count_next", (ir.address(state), margin, fall), BOOL)),
         ]
         start = Literal(search.search.item.start, COUNT)
@@ -71,19 +74,35 @@ class Fallbacks:
             Do(Call("nstar_count_begin", (ir.address(state), start))),
             Assign(ir.member(state, "tries_never", BOOL), ir.TRUE),
             Let(running, ir.TRUE, qualifier=""),
+            *(Let(tank, FULL_TANK, qualifier="") for tank in fuel),
             ir.While(running, probe),
+            *(failure_if_spent(tank, status) for tank in fuel),
             ir.If(ir.Binary("==", status, ir.OK), [answer]),
             ir.Return(status),
         ]
         function = self._added("", STATUS, [*arguments, f"{COUNT} *out"], body)
         return Fallback(function, inputs, slope.takes_params)
 
-    def _probing(self, root: Node, suffix: str) -> Fallback:
-        ending = Do(Call("nstar_wide_end_probe", (RUN, Name("out"), Name("is_sure"))))
-        return self._evaluating(root, suffix, "void", [f"{REAL} *out", "bool *is_sure"], ending)
+    def _probing(self, search: GuardedSearch, root: Node, suffix: str) -> Fallback:
+        results = [f"{REAL} *out", "bool *is_sure"]
+        opening: list[ir.Statement] = []
+        ending: list[ir.Statement] = [
+            Do(Call("nstar_wide_end_probe", (RUN, Name("out"), Name("is_sure"))))
+        ]
+        if burns_fuel(search):
+            results.append(f"{COUNT} *fuel")
+            opening.append(Do(Call("nstar_wide_borrow", (RUN, Name("fuel")))))
+            ending.append(Assign(Name("*fuel"), Name("run.fuel", COUNT), "+="))
+        return self._evaluating(root, suffix, "void", results, opening, ending)
 
     def _evaluating(
-        self, root: Node, suffix: str, result: str, results: list[str], ending: ir.Statement
+        self,
+        root: Node,
+        suffix: str,
+        result: str,
+        results: list[str],
+        opening: list[ir.Statement],
+        ending: list[ir.Statement],
     ) -> Fallback:
         nodes = {item: input_node(self._model, item) for item in self._model.inputs.values()}
         used = {item: v for item, v in nodes.items() if v in root.variables}
@@ -101,8 +120,9 @@ class Fallbacks:
             numbers,
             Let(Name("run", "nstar_wide_run_t"), qualifier=""),
             Let(running, Call("nstar_wide_begin", (RUN, only_sign), BOOL), qualifier=""),
+            *opening,
             ir.While(running, [*statements, again]),
-            ending,
+            *ending,
         ]
         function = self._added(suffix, result, [*arguments, *results], body)
         return Fallback(function, inputs, takes_params)
@@ -129,6 +149,15 @@ class Fallbacks:
         name = self._names.fresh(f"wide_{public.removeprefix('nstar_')}"[:48] + suffix)
         self.functions.append(ir.Function(f"NSTAR_SELDOM {result}", name, arguments, body))
         return self.functions[-1]
+
+
+def burns_fuel(search: GuardedSearch) -> bool:
+    return any(holds(root, Loop) for root in (*search.threshold.wide, *search.cost.wide))
+
+
+def failure_if_spent(fuel: Name, status: Name) -> ir.Statement:
+    is_spent = ir.Binary("==", fuel, Literal(0, COUNT))
+    return ir.If(is_spent, [Assign(status, Name("NSTAR_ERROR_ACCURACY", STATUS))])
 
 
 def as_strict(search: GuardedSearch, rise: Expr, fall: Expr) -> Expr:

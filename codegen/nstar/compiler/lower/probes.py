@@ -5,9 +5,15 @@ from dataclasses import dataclass
 from nstar.compiler import ir
 from nstar.compiler.bound.guarded import GuardedSearch
 from nstar.compiler.graph.nodes import Label, Node, Var
-from nstar.compiler.ir import BOOL, REAL, Assign, Binary, Call, Do, Expr, Literal, Name
+from nstar.compiler.ir import BOOL, COUNT, REAL, Assign, Binary, Call, Do, Expr, Literal, Name
 from nstar.compiler.lower.block import Block
-from nstar.compiler.lower.fallbacks import Fallbacks, as_strict
+from nstar.compiler.lower.fallbacks import (
+    FULL_TANK,
+    Fallbacks,
+    as_strict,
+    burns_fuel,
+    failure_if_spent,
+)
 from nstar.compiler.lower.legalise import legalised
 from nstar.compiler.ops.logic import TRUE
 
@@ -64,6 +70,12 @@ class Probe:
         values = [search.rise, search.fall, *filter(None, [search.cost])]
         roots = prepared(block, values, [search.variable], list(guards.values()))
         self.values, self._guards = roots[: len(values)], roots[len(values) :]
+        has_fuel = self.is_widened and burns_fuel(guarded)
+        self._fuel = [block.variable("fuel", COUNT, FULL_TANK)] if has_fuel else []
+
+    def close(self, block: Block, status: Name) -> None:
+        """After the search."""
+        block.add(*(failure_if_spent(fuel, status) for fuel in self._fuel))
 
     def steady_guard(self, block: Block) -> Expr:
         return block.known[self._guards[0]]
@@ -99,17 +111,19 @@ class Probe:
         ranks = [body.variable("rank", REAL, cost) for cost in costs]
         body.add(Assign(is_sure, ir.TRUE))
 
-        results = ir.address(slope), ir.address(is_sure)
-        again: list[ir.Statement] = [Do(fallbacks.slope(guarded).call(known, *results))]
+        reports = [ir.address(x) for x in (is_sure, *self._fuel)]
+        again: list[ir.Statement] = [
+            Do(fallbacks.slope(guarded).call(known, ir.address(slope), *reports))
+        ]
         if not guarded.cost.wide:
             again += (Assign(rank, Call("nstar_shortfall", (slope,))) for rank in ranks)
         elif self._guards[1] is not TRUE:
-            call = fallbacks.cost(guarded).call(known, ir.address(ranks[0]), ir.address(is_sure))
+            call = fallbacks.cost(guarded).call(known, ir.address(ranks[0]), *reports)
             body.add(ir.If(ir.negation(guards[1]), [Do(call)]))
         if guarded.cost.wide and not guarded.search.item.is_count:
             size = Binary("+", *(Call("nstar_abs", (side,)) for side in (rise, fall)))
             coasts = Call(
-                "nstar_time_coasts", (ir.address(state), size, ranks[0], results[0]), BOOL
+                "nstar_time_coasts", (ir.address(state), size, ranks[0], ir.address(slope)), BOOL
             )
             again = [ir.If(ir.negation(coasts), again)]
         # At infinity, a search by cost has no use for a slope, and a first count needs its limit.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from nstar.compiler import ir
 from nstar.compiler.bound.guarded import GuardedSearch
@@ -65,15 +66,18 @@ def plan_count_limit(plan: Plan) -> int:
 def searched(block: Block, guarded: GuardedSearch, caller: Caller) -> Found:
     """That for a first count may return from the function early."""
     search = guarded.search
-    if search.cost is None:
-        return _first_count(block, guarded, caller)
+    if search.cost is None and guarded.is_steady:
+        return _vouched_first_count(block, guarded, caller)
     probe = Probe(block, guarded, caller, is_watched=True)
-    if search.item.is_count:
+    if search.cost is None:
+        found = _bisected(block, search, probe)
+    elif search.item.is_count:
         is_slow = is_costly(search.cost, search.variable)
-        return scanned(
-            block, search, lambda body, state: probe.report(body, state, "scan"), is_slow
-        )
-    return _best_time(block, search, lambda body, state: probe.report(body, state, "time"))
+        found = scanned(block, search, partial(probe.report, stem="scan"), is_slow)
+    else:
+        found = _best_time(block, search, partial(probe.report, stem="time"))
+    probe.close(block, found.status)
+    return found
 
 
 def scanned(block: Block, search: Search, report: Report, is_slow: bool) -> Found:
@@ -125,10 +129,8 @@ def _probing(block: Block, search: Search, state: Name, report: Report, shift: i
     block.add(ir.While(running, ir.without_unused(variable, body.statements)))
 
 
-def _first_count(block: Block, guarded: GuardedSearch, caller: Caller) -> Found:
+def _vouched_first_count(block: Block, guarded: GuardedSearch, caller: Caller) -> Found:
     search, is_sure = guarded.search, guarded.threshold.is_sure
-    if not guarded.is_steady:
-        return _bisected(block, search, Probe(block, guarded, caller, is_watched=True))
     probe = Probe(block, guarded, caller, is_watched=False)
     wide = caller.fallbacks.first_count(guarded) if guarded.threshold.wide else None
     again = wide and ir.Return(wide.call(caller.arguments, Name("out")))
@@ -151,7 +153,7 @@ def _bisected(block: Block, search: Search, probe: Probe) -> Found:
     block.add(Do(Call("nstar_count_begin", (ir.address(state), Literal(search.item.start, COUNT)))))
     if probe.is_widened:
         block.add(Assign(ir.member(state, "tries_never", BOOL), ir.TRUE))
-    _probing(block, search, state, lambda body, state: probe.report(body, state, "count"))
+    _probing(block, search, state, partial(probe.report, stem="count"))
     return Found(state, ir.member(state, "count", COUNT))
 
 

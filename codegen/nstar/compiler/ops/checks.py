@@ -71,7 +71,8 @@ class LoopDoubt(Loop):
 
     @property
     def loop(self) -> Loop:
-        assert isinstance(loop := self.args[4], Loop)
+        loop = self.args[4]
+        assert isinstance(loop, Loop)
         return loop
 
     def rough_rule(self, low: Array, high: Array, places: Array) -> tuple[Array, Array]:

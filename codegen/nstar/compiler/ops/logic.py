@@ -213,7 +213,8 @@ class Abs(Operation):
     x = Operand(0)
 
     def bounds(self) -> Bounds:
-        return 0, max(map(abs, bounds(self.x)))
+        low, high = bounds(self.x)
+        return 0, max(-low, high)
 
     def slopes(self) -> list[Slope]:
         return [Slope(self.x, ONE)]

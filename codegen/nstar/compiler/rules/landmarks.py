@@ -51,7 +51,7 @@ def _scales(x: Node, u: Var) -> Iterator[Equation]:
     if isinstance(x, Exp | Expm1 | OneMinusExp | Exprel | ExpTail | Log1p):
         yield from ((magnitude(part), ONE) for part in _parts(x.x, u))
     elif isinstance(x, Poisson | GammaP | GammaQ) and isinstance(order := x.args[0], Const):
-        yield x.args[1], g.const(max(order.value, 1))
+        yield x.args[1], order if order.value > 1 else ONE
     elif isinstance(x, Raised) and u in x.exponent.variables:
         yield magnitude(x.logarithm()), ONE
     elif isinstance(x, Chain):

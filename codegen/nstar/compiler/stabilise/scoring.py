@@ -48,7 +48,8 @@ def drawn(
     places = np.arange(2 * near if far else near)
     is_far = places >= near
     is_typical = (places // _CYCLE % 2 == 0) & ~is_far
-    points = [sampler.far(i) if is_far[i] else sampler.draw(i, not is_typical[i]) for i in places]
+    points = [sampler.draw(i, not is_typical[i]) for i in range(near)]
+    points += map(sampler.far, range(near, len(places)))
     return SampleSet(points, is_typical, is_far, run_on(points, variables))
 
 
