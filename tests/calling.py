@@ -1,7 +1,5 @@
 """Short ways to write a model, and to call its compiled C."""
 
-import pytest
-
 from nstar import Model
 from nstar.precision import F32
 from nstar.verify.building import callable_c
@@ -31,9 +29,5 @@ def c_answers(model, questions, precision=F32):
     return [reply.values[0] if len(reply.values) == 1 else reply.values for reply in replies]
 
 
-def assert_passes(*reports, but=()):
-    """`but` names the outputs that are known to fail. It is strict: each of them must."""
-    failed = {output.output for report in reports for output in report.outputs if output.failures}
-    assert failed == set(but), f"failed: {sorted(failed)}\n" + "\n".join(map(str, reports))
-    if but:
-        pytest.xfail(f"the C of {', '.join(sorted(but))} is known to miss the contract")
+def assert_passes(*reports):
+    assert all(report.passed for report in reports), "\n".join(map(str, reports))

@@ -57,8 +57,9 @@ def _chain(node, operands):
     states = tuple(map(str, range(node.shape.states)))
     edges = tuple(Edge(str(source), str(target), False) for source, target in node.shape.edges)
     stops = states[-1:] if isinstance(node, ChainTimeTo) else ()
-    question = Question(node.op_name.removeprefix("chain_"), "@", states, edges, "0", stops)
-    rates, weights = operands[1 : 1 + len(edges)], operands[1 + len(edges) :]
+    kind = "time_to" if stops else node.op_name.removeprefix("chain_")
+    question = Question(kind, "@", states, edges, "0", stops)
+    rates, weights = operands[1 : 1 + len(edges)], [] if stops else operands[1 + len(edges) :]
     return ChainMeasure.asking(
         question, operands[0], rates, weights or [0] * len(states), [0] * len(edges)
     )

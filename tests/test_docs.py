@@ -78,5 +78,4 @@ def test_each_example_meets_the_contract_with_no_supplied_form(tmp_path, path):
     assert "computed_as" not in path.read_text()
     models = load_models(path)
     nstar.generate(models, tmp_path)
-    known = ["best_interval"] if path.stem == "inspection" else []
-    assert_passes(nstar.check(models, source=tmp_path), but=known)
+    assert_passes(nstar.check(models, source=tmp_path))

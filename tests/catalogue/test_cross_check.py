@@ -12,33 +12,6 @@ pytestmark = pytest.mark.filterwarnings("error::nstar.errors.AccuracyWarning")
 
 GENERATED = Path(__file__).parents[2] / "generated"
 OPEN = [name for name in catalogue.NAMES if getattr(catalogue, name).options]
-KNOWN_FAILURES = {
-    ("age_replacement", "f32"): ["cost_rate"],
-    ("age_replacement", "f64"): ["cost_rate"],
-    ("checkpoint", "f32"): ["overhead"],
-    ("deadline_spares", "fixed"): ["best_count", "cost_per_job"],
-    ("deadline_spares", "gamma"): ["cost_per_job", "jobs", "mttf"],
-    ("network_retry", "f32"): ["best_limit_rate"],
-    ("network_retry", "f64"): ["best_limit_rate", "resets"],
-    ("network_retry", "fixed"): ["best_limit_rate", "best_limit_total", "cost_rate"],
-    ("network_retry", "gamma"): [
-        "best_limit_rate",
-        "best_limit_total",
-        "cost_rate",
-        "mean_time",
-        "pauses",
-        "resets",
-        "total_cost",
-    ],
-    ("reset_window", "f32"): ["cost_rate", "min_reset_limit", "mttf"],
-    ("reset_window", "f64"): ["cost_rate", "min_reset_limit", "mttf"],
-    ("signature_tasks", "fixed"): ["best_count"],
-    ("signature_tasks", "gamma"): ["mean_time", "task_runs"],
-    ("tmr_spares", "f32"): ["cost_rate"],
-    ("watchdog_spares", "gamma"): ["best_count", "cost_rate", "mttf"],
-    ("watchdog_timer", "f32"): ["availability", "unavailability"],
-    ("watchdog_timer", "f64"): ["unavailability"],
-}
 
 
 def with_all(name, distribution):
@@ -73,7 +46,7 @@ def test_fixed_parameters_leave_the_struct_and_fold(tmp_path):
 def test_every_model_meets_the_contract(name, precision):
     report = nstar.check(name, precision=precision)
     assert all(output.compared >= 30 for output in report.outputs)
-    assert_passes(report, but=KNOWN_FAILURES.get((name, precision), ()))
+    assert_passes(report)
 
 
 @pytest.mark.ci
@@ -82,7 +55,7 @@ def test_every_model_meets_the_contract(name, precision):
 def test_every_distribution_meets_the_contract(name, distribution):
     model = with_all(name, distribution)
     reports = [nstar.check(model, precision=precision) for precision in ("f32", "f64")]
-    assert_passes(*reports, but=KNOWN_FAILURES.get((name, distribution), ()))
+    assert_passes(*reports)
 
 
 @pytest.mark.ci

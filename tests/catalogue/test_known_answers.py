@@ -17,10 +17,6 @@ def is_long_chain(case):
     return case["output"] == "reliability" and 8 < number(case["args"].get("n", 0)) < 2**32
 
 
-def is_tiny_wear(case):
-    return case["output"] == "availability" and number(case["args"].get("t", 1)) < 1e-4
-
-
 def wrong_in_c(name, cases, precision):
     questions = [(case["output"], inputs(case)) for case in cases]
     replies = c_replies(getattr(catalogue, name), questions, precision)
@@ -33,20 +29,12 @@ def wrong_in_c(name, cases, precision):
 def test_the_c_gives_every_known_answer(name, precision):
     cases = [case for case in PUBLISHED + OTHERS if case["model"] == name]
     cases = [case for case in cases if not is_long_chain(case)]
-    cases = [case for case in cases if precision.name == "f64" or not is_tiny_wear(case)]
     assert wrong_in_c(name, cases, precision) == []
 
 
-@pytest.mark.xfail(strict=True, reason="the mean number of errors underflows")
-def test_the_c_gives_an_availability_at_a_tiny_age():
-    cases = [case for case in OTHERS if is_tiny_wear(case)]
-    assert wrong_in_c("watchdog_timer", cases, PRECISIONS["f32"]) == []
-
-
-@pytest.mark.xfail(strict=True, reason="the model's chain ends at 8 watchdogs")
-def test_the_c_gives_the_reliability_of_many_watchdogs():
-    cases = [case for case in OTHERS if is_long_chain(case)]
-    assert wrong_in_c("watchdog_spares", cases, PRECISIONS["f32"]) == []
+def test_the_reliability_of_more_watchdogs_than_the_chain_holds_is_refused():
+    questions = [(case["output"], inputs(case)) for case in OTHERS if is_long_chain(case)]
+    assert {reply.status for reply in c_replies(catalogue.watchdog_spares, questions)} == {2}
 
 
 def assert_reference_gives(cases):

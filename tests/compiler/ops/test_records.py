@@ -16,8 +16,8 @@ from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import bounds, is_whole, time_power
 from nstar.compiler.graph.nodes import HALF, ONE, ZERO
 from nstar.compiler.graph.operation import OPERATIONS
-from nstar.compiler.lower.legalise import SeriesCall, SeriesField, legalised
-from nstar.compiler.ops import chains, exponential, gamma, logic, loops, powers
+from nstar.compiler.lower.legalise import SeriesCall, legalised
+from nstar.compiler.ops import chains, checks, exponential, gamma, logic, loops, powers
 from nstar.compiler.rules.differences import Difference, NoDerivative
 from nstar.compiler.stabilise.sample_run import SampleRun
 from nstar.templating import template_text
@@ -40,7 +40,7 @@ def operands_for(record):
     if issubclass(record, chains.Chain):
         rates = (rate, g.mul(a, rate), rate)
         if record is chains.ChainTimeTo:
-            return [(p, *rates), (p, a, b, a)]
+            return [(p, *rates, g.one_minus(p)), (p, a, b, a, g.one_minus(p))]
         return [(time, *rates, *w) for time in (t, a) for w in ((ONE, p, ZERO), (x, ONE, ONE))]
     decay = exponential.Exp.of(g.neg(g.mul(rate, u, rate, u)))
     special = {
@@ -70,7 +70,12 @@ def instances(record):
     return [record.exactly(args, detail) for args in operands_for(record) for detail in details]
 
 
-RECORDS = [record for record in OPERATIONS.values() if record not in (SeriesCall, SeriesField)]
+# The later stages have operations of their own, which no formula holds.
+RECORDS = [
+    record
+    for record in OPERATIONS.values()
+    if ".ops." in record.__module__ and record.__module__ != checks.__name__
+]
 each_record = pytest.mark.parametrize("record", RECORDS, ids=lambda record: record.op_name)
 
 
@@ -162,7 +167,7 @@ def assert_slope_holds(node, v):
 @each_record
 def test_the_runtime_has_the_function_that_it_calls(record):
     headers = "".join(template_text(f"runtime/{x}.j2") for x in runtime_names() if x.endswith(".h"))
-    (legal,) = legalised([instances(record)[0]], (), {})
+    (legal,) = legalised([instances(record)[0]], {})
     for node in g.walk(legal):
         if isinstance(node, loops.Loop | chains.Chain | SeriesCall):
             assert re.search(rf"\bnstar_{node.op_name}(_begin)?\(", headers)

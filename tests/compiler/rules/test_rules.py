@@ -16,7 +16,7 @@ from nstar import NstarError, catalogue
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import ONE, ZERO, add, const, div, mul, neg, offset, sub
 from nstar.compiler.graph.polynomial import joined
-from nstar.compiler.ops import exponential, gamma, logarithm, logic, loops, powers
+from nstar.compiler.ops import chains, exponential, gamma, logarithm, logic, loops, powers
 from nstar.compiler.pipeline import Compiled
 from nstar.compiler.rules import proofs
 from nstar.compiler.rules.products import binomial_term
@@ -47,6 +47,11 @@ def total(body, first, last):
 
 def area(body, low, high, bound=u):
     return loops.Integral.exactly((bound, body, low, high))
+
+
+def decaying(time, speed):
+    shape = chains.ChainShape(("up", "down"), ((0, 1),))
+    return chains.ChainAt.exactly((time, speed, ONE, ZERO), shape)
 
 
 def chance_of(hits, chance):
@@ -146,6 +151,21 @@ EXAMPLES = {
             (area(exp(neg(mul(signed_u, signed_u))), x, INFINITY, signed_u),),
             (area(div(exp(neg(u)), u), a, INFINITY),),
         ],
+    ),
+    "total_of_a_chain": (
+        [(area(decaying(u, a), ZERO, b),)],
+        [(area(decaying(u, a), p, b),), (area(decaying(u, add(a, u)), ZERO, b),)],
+    ),
+    "into_an_average": (
+        [
+            with_term(div(area(exp(neg(mul(u, u))), ZERO, a), a)),
+            with_term(mul(x, total(log(offset(j, 1)), ONE, n))),
+        ],
+        [with_term(area(exp(neg(u)), ZERO, INFINITY)), with_term(total(j, k, n))],
+    ),
+    "from_its_ends": (
+        [(area(exp(neg(u)), a, add(a, p)),), (area(mul(u, exp(sub(u, b))), ZERO, b),)],
+        [(area(exp(neg(u)), ZERO, b),), (area(exp(sub(u, b)), a, b),)],
     ),
     "other_share": ([from_one(div(x, add(x, y))), from_one(div(a, add(mul(TWO, a), b)))], []),
     "other_binomial_terms": (

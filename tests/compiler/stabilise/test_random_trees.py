@@ -1,16 +1,13 @@
-"""Random formulas, compiled and compared with the reference: accurate, or else warned about."""
+"""Random formulas, compiled and compared with the reference: accurate, wherever they are valid."""
 
 import warnings
 
-import pytest
 import sympy
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 import nstar
-from calling import blank
-from nstar.compiler.pipeline import compiled
-from nstar.verify.model_checks import confirmed_losses
+from calling import assert_passes, blank
 
 # Each keeps its value positive, so that every tree is defined; several cancel as written.
 UNARY = [
@@ -39,11 +36,6 @@ def formula(tree, symbols):
     return operation(*(formula(operand, symbols) for operand in operands))
 
 
-def is_typical(failure):
-    return "outside the typical ranges" not in failure.fault
-
-
-@pytest.mark.xfail(strict=True, reason="forms are chosen near the typical ranges only")
 def test_no_digit_is_lost_far_outside_the_typical_range():
     model = blank()
     model.measure("lost", 1 - sympy.exp(-model.number("y", "", typical=(0.1, 100))), "")
@@ -59,7 +51,7 @@ def test_no_digit_is_lost_far_outside_the_typical_range():
     suppress_health_check=list(HealthCheck),
 )
 @given(st.lists(TREES, min_size=6, max_size=6))
-def test_no_digit_is_lost_in_silence(trees):
+def test_no_digit_is_lost(trees):
     model = blank()
     symbols = {
         "x": model.number("x", "", typical=(1e-6, 10)),
@@ -72,11 +64,4 @@ def test_no_digit_is_lost_in_silence(trees):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)
         report = nstar.check(model, samples=20)
-    failed = {
-        f"{model.name}.{output.output}"
-        for output in report.outputs
-        if any(map(is_typical, output.failures))
-    }
-    warned = {loss.output for loss in confirmed_losses(compiled(model)).values()}
-    assert failed <= warned, (str(report), [output.expr for output in model.outputs.values()])
-    assert len(warned) <= 1
+    assert_passes(report)

@@ -6,14 +6,14 @@ from sympy import Integral, Rational, Sum, binomial, exp, factorial, log, oo, sq
 
 import nstar
 from calling import assert_passes, blank, c_answers
-from nstar.errors import AccuracyWarning, NstarError
+from nstar.errors import NstarError
 
 
-def assert_meets_the_contract(model, formulas, but=()):
+def assert_meets_the_contract(model, formulas):
     for i, formula in enumerate(formulas):
         model.measure(f"formula_{i}", formula, "")
     reports = [nstar.check(model, precision=name, samples=35) for name in ("f32", "f64")]
-    assert_passes(*reports, but=but)
+    assert_passes(*reports)
 
 
 def test_series_remainders():
@@ -28,7 +28,7 @@ def test_series_remainders():
         *(sympy.cosh(x) - 1, sympy.sinh(x) - x, 1 - sympy.tanh(x), 1 - sympy.erf(x)),
         (1 + sympy.erf(log(x) / 4)) / 2,
     ]
-    assert_meets_the_contract(model, formulas, but=["formula_3"])
+    assert_meets_the_contract(model, formulas)
 
 
 def test_probabilities_and_counts():
@@ -60,7 +60,22 @@ def test_removable_singularities_and_products_of_rates():
         1 - (b / (a + b) + a / (a + b) * exp(-(a + b) * t)),
         *((5 * a + b) / (6 * a**2), a**4 / (a**4 + 4 * a**2 * b**2 + b**4)),
     ]
-    assert_meets_the_contract(model, formulas, but=["formula_1"])
+    assert_meets_the_contract(model, formulas)
+
+
+def test_queues():
+    """Erlang's B formula far below its load, and the M/M/1/K queue around a load of 1."""
+    model = blank()
+    load = model.number("load", "", typical=(1e-3, 500))
+    rho = model.number("rho", "", typical=(0.9, 1.1))
+    n, j = model.count("n", ""), sympy.Symbol("j")
+    formulas = [
+        load**n / factorial(n) / Sum(load**j / factorial(j), (j, 0, n)),
+        rho / (1 - rho) - (n + 1) * rho ** (n + 1) / (1 - rho ** (n + 1)),
+    ]
+    assert_meets_the_contract(model, formulas)
+    questions = [("formula_0", {"load": 400, "n": 2}), ("formula_1", {"rho": 1, "n": 7})]
+    assert c_answers(model, questions) == pytest.approx([80000 / 80401, 3.5], rel=1e-6)
 
 
 def test_integrals_with_and_without_a_closed_form(tmp_path):
@@ -79,7 +94,7 @@ def test_integrals_with_and_without_a_closed_form(tmp_path):
         model.measure(f"closed_{i}", formula, "")
     closed = nstar.generate(model.with_outputs("closed_0", "closed_1"), tmp_path).files
     assert "nstar_rt_integral.c" not in [path.name for path in closed]
-    assert_meets_the_contract(model.with_outputs(), formulas, but=["formula_0"])
+    assert_meets_the_contract(model.with_outputs(), formulas)
 
 
 def lossy(**supplied):
@@ -91,12 +106,9 @@ def lossy(**supplied):
     return model
 
 
-def test_a_loss_without_a_cure_is_named_by_generate_and_by_check(tmp_path):
-    with pytest.warns(AccuracyWarning, match=r"loses digits in `.*log_gamma.*`, for example at x="):
-        nstar.generate(lossy(), tmp_path)
-    failure = nstar.check(lossy(), samples=5).outputs[0].failures[0]
-    assert "log_gamma" in failure.expression
-    assert failure.inputs.startswith("x=")
+def test_a_loss_without_a_cure_is_made_good_by_wide_arithmetic():
+    assert_passes(nstar.check(lossy(), samples=35))
+    assert c_answers(lossy(), [("bend", {"x": 1e5})]) == [pytest.approx(2.999985e-5, rel=1e-6)]
 
 
 @pytest.mark.filterwarnings("error::nstar.errors.AccuracyWarning")
@@ -112,10 +124,9 @@ def test_a_supplied_form_that_is_not_equal_is_refused(tmp_path):
         nstar.generate(lossy(computed_as=lambda x: 1 / x), tmp_path)
 
 
-def test_a_spent_budget_ends_the_rewriting_with_a_warning(tmp_path, monkeypatch):
+def test_a_spent_budget_ends_the_rewriting_and_the_c_is_still_right(monkeypatch):
     monkeypatch.setattr("nstar.compiler.stabilise.budget.WORK_BUDGET", 10)
     model = blank()
     x = model.number("x", "", typical=(1e-9, 1))
     model.measure("tail", exp(x) - 1 - x, "")
-    with pytest.warns(AccuracyWarning, match="budget ran out"):
-        nstar.generate(model, tmp_path)
+    assert c_answers(model, [("tail", {"x": 2**-20})]) == [pytest.approx(2**-41, rel=1e-6, abs=0)]

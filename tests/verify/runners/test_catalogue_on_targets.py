@@ -7,7 +7,6 @@ from nstar import catalogue
 pytestmark = pytest.mark.ci
 MODELS = [getattr(catalogue, name) for name in catalogue.NAMES]
 DECISIONS = [(m, o) for m in MODELS for o in m.outputs.values() if o.is_decision]
-KNOWN_FAILURES = {"best_reset_limit"}  # of watchdog_timer; on the host too, with these samples
 
 
 @pytest.mark.parametrize(("model", "output"), DECISIONS, ids=lambda x: x.name)
@@ -16,7 +15,7 @@ def test_decision_on_the_atmega(tool, model, output):
     # A decision over sums takes the simulator seconds for each input, and a pair minutes.
     samples = 1 if output.over[1:] else 7 if model is catalogue.watchdog_timer else 35
     report = nstar.check(model.with_outputs(output.name), target="atmega328p", samples=samples)
-    assert_passes(report, but=KNOWN_FAILURES & {output.name})
+    assert_passes(report)
 
 
 @pytest.mark.parametrize("core", ["cortex-m0plus", "cortex-m4f", "rv32imc"])
@@ -26,4 +25,4 @@ def test_catalogue_on_core(core):
     ]
     report = nstar.check(single, target=core, samples=7)
     pairs = [model.with_outputs(output.name) for model, output in DECISIONS if output.over[1:]]
-    assert_passes(report, nstar.check(pairs, target=core, samples=1), but=KNOWN_FAILURES)
+    assert_passes(report, nstar.check(pairs, target=core, samples=1))

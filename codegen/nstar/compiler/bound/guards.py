@@ -1,5 +1,6 @@
 """The conditions under which the C vouches for a value, or for the sign of a threshold."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 
 from nstar.compiler.bound import traits
@@ -10,7 +11,8 @@ from nstar.compiler.bound.traits import all_of, any_of, sizes
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import is_nonnegative
 from nstar.compiler.graph.nodes import ONE, ZERO, Add, Const, Mul, Node, Var
-from nstar.compiler.ops.checks import EPSILON, IsFinite
+from nstar.compiler.graph.ordering import OrderedMul, first_factors
+from nstar.compiler.ops.checks import EPSILON, SMALLEST_NORMAL, IsFinite
 from nstar.compiler.ops.logic import FALSE, TRUE, And, Le, Lt, Or, Select, magnitude
 from nstar.compiler.ops.powers import Deficit, Excess, Geometric, Power, Series
 from nstar.contract import SMALLEST
@@ -37,7 +39,7 @@ def cost_guard(cost: Node, hazards: Hazards, is_aside: Node = FALSE) -> Node:
     if doubt.cancelled:
         within = _is_within(doubt, g.mul(magnitude(cost), Select.of(is_aside, _ROUGHLY, ONE)))
     elif doubt.underflow and not (doubt.is_slight and sizes(cost)[0]):
-        within = any_of([_is_within(doubt, _breadth(cost)), hazards.exact_zero(cost)])
+        within = any_of([all_of(_above_underflow(cost, hazards)), hazards.exact_zero(cost)])
     else:
         within = TRUE
     return all_of([*doubt.checks, *finite, within])
@@ -89,6 +91,20 @@ def for_every_count(guard: Node, count: Var, limit: int) -> Node | None:
 
 def _is_within(doubt: Doubt, size: Node) -> Node:
     return Lt.of(doubt.size, g.scale(MOST_LOSS if doubt.cancelled else 1, size))
+
+
+def _above_underflow(x: Node, hazards: Hazards) -> Iterator[Node]:
+    """A product is tested step by step, since its whole doubt may overflow before it does."""
+    if not hazards(x).underflow:
+        return
+    if not (isinstance(x, OrderedMul) and traits.sign_of(x) and set(x.exponents) <= {1, -1}):
+        yield _is_within(hazards(x), _breadth(x))
+        return
+    for i, (base, exponent) in enumerate(x.factors):
+        if exponent > 0:
+            yield from _above_underflow(base, hazards)
+        if i and hazards(so_far := first_factors(x, i + 1)).underflow:
+            yield Lt.of(SMALLEST_NORMAL, magnitude(so_far))
 
 
 def _suspect(side: Node, hazards: Hazards) -> Node:

@@ -16,7 +16,7 @@ from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import is_whole
 from nstar.compiler.graph.nodes import ONE, ZERO, Add, Const, Mul, Node, Var
 from nstar.compiler.graph.operation import Operation, Slope
-from nstar.compiler.graph.ordering import OrderedMul
+from nstar.compiler.graph.ordering import OrderedMul, first_factors
 from nstar.compiler.ops.checks import EPSILON, IsFinite, IsNormal, LoopDoubt
 from nstar.compiler.ops.exponential import Ordered
 from nstar.compiler.ops.logic import (
@@ -201,7 +201,7 @@ class Hazards:
                 doubt = self._times(so_far, doubt, factor, own)
             else:
                 doubt = self._over(so_far, doubt, factor)
-            so_far = factor if (i, exponent > 0) == (0, True) else _first_factors(x, i + 1)
+            so_far = factor if (i, exponent > 0) == (0, True) else first_factors(x, i + 1)
             if were_finite and doubt.infinities is Infinities.OVERFLOW and sizes(so_far)[1] < 2**64:
                 doubt = replace(doubt, infinities=Infinities.NONE)
         if (variable := _base_of_a_tail(x)) is not None:
@@ -382,10 +382,6 @@ def _base_of_a_tail(x: Mul) -> Node | None:
     ratio, *bases = x.args
     is_tail = isinstance(ratio, Ordered) and len(bases) == 2 and min(x.exponents) > 0
     return bases[0] if is_tail and set(bases) <= {ratio.args[0], g.neg(ratio.args[0])} else None
-
-
-def _first_factors(x: Mul, count: int) -> Node:
-    return OrderedMul.exactly(x.args[:count], x.exponents[:count])
 
 
 def _is_gentle(x: Node, is_divisor: bool) -> Node:

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 
 from nstar.compiler.bound.traits import all_of
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.facts import is_nonnegative
 from nstar.compiler.graph.nodes import ONE, Add, Mul, Node
 from nstar.compiler.ops.checks import SMALLEST_NORMAL, IsBearable, IsFinite, IsNormal
 from nstar.compiler.ops.logic import TRUE, Abs, And, Lt, Or, Select, is_condition, magnitude
@@ -16,7 +15,7 @@ def tidied(guard: Node, known_finite: Iterable[Node] = ()) -> Node:
     The strain adds up each value that must not overflow, and each magnified underflow as a share
     of the value that it is in. Infinity and NaN spread through it, so it vouches for their parts.
     """
-    checks = _with_one_branch_each(set(map(_without_divisor, conjuncts(guard))))
+    checks = _with_one_branch_each(set(conjuncts(guard)))
     shares = {c: g.div(gain, c.args[1]) for c in checks if (gain := _underflow_gain(c))}
     compared = [check.left for check in checks if isinstance(check, Lt)]
     inverted = {x for root in compared for x in _inverted(root)}
@@ -53,25 +52,6 @@ def _with_one_branch_each(checks: set[Node]) -> set[Node]:
         merged |= yes & no
         merged.add(Select.of(condition, all_of(yes - merged), all_of(no - merged)))
     return merged - {TRUE}
-
-
-def _without_divisor(check: Node) -> Node:
-    """u + v / d < n / d becomes u d + v < n, in which nothing overflows before n / d does."""
-    size, right = _underflow_gain(check), check.args[-1] if check.args else None
-    if not (size and isinstance(right, Mul) and right.exponents == (1, -1)):
-        return check
-    above, below = right.args
-    inverse = g.div(ONE, below)
-    terms = [(c, g.own_factors(term)[1]) for c, term in g.terms_of(size)]
-    if not (is_nonnegative(below) and any(factors.get(inverse) == 1 for _, factors in terms)):
-        return check
-    scaled = (
-        (c, g.product((factors | {inverse: 0}).items()))
-        if factors.get(inverse) == 1
-        else (c, g.product([*factors.items(), (below, 1)]))
-        for c, factors in terms
-    )
-    return Lt.of(g.mul(SMALLEST_NORMAL, g.linear(scaled)), above)
 
 
 def _underflow_gain(check: Node) -> Node | None:

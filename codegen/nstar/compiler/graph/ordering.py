@@ -8,6 +8,10 @@ class OrderedMul(Mul):
     """A product whose factors stand in the order in which the C takes them."""
 
 
+def first_factors(x: Mul, count: int) -> Node:
+    return OrderedMul.exactly(x.args[:count], x.exponents[:count])
+
+
 def ordered_factors(x: Mul) -> list[tuple[Node, int]]:
     """Factors whose units cancel go in pairs, so that no unit of time overflows part-way."""
     if isinstance(x, OrderedMul):

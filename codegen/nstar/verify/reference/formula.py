@@ -60,7 +60,10 @@ class Formula:
     def _operand(self, node: sympy.Basic, parent: sympy.Basic) -> Step:
         step, slots = self._step(node), self._slots_of(node)
         is_repeated = self._uses[node] > 1 or slots != self._slots_of(parent)
-        return remembering(step, slots) if is_repeated and not node.is_Symbol else step
+        # A limit must be taken far enough out for the tiniest of these to count.
+        may_be_tiny = not slots and isinstance(node, sympy.Pow | sympy.exp)
+        is_kept = (is_repeated or may_be_tiny) and not node.is_Symbol
+        return remembering(step, slots) if is_kept else step
 
     def _slots_of(self, *nodes: sympy.Basic) -> list[int]:
         """Of the varying symbols that these depend on."""
