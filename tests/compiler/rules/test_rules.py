@@ -167,6 +167,10 @@ EXAMPLES = {
         [(area(exp(neg(u)), a, add(a, p)),), (area(mul(u, exp(sub(u, b))), ZERO, b),)],
         [(area(exp(neg(u)), ZERO, b),), (area(exp(sub(u, b)), a, b),)],
     ),
+    "from_the_top": (
+        [(area(exp(sub(u, b)), ZERO, b),)],
+        [(area(mul(b, u, exp(sub(u, b))), ZERO, b),), (area(exp(sub(u, b)), a, b),)],
+    ),
     "other_share": ([from_one(div(x, add(x, y))), from_one(div(a, add(mul(TWO, a), b)))], []),
     "other_binomial_terms": (
         [from_one(total(SOME_HITS, *ends)) for ends in ((ZERO, k), (k, n))],

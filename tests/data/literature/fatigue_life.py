@@ -12,4 +12,4 @@ t = model.time("t", "Age.", typical=(1e5, 1e9))
 F = (1 + erf((sqrt(t / beta) - sqrt(beta / t)) / (alpha * sqrt(2)))) / 2
 model.measure("failed", F, "By age t.")
 model.measure("hazard", diff(F, t) / (1 - F), "At age t.")
-model.smallest("safe_life", F >= target, over=t, doc="When that share has failed.")
+model.smallest("safe_life", target <= F, over=t, doc="When that share has failed.")

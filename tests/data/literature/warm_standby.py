@@ -12,4 +12,4 @@ target = model.probability("target", "Allowed risk.", typical=(1e-9, 0.1), allow
 t = model.time("t", "Mission.")
 F = 1 - exp(-a * t) * (1 + c * a / w * (1 - exp(-w * t)))
 model.measure("failed", F, "By time t.")
-model.smallest("mission", F >= target, over=t, doc="When the risk reaches the target.")
+model.smallest("mission", target <= F, over=t, doc="When the risk reaches the target.")

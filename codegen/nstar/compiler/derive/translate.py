@@ -20,6 +20,7 @@ from nstar.compiler.ops.powers import MAX_UNROLLED_POWER, Pow, Power
 from nstar.compiler.rules import spellings
 from nstar.compiler.rules.cancellation import difference_of_logs
 from nstar.compiler.rules.closed_forms import term_by_term
+from nstar.compiler.rules.integrals import from_the_top
 from nstar.compiler.rules.products import merged_exponentials, with_special_functions
 from nstar.errors import NstarError
 from nstar.language.chain import ChainMeasure
@@ -196,7 +197,8 @@ class Translator:
         body = self._node(expr.func(expr.function, *inner) if inner else expr.function)
         self._depth -= 1
         self._done, self._symbols = saved
-        loop = (Sum if is_sum else Integral).exactly((bound, body, low, high))
+        loop: Node = (Sum if is_sum else Integral).exactly((bound, body, low, high))
+        loop = from_the_top(loop) or loop
         return term_by_term(loop) or loop
 
     def _bound_variable(

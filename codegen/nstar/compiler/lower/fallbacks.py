@@ -9,7 +9,8 @@ from nstar.compiler.graph.nodes import Labels, Node, Var, holds
 from nstar.compiler.ir import BOOL, COUNT, REAL, STATUS, Assign, Call, Do, Expr, Let, Literal, Name
 from nstar.compiler.lower.interface import Interface, c_type
 from nstar.compiler.lower.names import Namer
-from nstar.compiler.lower.wide import RUN, Outside, WideSlope, wide_statements
+from nstar.compiler.lower.wide import RUN, wide_statements
+from nstar.compiler.lower.wide_terms import Outside, WideSlope
 from nstar.compiler.ops.logic import Select
 from nstar.compiler.ops.loops import Loop
 from nstar.language.definition import Definition

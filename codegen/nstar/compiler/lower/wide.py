@@ -9,10 +9,10 @@ from functools import reduce
 from nstar.compiler import ir
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import ONE, Add, Const, Labels, Mul, Node, Var
-from nstar.compiler.graph.operation import Operation
 from nstar.compiler.ir import BOOL, COUNT, Call, Expr, Literal, Name
 from nstar.compiler.lower.block import edge_table
 from nstar.compiler.lower.names import Namer
+from nstar.compiler.lower.wide_terms import Outside, in_wide_terms
 from nstar.compiler.ops.chains import Chain
 from nstar.compiler.ops.exponential import Ordered
 from nstar.compiler.ops.logic import INFINITY, Comparison, Condition, Eq, Floor, Lt, Select
@@ -24,18 +24,6 @@ RUN = Name("&run", "")
 _INT32 = "int32_t"
 _LARGEST_INT32 = 2**31 - 1
 _CONSTANT_WORDS = 4
-
-
-class WideSlope(Operation):
-    """(rise - fall) / (|rise| + |fall|)"""
-
-    op_name, has_wide_twin = "slope", True
-
-
-class Outside(Operation):
-    """Stands for the value where the formula's own condition fails."""
-
-    op_name, has_wide_twin = "outside", True
 
 
 @dataclass
@@ -54,7 +42,7 @@ def wide_statements(
     root: Node, inputs: dict[Var, Expr], labels: Labels, namer: Namer
 ) -> tuple[list[ir.Statement], Expr, ir.Let]:
     """One evaluation, a pointer to its result, and the declaration of the numbers that it uses."""
-    root = g.transform(root, _in_wide_terms, labels)
+    root = in_wide_terms(root, labels)
     array = namer.fresh("value")
     trial = _Evaluation(inputs, labels, namer.nested(), array, [])
     trial.pointer(trial.value(root, {}))
@@ -63,12 +51,6 @@ def wide_statements(
     result = final.pointer(final.value(root, {}))
     declaration = ir.Let(Name(array, "nstar_wide_t"), qualifier="", length=str(max(slots) + 1))
     return final.statements, result, declaration
-
-
-def _in_wide_terms(x: Node) -> Node:
-    form = x.in_wide_terms() if isinstance(x, Operation) else x
-    assert form is not None
-    return form
 
 
 def _allocated(lives: Sequence[_Life]) -> list[int]:
@@ -261,7 +243,7 @@ class _Evaluation:
         def varies(part: Node) -> bool:
             return not part.variables <= x.variables
 
-        marks = [g.transform(place, _in_wide_terms) for place in landmarks(x)]
+        marks = [in_wide_terms(place) for place in landmarks(x)]
         steady = [part for part in g.walk(x.body, into=varies) if not varies(part)]
         self._all([part for part in steady if part.args], known)
         low, high, *places = self._all([x.low, x.high, *marks], known)

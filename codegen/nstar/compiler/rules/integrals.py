@@ -53,6 +53,17 @@ def from_its_ends(x: Node) -> Node | None:
     return None
 
 
+@rule
+def from_the_top(x: Node) -> Node | None:
+    """The integral of f(t - u) up to u = t is one of f(v) from v = 0, which is easier to vary."""
+    if not isinstance(x, Integral) or x.high is INFINITY or not is_in_order(x.low, x.high):
+        return None
+    if not _measures_from(x, x.high):
+        return None
+    turned = _from_limit(x, x.high, -1, _spread(collected(g.sub(x.high, x.low))))
+    return turned if x.high.variables.isdisjoint(turned.args[1].variables) else None
+
+
 def _width(x: Node) -> Node | None:
     if isinstance(x, ChainTotal):
         return x.argument

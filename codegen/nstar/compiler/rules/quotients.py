@@ -147,11 +147,12 @@ def _left_at(x: Node, v: Var, w: Node) -> Node | None:
 def _zeros_of(gap: Node) -> Iterator[tuple[Fraction, Var, Node]]:
     """Each way to write it as weight (v - w), for an input v that can reach w."""
     for weight, v in g.terms_of(gap):
+        if not isinstance(v, Var):
+            continue
         w = g.scale(-1 / weight, g.linear([*g.terms_of(gap), (-weight, v)]))
-        if isinstance(v, Var) and v not in w.variables:
-            highest = bounds(w)[1]
-            if highest > 0 or (highest == 0 and v.declared.may_be_zero):
-                yield weight, v, w
+        highest = bounds(w)[1]
+        if v not in w.variables and (highest > 0 or (highest == 0 and v.declared.may_be_zero)):
+            yield weight, v, w
 
 
 def _in_terms_of(x: Node, others: Factors) -> tuple[Fraction, Factors]:

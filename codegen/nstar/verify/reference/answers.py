@@ -314,14 +314,20 @@ class Problem:
             is_costly=_shape(self._model, self._output, variable).is_costly,
         )
         found = crossing.first_lasting(self._holds(variable), axis, self._bits)
-        if found == math.inf and self._function.sign(math.inf) == 1:
+        if found == math.inf and self._sign_at_never() == 1:
             return Answer((math.inf,), searched_to=max(axis.grid()))
         return Answer((float(found),))
 
+    def _sign_at_never(self) -> int | None:
+        self._function.deepen_limits(*self._first_place())
+        return self._function.sign(math.inf)
+
     def may_turn_unseen(self) -> bool:
         """Whether "never" may be only the look of an optimum too far out for any stand-in."""
-        first = (item.start if item.is_count else self.scales[0] for item in self._output.over)
-        return self._function.outruns_limits(*first)
+        return self._function.outruns_limits(*self._first_place())
+
+    def _first_place(self) -> list[float]:
+        return [item.start if item.is_count else self.scales[0] for item in self._output.over]
 
     def _crossing_near(self, variable: Input, value: float) -> float | None:
         holds, axis = self._holds(variable), self._axis(variable)

@@ -177,6 +177,12 @@ class Function:
         self.sign(*at)
         return self._spread() > _DEEPEST_FIRST
 
+    def deepen_limits(self, *at: float) -> None:
+        """From now on, "never" lies far enough out for the tiniest part of it here to count."""
+        self.sign(*at)
+        deepest = max(self._first_depth, self._last_precision // 4)
+        self._first_depth = min(self._depth_below_all_values(), deepest)
+
     def _spread(self) -> float:
         return max(map(octaves_from_one, self._latest_frame.known_values()), default=0)
 

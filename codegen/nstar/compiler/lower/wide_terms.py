@@ -1,0 +1,66 @@
+"""An expression in the operations that the wide runtime has."""
+
+from nstar.compiler.graph import nodes as g
+from nstar.compiler.graph.facts import is_nonpositive
+from nstar.compiler.graph.nodes import ZERO, Mul, Node, Notes
+from nstar.compiler.graph.operation import Operation
+from nstar.compiler.ops.exponential import Exp
+from nstar.compiler.ops.gamma import GammaQ
+from nstar.compiler.ops.logic import Eq, Select
+
+
+class WideSlope(Operation):
+    """(rise - fall) / (|rise| + |fall|)"""
+
+    op_name, has_wide_twin = "slope", True
+
+
+class Outside(Operation):
+    """Stands for the value where the formula's own condition fails."""
+
+    op_name, has_wide_twin = "outside", True
+
+
+class LogGammaQ(Operation):
+    op_name, has_wide_twin = "log_gamma_q", True
+
+
+def in_wide_terms(root: Node, *notes: Notes) -> Node:
+    return g.transform(g.transform(root, _without_shortcut, *notes), _widened, *notes)
+
+
+def _without_shortcut(x: Node) -> Node:
+    """A product that is taken as 0 where its tail is. The tail may only have underflowed."""
+    if not (isinstance(x, Select) and isinstance(test := x.condition, Eq)):
+        return x
+    is_at_zero = test.right is ZERO and x.yes is ZERO and isinstance(test.left, Exp | GammaQ)
+    return x.no if is_at_zero and g.factors_of(x.no)[1].get(test.left, 0) > 0 else x
+
+
+def _widened(x: Node) -> Node:
+    if isinstance(x, Mul):
+        return _with_one_exponential(x)
+    form = x.in_wide_terms() if isinstance(x, Operation) else x
+    assert form is not None
+    return form
+
+
+def _with_one_exponential(x: Mul) -> Node:
+    """A huge factor and a tiny one may each be beyond even the wide range."""
+    coefficient, factors = g.factors_of(x)
+    logarithms = {base: found for base in factors if (found := _logarithm(base))}
+    may_be_huge = any(
+        factors[base] < 0 or (isinstance(base, Exp) and not is_nonpositive(base.x))
+        for base in logarithms
+    )
+    if len(logarithms) < 2 or not may_be_huge:
+        return x
+    exponent = g.linear((factors[base], logarithm) for base, logarithm in logarithms.items())
+    others = g.from_factors(coefficient, factors | dict.fromkeys(logarithms, 0))
+    return g.mul(others, Exp.exactly((exponent,)))
+
+
+def _logarithm(x: Node) -> Node | None:
+    if isinstance(x, GammaQ):
+        return LogGammaQ.exactly(x.args)
+    return x.x if isinstance(x, Exp) else None
