@@ -13,10 +13,14 @@
 #include "nstar_rt.h"
 #include "nstar_rt_math.h"
 #include "nstar_rt_search.h"
+#include "nstar_rt_wide.h"
 
 #if NSTAR_RUNTIME_VERSION != 1
 #error "This model needs the runtime of another version of nstar: generate it again."
 #endif
+
+NSTAR_SELDOM nstar_status_t age_replacement_cost_rate_wide(
+    const nstar_age_replacement_params_t *params, nstar_real_t t, nstar_real_t *out);
 
 nstar_age_replacement_param_t nstar_age_replacement_refused_param(
     const nstar_age_replacement_params_t *params)
@@ -50,19 +54,30 @@ nstar_status_t nstar_age_replacement_cost_rate(const nstar_age_replacement_param
         return NSTAR_ERROR_DOMAIN;
     }
 
+    const nstar_real_t t_over_life_scale = t / params->life_scale;
     /* Cumulative hazard at age t. */
-    const nstar_real_t wear = nstar_pow(t / params->life_scale, params->life_shape);
+    const nstar_real_t wear = nstar_pow(t_over_life_scale, params->life_shape);
     /* The part reaches age t. */
     const nstar_real_t R = nstar_exp(-wear);
     const nstar_real_t one_minus_R = -nstar_expm1_given(-wear, R);
+    const nstar_real_t inverse_life_shape = 1.0f / params->life_shape;
     /* The integral of R up to t. */
-    const nstar_real_t life = nstar_lower_gamma(1.0f / params->life_shape, 1.0f, wear) /
-        params->life_shape * params->life_scale;
+    const nstar_real_t life =
+        nstar_lower_gamma(inverse_life_shape, 1.0f, wear) / params->life_shape * params->life_scale;
     const nstar_real_t result =
         ((params->planned_cost * R) + (params->failure_cost * one_minus_R)) / life;
+    const bool t_is_zero = nstar_is_zero(t);
+    const nstar_real_t strain = life +
+        ((1.0f + ((1.0f + inverse_life_shape) * params->life_scale)) / life) +
+        ((1.0f + ((1.0f + params->planned_cost) * (1.0f / life))) / (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = (inverse_life_shape <= 24.0f) &&
+        ((t >= nstar_never()) || nstar_is_finite(t_over_life_scale)) &&
+        (t_is_zero || (NSTAR_SMALLEST < t_over_life_scale)) &&
+        (t_is_zero || (NSTAR_SMALLEST < wear)) && nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(result)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(result) || !is_sure) {
+        return age_replacement_cost_rate_wide(params, t, out);
     }
     *out = result;
     return NSTAR_OK;
@@ -85,6 +100,9 @@ nstar_status_t nstar_age_replacement_best_interval(const nstar_age_replacement_p
     const nstar_real_t inverse_life_shape = 1.0f / params->life_shape;
     const nstar_real_t term = (params->failure_cost - params->planned_cost) * params->life_scale;
     const nstar_real_t life_scale_over_life_shape = params->life_scale / params->life_shape;
+    const nstar_real_t life_scale_over_life_shape_doubt = 1.0f + life_scale_over_life_shape;
+    const nstar_real_t planned_cost_doubt = 1.0f + params->planned_cost;
+    const nstar_real_t term_doubt = nstar_abs(term);
 
     /* There is a single optimum, so no grid is needed. */
     nstar_time_search_t search;
@@ -92,23 +110,68 @@ nstar_status_t nstar_age_replacement_best_interval(const nstar_age_replacement_p
     bool is_searching = true;
     while (is_searching) {
         const nstar_real_t t = search.at;
+        const nstar_real_t t_over_life_scale = t / params->life_scale;
         /* Cumulative hazard at age t. */
-        const nstar_real_t wear = nstar_pow(t / params->life_scale, params->life_shape);
+        const nstar_real_t wear = nstar_pow(t_over_life_scale, params->life_shape);
         const nstar_real_t lower_gamma_value = nstar_lower_gamma(inverse_life_shape, 1.0f, wear);
+        const nstar_real_t rise = wear * lower_gamma_value * term;
         /* The part reaches age t. */
         const nstar_real_t R = nstar_exp(-wear);
         const nstar_real_t one_minus_R = -nstar_expm1_given(-wear, R);
         const nstar_real_t total =
             (params->planned_cost * R) + (params->failure_cost * one_minus_R);
+        const nstar_real_t fall = total * t;
         /* The integral of R up to t. */
         const nstar_real_t life = lower_gamma_value * life_scale_over_life_shape;
-        const nstar_real_t rise = wear * lower_gamma_value * term;
-        const nstar_real_t fall = total * t;
         const nstar_real_t cost = total / life;
+        const nstar_real_t rise_doubt = nstar_abs(rise);
+        const nstar_real_t strain = t_over_life_scale + (1.0f / t_over_life_scale) + (1.0f / wear) +
+            life + ((life_scale_over_life_shape_doubt + lower_gamma_value) / life) + rise_doubt +
+            fall + (planned_cost_doubt / total) + cost + (1.0f / cost) + ((1.0f +
+            (planned_cost_doubt * t) + (wear * lower_gamma_value) + ((1.0f + wear) * term_doubt)) /
+            (rise_doubt + fall));
+        const bool is_sure = nstar_is_bearable(strain);
+        search.is_sure = is_sure;
         is_searching = nstar_time_next(&search, rise, fall, cost);
     }
     if (search.status == NSTAR_OK) {
         *out = search.at;
     }
     return search.status;
+}
+
+/*
+ * The rest of this file repeats formulas from above in wide arithmetic, for the inputs at which
+ * their guards fail.
+ */
+NSTAR_SELDOM nstar_status_t age_replacement_cost_rate_wide(
+    const nstar_age_replacement_params_t *params, nstar_real_t t, nstar_real_t *out)
+{
+    nstar_wide_t value[6];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_input(&run, &value[0], t, 4u);
+        nstar_wide_input(&run, &value[1], params->life_scale, 0u);
+        nstar_wide_div(&value[0], &value[0], &value[1]);
+        nstar_wide_input(&run, &value[2], params->life_shape, 1u);
+        nstar_wide_pow(&value[0], &value[0], &value[2]); /* wear */
+        nstar_wide_negate(&value[3], &value[0]);
+        nstar_wide_exprel(&value[4], 1u, &value[3]);
+        nstar_wide_mul(&value[4], &value[4], &value[0]); /* one_minus_R */
+        nstar_wide_input(&run, &value[5], params->failure_cost, 3u);
+        nstar_wide_mul(&value[4], &value[4], &value[5]);
+        nstar_wide_exp(&value[3], &value[3]); /* R */
+        nstar_wide_input(&run, &value[5], params->planned_cost, 2u);
+        nstar_wide_mul(&value[3], &value[3], &value[5]);
+        nstar_wide_add(&value[3], &value[4], &value[3]);
+        nstar_wide_ratio(&run, &value[4], 1, 1);
+        nstar_wide_div(&value[5], &value[4], &value[2]);
+        nstar_wide_lower_gamma(&value[0], &value[5], &value[4], &value[0]);
+        nstar_wide_mul(&value[0], &value[0], &value[1]);
+        nstar_wide_div(&value[0], &value[0], &value[2]); /* life */
+        nstar_wide_div(&value[0], &value[3], &value[0]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
 }

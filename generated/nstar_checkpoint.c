@@ -6,10 +6,14 @@
 #include "nstar_rt.h"
 #include "nstar_rt_math.h"
 #include "nstar_rt_search.h"
+#include "nstar_rt_wide.h"
 
 #if NSTAR_RUNTIME_VERSION != 1
 #error "This model needs the runtime of another version of nstar: generate it again."
 #endif
+
+NSTAR_SELDOM nstar_status_t checkpoint_overhead_wide(const nstar_checkpoint_params_t *params,
+                                                     nstar_real_t t, nstar_real_t *out);
 
 nstar_checkpoint_param_t nstar_checkpoint_refused_param(const nstar_checkpoint_params_t *params)
 {
@@ -47,13 +51,19 @@ nstar_status_t nstar_checkpoint_overhead(const nstar_checkpoint_params_t *params
     const nstar_real_t error_rate_times_restore_time = params->error_rate * params->restore_time;
     const nstar_real_t term_3 = nstar_exprel(2u, error_rate_times_restore_time) *
         error_rate_times_restore_time * error_rate_times_restore_time;
-    const nstar_real_t total = (term_2 * (1.0f + term_3)) + (params->error_rate *
-        (params->save_time + (term_3 * save_time_plus_t) +
-        ((term + term_2) * params->restore_time)));
-    const nstar_real_t result = total / (params->error_rate * t);
+    const nstar_real_t total = 1.0f + term_3;
+    const nstar_real_t total_2 = (term_2 * total) + (params->error_rate * (params->save_time +
+        (term_3 * save_time_plus_t) + ((term + term_2) * params->restore_time)));
+    const nstar_real_t error_rate_times_t = params->error_rate * t;
+    const nstar_real_t result = total_2 / error_rate_times_t;
+    const nstar_real_t strain = error_rate_times_t + ((1.0f + (1.0f / error_rate_times_t * (1.0f +
+        ((1.0f + params->restore_time + save_time_plus_t) * params->error_rate) + total +
+        term_2))) / (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(result)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(result) || !is_sure) {
+        return checkpoint_overhead_wide(params, t, out);
     }
     *out = result;
     return NSTAR_OK;
@@ -80,6 +90,8 @@ nstar_status_t nstar_checkpoint_best_interval(const nstar_checkpoint_params_t *p
     const nstar_real_t term = nstar_exprel(2u, error_rate_times_restore_time) *
         error_rate_times_restore_time * error_rate_times_restore_time;
     const nstar_real_t total = 1.0f + term;
+    const nstar_real_t restore_time_doubt = 1.0f + params->restore_time;
+    const nstar_real_t total_doubt = 1.0f + total;
 
     /* There is a single optimum, so no grid is needed. */
     nstar_time_search_t search;
@@ -91,17 +103,63 @@ nstar_status_t nstar_checkpoint_best_interval(const nstar_checkpoint_params_t *p
         const nstar_real_t term_2 = params->error_rate * save_time_plus_t;
         const bool is_below = term_2 < 1.0f;
         const nstar_real_t error_rate_times_t = params->error_rate * t;
-        const nstar_real_t term_3 = nstar_exprel(2u, term_2) * term_2 * term_2;
-        const nstar_real_t total_2 = (term_3 * total) + (params->error_rate * (params->save_time +
-            (term * save_time_plus_t) + ((term_2 + term_3) * params->restore_time)));
         const nstar_real_t rise =
             is_below ? (nstar_exprel(2u, -term_2) * term_2 * term_2) : error_rate_times_t;
         const nstar_real_t fall = is_below ? error_rate_times_save_time : -nstar_expm1(-term_2);
+        const nstar_real_t term_3 = nstar_exprel(2u, term_2) * term_2 * term_2;
+        const nstar_real_t total_2 = (term_3 * total) + (params->error_rate * (params->save_time +
+            (term * save_time_plus_t) + ((term_2 + term_3) * params->restore_time)));
         const nstar_real_t cost = total_2 / error_rate_times_t;
+        const nstar_real_t strain = term_2 + rise + (1.0f / (fall + rise)) + cost +
+            ((((restore_time_doubt + save_time_plus_t) * params->error_rate) + term_3 +
+            total_doubt) / total_2) + (1.0f / cost);
+        const bool is_sure = nstar_is_normal(error_rate_times_t) && nstar_is_bearable(strain);
+        search.is_sure = is_sure;
         is_searching = nstar_time_next(&search, rise, fall, cost);
     }
     if (search.status == NSTAR_OK) {
         *out = search.at;
     }
     return search.status;
+}
+
+/*
+ * The rest of this file repeats formulas from above in wide arithmetic, for the inputs at which
+ * their guards fail.
+ */
+NSTAR_SELDOM nstar_status_t checkpoint_overhead_wide(const nstar_checkpoint_params_t *params,
+                                                     nstar_real_t t, nstar_real_t *out)
+{
+    nstar_wide_t value[8];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_input(&run, &value[0], params->save_time, 1u);
+        nstar_wide_input(&run, &value[1], t, 3u);
+        nstar_wide_add(&value[2], &value[0], &value[1]);
+        nstar_wide_input(&run, &value[3], params->error_rate, 0u);
+        nstar_wide_mul(&value[4], &value[2], &value[3]);
+        nstar_wide_exprel(&value[5], 2u, &value[4]);
+        nstar_wide_mul(&value[6], &value[4], &value[4]);
+        nstar_wide_mul(&value[5], &value[5], &value[6]);
+        nstar_wide_add(&value[4], &value[5], &value[4]);
+        nstar_wide_input(&run, &value[6], params->restore_time, 2u);
+        nstar_wide_mul(&value[4], &value[4], &value[6]);
+        nstar_wide_mul(&value[6], &value[3], &value[6]);
+        nstar_wide_exprel(&value[7], 2u, &value[6]);
+        nstar_wide_mul(&value[6], &value[6], &value[6]);
+        nstar_wide_mul(&value[6], &value[7], &value[6]);
+        nstar_wide_mul(&value[2], &value[6], &value[2]);
+        nstar_wide_add(&value[2], &value[4], &value[2]);
+        nstar_wide_add(&value[0], &value[2], &value[0]);
+        nstar_wide_mul(&value[0], &value[0], &value[3]);
+        nstar_wide_ratio(&run, &value[2], 1, 1);
+        nstar_wide_add(&value[2], &value[6], &value[2]);
+        nstar_wide_mul(&value[2], &value[2], &value[5]);
+        nstar_wide_add(&value[0], &value[0], &value[2]);
+        nstar_wide_div(&value[0], &value[0], &value[3]);
+        nstar_wide_div(&value[0], &value[0], &value[1]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
 }

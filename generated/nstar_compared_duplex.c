@@ -6,10 +6,14 @@
 #include "nstar_rt.h"
 #include "nstar_rt_markov.h"
 #include "nstar_rt_math.h"
+#include "nstar_rt_wide.h"
 
 #if NSTAR_RUNTIME_VERSION != 1
 #error "This model needs the runtime of another version of nstar: generate it again."
 #endif
+
+NSTAR_SELDOM nstar_status_t compared_duplex_mttf_wide(const nstar_compared_duplex_params_t *params,
+                                                      nstar_real_t *out);
 
 nstar_compared_duplex_param_t nstar_compared_duplex_refused_param(
     const nstar_compared_duplex_params_t *params)
@@ -41,26 +45,38 @@ nstar_status_t nstar_compared_duplex_reliability(const nstar_compared_duplex_par
         return NSTAR_ERROR_DOMAIN;
     }
 
+    const nstar_real_t failure_rate_times_coverage = params->failure_rate * params->coverage;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
+    const nstar_real_t total =
+        params->core_failure_rate + (2.0f * (params->failure_rate * one_minus_coverage));
     const nstar_real_t leave_one = params->failure_rate + params->core_failure_rate;
-    nstar_real_t at_time;
+    nstar_real_t result;
     {
         /* States: 0 two, 1 one, 2 failed. */
         static const nstar_edge_t edges[3] = { { 0u, 1u }, { 0u, 2u }, { 1u, 2u } };
         nstar_real_t rates[3];
-        rates[0] = 2.0f * (params->coverage * params->failure_rate);
-        rates[1] = params->core_failure_rate + (2.0f * (one_minus_coverage * params->failure_rate));
+        rates[0] = 2.0f * failure_rate_times_coverage;
+        rates[1] = total;
         rates[2] = leave_one;
         static const nstar_real_t weights[3] = { 1.0f, 1.0f, 0.0f };
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 3u, 3u };
-        at_time = nstar_chain_at(&chain, weights, t);
+        result = nstar_chain_at(&chain, weights, t);
     }
+    const nstar_real_t strain = leave_one + (2.0f * failure_rate_times_coverage) +
+        (0.5f / failure_rate_times_coverage) + total;
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure =
+        ((nstar_is_zero(params->core_failure_rate) && nstar_is_zero(one_minus_coverage)) ||
+        (NSTAR_SMALLEST < total)) && nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(at_time)) {
+    if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
-    *out = at_time;
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
+    *out = result;
     return NSTAR_OK;
 }
 
@@ -78,26 +94,38 @@ nstar_status_t nstar_compared_duplex_unreliability(const nstar_compared_duplex_p
         return NSTAR_ERROR_DOMAIN;
     }
 
+    const nstar_real_t failure_rate_times_coverage = params->failure_rate * params->coverage;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
+    const nstar_real_t total =
+        params->core_failure_rate + (2.0f * (params->failure_rate * one_minus_coverage));
     const nstar_real_t leave_one = params->failure_rate + params->core_failure_rate;
-    nstar_real_t at_time;
+    nstar_real_t result;
     {
         /* States: 0 two, 1 one, 2 failed. */
         static const nstar_edge_t edges[3] = { { 0u, 1u }, { 0u, 2u }, { 1u, 2u } };
         nstar_real_t rates[3];
-        rates[0] = 2.0f * (params->coverage * params->failure_rate);
-        rates[1] = params->core_failure_rate + (2.0f * (one_minus_coverage * params->failure_rate));
+        rates[0] = 2.0f * failure_rate_times_coverage;
+        rates[1] = total;
         rates[2] = leave_one;
         static const nstar_real_t weights[3] = { 0.0f, 0.0f, 1.0f };
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 3u, 3u };
-        at_time = nstar_chain_at(&chain, weights, t);
+        result = nstar_chain_at(&chain, weights, t);
     }
+    const nstar_real_t strain = leave_one + (2.0f * failure_rate_times_coverage) +
+        (0.5f / failure_rate_times_coverage) + total;
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure =
+        ((nstar_is_zero(params->core_failure_rate) && nstar_is_zero(one_minus_coverage)) ||
+        (NSTAR_SMALLEST < total)) && nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(at_time)) {
+    if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
-    *out = at_time;
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
+    *out = result;
     return NSTAR_OK;
 }
 
@@ -112,18 +140,23 @@ nstar_status_t nstar_compared_duplex_mttf(const nstar_compared_duplex_params_t *
         return NSTAR_ERROR_DOMAIN;
     }
 
-    const nstar_real_t coverage_times_failure_rate = params->coverage * params->failure_rate;
+    const nstar_real_t failure_rate_times_coverage = params->failure_rate * params->coverage;
     const nstar_real_t leave_one = params->failure_rate + params->core_failure_rate;
+    const nstar_real_t inverse_leave_one = 1.0f / leave_one;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
-    const nstar_real_t ratio =
-        (1.0f + (2.0f * (coverage_times_failure_rate * (1.0f / leave_one)))) /
-        ((2.0f * coverage_times_failure_rate) +
-        (params->core_failure_rate + (2.0f * (one_minus_coverage * params->failure_rate))));
+    const nstar_real_t total = (2.0f * failure_rate_times_coverage) +
+        (params->core_failure_rate + (2.0f * (params->failure_rate * one_minus_coverage)));
+    const nstar_real_t result =
+        (1.0f + (2.0f * (failure_rate_times_coverage * inverse_leave_one))) / total;
+    const nstar_real_t strain = leave_one + total +
+        ((1.0f + ((1.0f + inverse_leave_one) * (1.0f / total))) / (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(ratio)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(result) || !is_sure) {
+        return compared_duplex_mttf_wide(params, out);
     }
-    *out = ratio;
+    *out = result;
     return NSTAR_OK;
 }
 
@@ -141,25 +174,38 @@ nstar_status_t nstar_compared_duplex_mission_time(const nstar_compared_duplex_pa
         return NSTAR_ERROR_DOMAIN;
     }
 
+    const nstar_real_t failure_rate_times_coverage = params->failure_rate * params->coverage;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
+    const nstar_real_t total =
+        params->core_failure_rate + (2.0f * (params->failure_rate * one_minus_coverage));
     const nstar_real_t leave_one = params->failure_rate + params->core_failure_rate;
-    nstar_real_t time_to_level;
+    const nstar_real_t one_minus_r = 1.0f - r;
+    nstar_real_t result;
     {
         /* States: 0 two, 1 one, 2 failed. */
         static const nstar_edge_t edges[3] = { { 0u, 1u }, { 0u, 2u }, { 1u, 2u } };
         nstar_real_t rates[3];
-        rates[0] = 2.0f * (params->coverage * params->failure_rate);
-        rates[1] = params->core_failure_rate + (2.0f * (one_minus_coverage * params->failure_rate));
+        rates[0] = 2.0f * failure_rate_times_coverage;
+        rates[1] = total;
         rates[2] = leave_one;
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 3u, 3u };
-        time_to_level = nstar_chain_time_to(&chain, r);
+        result = nstar_chain_time_to_level(&chain, r, one_minus_r);
     }
+    const nstar_real_t strain = leave_one + (2.0f * failure_rate_times_coverage) +
+        (0.5f / failure_rate_times_coverage) + total;
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure =
+        ((nstar_is_zero(params->core_failure_rate) && nstar_is_zero(one_minus_coverage)) ||
+        (NSTAR_SMALLEST < total)) && nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(time_to_level)) {
+    if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
-    *out = time_to_level;
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
+    *out = result;
     return NSTAR_OK;
 }
 
@@ -181,15 +227,18 @@ nstar_status_t nstar_compared_duplex_rif(const nstar_compared_duplex_params_t *p
     if (!(0.0f < t)) {
         return NSTAR_ERROR_DOMAIN;
     }
+    const nstar_real_t failure_rate_times_coverage = params->failure_rate * params->coverage;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
+    const nstar_real_t total =
+        params->core_failure_rate + (2.0f * (params->failure_rate * one_minus_coverage));
     const nstar_real_t leave_one = params->failure_rate + params->core_failure_rate;
     nstar_real_t at_time;
     {
         /* States: 0 two, 1 one, 2 failed. */
         static const nstar_edge_t edges[3] = { { 0u, 1u }, { 0u, 2u }, { 1u, 2u } };
         nstar_real_t rates[3];
-        rates[0] = 2.0f * (params->coverage * params->failure_rate);
-        rates[1] = params->core_failure_rate + (2.0f * (one_minus_coverage * params->failure_rate));
+        rates[0] = 2.0f * failure_rate_times_coverage;
+        rates[1] = total;
         rates[2] = leave_one;
         static const nstar_real_t weights[3] = { 0.0f, 0.0f, 1.0f };
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
@@ -197,9 +246,19 @@ nstar_status_t nstar_compared_duplex_rif(const nstar_compared_duplex_params_t *p
         at_time = nstar_chain_at(&chain, weights, t);
     }
     const nstar_real_t result = -nstar_expm1(-(t * simplex_rate)) / at_time;
+    const nstar_real_t strain = leave_one + (2.0f * failure_rate_times_coverage) +
+        (0.5f / failure_rate_times_coverage) + total + at_time +
+        ((1.0f + (1.0f / at_time)) / (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure =
+        ((nstar_is_zero(params->core_failure_rate) && nstar_is_zero(one_minus_coverage)) ||
+        (NSTAR_SMALLEST < total)) && nstar_is_bearable(strain);
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = result;
     return NSTAR_OK;
@@ -220,25 +279,75 @@ nstar_status_t nstar_compared_duplex_mtif(const nstar_compared_duplex_params_t *
         return NSTAR_ERROR_DOMAIN;
     }
 
+    const nstar_real_t failure_rate_times_coverage = params->failure_rate * params->coverage;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
+    const nstar_real_t total =
+        params->core_failure_rate + (2.0f * (params->failure_rate * one_minus_coverage));
     const nstar_real_t leave_one = params->failure_rate + params->core_failure_rate;
+    const nstar_real_t one_minus_r = 1.0f - r;
     nstar_real_t time_to_level;
     {
         /* States: 0 two, 1 one, 2 failed. */
         static const nstar_edge_t edges[3] = { { 0u, 1u }, { 0u, 2u }, { 1u, 2u } };
         nstar_real_t rates[3];
-        rates[0] = 2.0f * (params->coverage * params->failure_rate);
-        rates[1] = params->core_failure_rate + (2.0f * (one_minus_coverage * params->failure_rate));
+        rates[0] = 2.0f * failure_rate_times_coverage;
+        rates[1] = total;
         rates[2] = leave_one;
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 3u, 3u };
-        time_to_level = nstar_chain_time_to(&chain, r);
+        time_to_level = nstar_chain_time_to_level(&chain, r, one_minus_r);
     }
-    const nstar_real_t result = -(simplex_rate * time_to_level / nstar_log(r));
+    const nstar_real_t log_value = nstar_log(r);
+    const nstar_real_t ratio = simplex_rate * time_to_level / log_value;
+    const nstar_real_t strain = leave_one + (2.0f * failure_rate_times_coverage) +
+        (0.5f / failure_rate_times_coverage) + total +
+        ((1.0f - ((1.0f + simplex_rate) * (1.0f / log_value))) / (1.0e-30f - ratio)) - log_value;
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure =
+        ((nstar_is_zero(params->core_failure_rate) && nstar_is_zero(one_minus_coverage)) ||
+        (NSTAR_SMALLEST < total)) && nstar_is_bearable(strain);
+    const nstar_real_t result = -ratio;
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
     *out = result;
     return NSTAR_OK;
+}
+
+/*
+ * The rest of this file repeats formulas from above in wide arithmetic, for the inputs at which
+ * their guards fail.
+ */
+NSTAR_SELDOM nstar_status_t compared_duplex_mttf_wide(const nstar_compared_duplex_params_t *params,
+                                                      nstar_real_t *out)
+{
+    nstar_wide_t value[7];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_ratio(&run, &value[0], 1, 1);
+        nstar_wide_input(&run, &value[1], params->failure_rate, 0u);
+        nstar_wide_input(&run, &value[2], params->core_failure_rate, 2u);
+        nstar_wide_add(&value[3], &value[1], &value[2]); /* leave_one */
+        nstar_wide_div(&value[3], &value[0], &value[3]);
+        nstar_wide_input(&run, &value[4], params->coverage, 1u);
+        nstar_wide_mul(&value[5], &value[1], &value[4]);
+        nstar_wide_mul(&value[3], &value[3], &value[5]);
+        nstar_wide_ratio(&run, &value[6], 2, 1);
+        nstar_wide_mul(&value[3], &value[3], &value[6]);
+        nstar_wide_add(&value[3], &value[3], &value[0]);
+        nstar_wide_sub(&value[0], &value[0], &value[4]); /* one_minus_coverage */
+        nstar_wide_mul(&value[0], &value[0], &value[1]);
+        nstar_wide_mul(&value[0], &value[0], &value[6]);
+        nstar_wide_add(&value[0], &value[0], &value[2]);
+        nstar_wide_mul(&value[1], &value[5], &value[6]);
+        nstar_wide_add(&value[0], &value[0], &value[1]);
+        nstar_wide_div(&value[0], &value[3], &value[0]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
 }

@@ -48,7 +48,12 @@ nstar_status_t nstar_compared_duplex_reliability(const nstar_compared_duplex_par
 nstar_status_t nstar_compared_duplex_unreliability(const nstar_compared_duplex_params_t *params,
                                                    nstar_real_t t, nstar_real_t *out);
 
-/* Mean time to system failure. */
+/*
+ * Mean time to system failure.
+ * The result is proved within 6 epsilon, relative, down to 1e-30, for failure_rate 1e-09 to 0.001,
+ * coverage 0.6 to 0.99999, core_failure_rate 1e-11 to 0.0001. That assumes IEEE 754 arithmetic, and
+ * the errors that the runtime's sources state.
+ */
 nstar_status_t nstar_compared_duplex_mttf(const nstar_compared_duplex_params_t *params,
                                           nstar_real_t *out);
 

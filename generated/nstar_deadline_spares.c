@@ -20,10 +20,14 @@
 #include "nstar_rt_count.h"
 #include "nstar_rt_math.h"
 #include "nstar_rt_series.h"
+#include "nstar_rt_wide.h"
 
 #if NSTAR_RUNTIME_VERSION != 1
 #error "This model needs the runtime of another version of nstar: generate it again."
 #endif
+
+NSTAR_SELDOM nstar_status_t deadline_spares_mttf_wide(const nstar_deadline_spares_params_t *params,
+                                                      uint32_t n, nstar_real_t *out);
 
 nstar_deadline_spares_param_t nstar_deadline_spares_refused_param(
     const nstar_deadline_spares_params_t *params)
@@ -80,20 +84,20 @@ nstar_status_t nstar_deadline_spares_mttf(const nstar_deadline_spares_params_t *
     const nstar_real_t exponent = -(params->deadline * error_plus_job_rate);
     /* A try misses the deadline. */
     const nstar_real_t late = nstar_exp(exponent);
-    const nstar_real_t one_minus_late = -nstar_expm1_given(exponent, late);
     const nstar_real_t one_minus_g = params->error_rate / error_plus_setup_rate;
     const nstar_real_t job_rate_share = params->job_rate / error_plus_job_rate;
     const nstar_real_t term = one_minus_g * job_rate_share;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
     const nstar_real_t error_rate_share = params->error_rate / error_plus_job_rate;
+    const nstar_real_t one_minus_late = -nstar_expm1_given(exponent, late);
     /* A try ends the unit's life. */
     const nstar_real_t ends =
-        late + (one_minus_late * (term + (one_minus_coverage * error_rate_share)));
+        late + ((term + (one_minus_coverage * error_rate_share)) * one_minus_late);
     /* The next unit takes over, (5.10). */
     const nstar_real_t q = params->switch_success_prob * g * late / ends;
     const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
     const nstar_real_t one_minus_q_part = term +
-        (late * ((one_minus_switch_success_prob * g) + (one_minus_g * error_rate_share))) +
+        (((one_minus_switch_success_prob * g) + (one_minus_g * error_rate_share)) * late) +
         (one_minus_coverage * error_rate_share * one_minus_late);
     const nstar_real_t one_minus_q = one_minus_q_part / ends;
     nstar_series_t q_series;
@@ -104,15 +108,32 @@ nstar_status_t nstar_deadline_spares_mttf(const nstar_deadline_spares_params_t *
     nstar_series(&q_series_2, q, one_minus_q, n_real);
     /* A try finishes the job. */
     const nstar_real_t done = job_rate_share * one_minus_late;
+    const nstar_real_t coverage_times_one_minus_late = params->coverage * one_minus_late;
     const nstar_real_t D_part = (done / params->job_rate) +
-        ((params->job_rate + ((1.0f - (params->coverage * one_minus_late)) * params->error_rate)) /
+        ((params->job_rate + (params->error_rate * (1.0f - coverage_times_one_minus_late))) /
         error_plus_job_rate / params->setup_rate);
     /* A unit's life, (5.11). */
     const nstar_real_t D = g / ends * D_part;
     const nstar_real_t result = (q_series.geometric * E) + (q_series_2.geometric * D);
+    const nstar_real_t ends_doubt = 1.0f + (1.0f / ends);
+    const nstar_real_t strain =
+        error_plus_setup_rate + error_plus_job_rate + (ends_doubt / one_minus_q);
+    const nstar_real_t g_doubt = g / ends;
+    const nstar_real_t error_plus_job_rate_doubt = 1.0f / error_plus_job_rate;
+    const nstar_real_t setup_rate_doubt = 1.0f / params->setup_rate;
+    const nstar_real_t q_series_2_geometric_doubt = (q_series_2.geometric * (g_doubt *
+        (error_plus_job_rate_doubt * (params->error_rate * coverage_times_one_minus_late) *
+        setup_rate_doubt))) + ((1.0f +
+        (q_series.geometric * (1.0f + (ends_doubt * params->switch_time))) + (q_series_2.geometric *
+        (1.0f + ((1.0f + (1.0f / params->job_rate) +
+        ((1.0f + ((1.0f + params->error_rate) * error_plus_job_rate_doubt)) * setup_rate_doubt)) *
+        g_doubt) + (ends_doubt * D_part)))) * NSTAR_SMALLEST);
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure =
+        nstar_is_bearable(strain) && (q_series_2_geometric_doubt < (8.0f * (1.0e-30f + result)));
 
-    if (!nstar_is_finite(result)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(result) || !is_sure) {
+        return deadline_spares_mttf_wide(params, n, out);
     }
     *out = result;
     return NSTAR_OK;
@@ -137,34 +158,43 @@ nstar_status_t nstar_deadline_spares_jobs(const nstar_deadline_spares_params_t *
     /* Set-up ends before an error. */
     const nstar_real_t g = params->setup_rate / error_plus_setup_rate;
     const nstar_real_t error_plus_job_rate = params->error_rate + params->job_rate;
-    const nstar_real_t job_rate_share = params->job_rate / error_plus_job_rate;
     const nstar_real_t exponent = -(params->deadline * error_plus_job_rate);
     /* A try misses the deadline. */
     const nstar_real_t late = nstar_exp(exponent);
-    const nstar_real_t one_minus_late = -nstar_expm1_given(exponent, late);
-    /* A try finishes the job. */
-    const nstar_real_t done = job_rate_share * one_minus_late;
     const nstar_real_t one_minus_g = params->error_rate / error_plus_setup_rate;
+    const nstar_real_t job_rate_share = params->job_rate / error_plus_job_rate;
     const nstar_real_t term = one_minus_g * job_rate_share;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
     const nstar_real_t error_rate_share = params->error_rate / error_plus_job_rate;
+    const nstar_real_t one_minus_late = -nstar_expm1_given(exponent, late);
     /* A try ends the unit's life. */
     const nstar_real_t ends =
-        late + (one_minus_late * (term + (one_minus_coverage * error_rate_share)));
+        late + ((term + (one_minus_coverage * error_rate_share)) * one_minus_late);
     /* The next unit takes over, (5.10). */
     const nstar_real_t q = params->switch_success_prob * g * late / ends;
     const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
     const nstar_real_t one_minus_q_part = term +
-        (late * ((one_minus_switch_success_prob * g) + (one_minus_g * error_rate_share))) +
+        (((one_minus_switch_success_prob * g) + (one_minus_g * error_rate_share)) * late) +
         (one_minus_coverage * error_rate_share * one_minus_late);
     const nstar_real_t one_minus_q = one_minus_q_part / ends;
     nstar_series_t q_series;
     nstar_series(&q_series, q, one_minus_q, n_real);
+    /* A try finishes the job. */
+    const nstar_real_t done = job_rate_share * one_minus_late;
     /* Jobs finished, (5.17). */
-    const nstar_real_t jobs = g * done * q_series.geometric / ends;
+    const nstar_real_t jobs = q_series.geometric / ends * g * done;
+    const nstar_real_t strain = error_plus_setup_rate + error_plus_job_rate +
+        ((1.0f + (1.0f / ends)) / one_minus_q) +
+        ((1.0f + (q_series.geometric / ends) + (q_series.geometric / ends * g)) /
+        (1.0e-30f + jobs));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
     if (!nstar_is_finite(jobs)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = jobs;
     return NSTAR_OK;
@@ -189,35 +219,43 @@ nstar_status_t nstar_deadline_spares_cost_per_job(const nstar_deadline_spares_pa
     /* Set-up ends before an error. */
     const nstar_real_t g = params->setup_rate / error_plus_setup_rate;
     const nstar_real_t error_plus_job_rate = params->error_rate + params->job_rate;
-    const nstar_real_t job_rate_share = params->job_rate / error_plus_job_rate;
     const nstar_real_t exponent = -(params->deadline * error_plus_job_rate);
     /* A try misses the deadline. */
     const nstar_real_t late = nstar_exp(exponent);
-    const nstar_real_t one_minus_late = -nstar_expm1_given(exponent, late);
-    /* A try finishes the job. */
-    const nstar_real_t done = job_rate_share * one_minus_late;
     const nstar_real_t one_minus_g = params->error_rate / error_plus_setup_rate;
+    const nstar_real_t job_rate_share = params->job_rate / error_plus_job_rate;
     const nstar_real_t term = one_minus_g * job_rate_share;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
     const nstar_real_t error_rate_share = params->error_rate / error_plus_job_rate;
+    const nstar_real_t one_minus_late = -nstar_expm1_given(exponent, late);
     /* A try ends the unit's life. */
     const nstar_real_t ends =
-        late + (one_minus_late * (term + (one_minus_coverage * error_rate_share)));
+        late + ((term + (one_minus_coverage * error_rate_share)) * one_minus_late);
     /* The next unit takes over, (5.10). */
     const nstar_real_t q = params->switch_success_prob * g * late / ends;
     const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
     const nstar_real_t one_minus_q_part = term +
-        (late * ((one_minus_switch_success_prob * g) + (one_minus_g * error_rate_share))) +
+        (((one_minus_switch_success_prob * g) + (one_minus_g * error_rate_share)) * late) +
         (one_minus_coverage * error_rate_share * one_minus_late);
     const nstar_real_t one_minus_q = one_minus_q_part / ends;
     nstar_series_t q_series;
     nstar_series(&q_series, q, one_minus_q, n_real);
+    /* A try finishes the job. */
+    const nstar_real_t done = job_rate_share * one_minus_late;
     /* Jobs finished, (5.17). */
-    const nstar_real_t jobs = g * done * q_series.geometric / ends;
+    const nstar_real_t jobs = q_series.geometric / ends * g * done;
     const nstar_real_t result = (params->failure_cost + (params->unit_cost * n_real)) / jobs;
+    const nstar_real_t strain = error_plus_setup_rate + error_plus_job_rate + jobs +
+        ((1.0f + (1.0f / ends)) / one_minus_q) +
+        ((1.0f + (q_series.geometric / ends) + (q_series.geometric / ends * g)) / jobs);
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = result;
     return NSTAR_OK;
@@ -245,32 +283,41 @@ nstar_status_t nstar_deadline_spares_best_count(const nstar_deadline_spares_para
     const nstar_real_t exponent = -(params->deadline * error_plus_job_rate);
     /* A try misses the deadline. */
     const nstar_real_t late = nstar_exp(exponent);
-    const nstar_real_t one_minus_late = -nstar_expm1_given(exponent, late);
     const nstar_real_t one_minus_g = params->error_rate / error_plus_setup_rate;
     const nstar_real_t term = one_minus_g * (params->job_rate / error_plus_job_rate);
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
     const nstar_real_t error_rate_share = params->error_rate / error_plus_job_rate;
+    const nstar_real_t one_minus_late = -nstar_expm1_given(exponent, late);
     /* A try ends the unit's life. */
     const nstar_real_t ends =
-        late + (one_minus_late * (term + (one_minus_coverage * error_rate_share)));
+        late + ((term + (one_minus_coverage * error_rate_share)) * one_minus_late);
     /* The next unit takes over, (5.10). */
     const nstar_real_t q = params->switch_success_prob * g * late / ends;
     const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
     const nstar_real_t one_minus_q_part = term +
-        (late * ((one_minus_switch_success_prob * g) + (one_minus_g * error_rate_share))) +
+        (((one_minus_switch_success_prob * g) + (one_minus_g * error_rate_share)) * late) +
         (one_minus_coverage * error_rate_share * one_minus_late);
     const nstar_real_t one_minus_q = one_minus_q_part / ends;
+    const nstar_real_t ends_doubt = 1.0f + (1.0f / ends);
+    const nstar_real_t strain = error_plus_setup_rate + error_plus_job_rate +
+        (ends_doubt / one_minus_q) +
+        ((1.0f + (params->failure_cost * ends_doubt)) / (params->unit_cost * one_minus_q));
+    const bool is_sure = nstar_is_bearable(strain);
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
 
     /* Most answers are small, and a running product reaches them soonest. */
     nstar_real_t excess = one_minus_q;
     nstar_real_t power = q;
+    nstar_real_t gain = one_minus_q + one_minus_q;
     for (uint32_t count = 1u; count < 17u; count++) {
         if ((params->unit_cost * excess) >= (params->failure_cost * power)) {
             *out = count;
             return NSTAR_OK;
         }
-        const uint32_t terms = count + 1u;
-        excess += (nstar_real_t)terms * one_minus_q * power;
+        excess += gain * power;
+        gain += one_minus_q;
         power *= q;
     }
 
@@ -286,4 +333,79 @@ nstar_status_t nstar_deadline_spares_best_count(const nstar_deadline_spares_para
         *out = nstar_ladder_count(&ladder, 0u);
     }
     return ladder.status;
+}
+
+/*
+ * The rest of this file repeats formulas from above in wide arithmetic, for the inputs at which
+ * their guards fail.
+ */
+NSTAR_SELDOM nstar_status_t deadline_spares_mttf_wide(const nstar_deadline_spares_params_t *params,
+                                                      uint32_t n, nstar_real_t *out)
+{
+    nstar_wide_t value[12];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_ratio(&run, &value[0], 1, 1);
+        nstar_wide_input(&run, &value[1], params->error_rate, 0u);
+        nstar_wide_input(&run, &value[2], params->job_rate, 2u);
+        nstar_wide_add(&value[3], &value[1], &value[2]);
+        nstar_wide_input(&run, &value[4], params->deadline, 3u);
+        nstar_wide_mul(&value[4], &value[3], &value[4]);
+        nstar_wide_negate(&value[5], &value[4]);
+        nstar_wide_exprel(&value[6], 1u, &value[5]);
+        nstar_wide_mul(&value[4], &value[6], &value[4]); /* one_minus_late */
+        nstar_wide_input(&run, &value[6], params->coverage, 5u);
+        nstar_wide_mul(&value[7], &value[4], &value[6]);
+        nstar_wide_sub(&value[7], &value[0], &value[7]);
+        nstar_wide_mul(&value[7], &value[7], &value[1]);
+        nstar_wide_add(&value[7], &value[7], &value[2]);
+        nstar_wide_div(&value[7], &value[7], &value[3]);
+        nstar_wide_input(&run, &value[8], params->setup_rate, 1u);
+        nstar_wide_div(&value[7], &value[7], &value[8]);
+        nstar_wide_div(&value[9], &value[2], &value[3]);
+        nstar_wide_mul(&value[10], &value[4], &value[9]); /* done */
+        nstar_wide_div(&value[2], &value[10], &value[2]);
+        nstar_wide_add(&value[2], &value[7], &value[2]);
+        nstar_wide_add(&value[7], &value[1], &value[8]);
+        nstar_wide_div(&value[8], &value[8], &value[7]); /* g */
+        nstar_wide_mul(&value[2], &value[2], &value[8]);
+        nstar_wide_div(&value[7], &value[1], &value[7]); /* one_minus_g */
+        nstar_wide_mul(&value[9], &value[7], &value[9]);
+        nstar_wide_div(&value[1], &value[1], &value[3]);
+        nstar_wide_sub(&value[3], &value[0], &value[6]); /* one_minus_coverage */
+        nstar_wide_mul(&value[6], &value[1], &value[3]);
+        nstar_wide_add(&value[6], &value[9], &value[6]);
+        nstar_wide_mul(&value[6], &value[4], &value[6]);
+        nstar_wide_exp(&value[5], &value[5]); /* late */
+        nstar_wide_add(&value[6], &value[6], &value[5]); /* ends */
+        nstar_wide_div(&value[2], &value[2], &value[6]); /* D */
+        nstar_wide_mul(&value[10], &value[5], &value[8]);
+        nstar_wide_input(&run, &value[11], params->switch_success_prob, 6u);
+        nstar_wide_mul(&value[10], &value[10], &value[11]);
+        nstar_wide_div(&value[10], &value[10], &value[6]); /* q */
+        nstar_wide_mul(&value[4], &value[4], &value[1]);
+        nstar_wide_mul(&value[3], &value[4], &value[3]);
+        nstar_wide_sub(&value[4], &value[0], &value[11]); /* one_minus_switch_success_prob */
+        nstar_wide_mul(&value[4], &value[8], &value[4]);
+        nstar_wide_mul(&value[1], &value[7], &value[1]);
+        nstar_wide_add(&value[1], &value[4], &value[1]);
+        nstar_wide_mul(&value[1], &value[5], &value[1]);
+        nstar_wide_add(&value[1], &value[3], &value[1]);
+        nstar_wide_add(&value[1], &value[1], &value[9]);
+        nstar_wide_div(&value[1], &value[1], &value[6]); /* one_minus_q */
+        nstar_wide_count(&run, &value[3], n);
+        nstar_wide_geometric(&value[4], &value[10], &value[1], &value[3]);
+        nstar_wide_mul(&value[2], &value[2], &value[4]);
+        nstar_wide_sub(&value[0], &value[3], &value[0]);
+        nstar_wide_geometric(&value[0], &value[10], &value[1], &value[0]);
+        nstar_wide_mul(&value[1], &value[5], &value[8]);
+        nstar_wide_input(&run, &value[3], params->switch_time, 4u);
+        nstar_wide_mul(&value[1], &value[1], &value[3]);
+        nstar_wide_div(&value[1], &value[1], &value[6]); /* E */
+        nstar_wide_mul(&value[0], &value[0], &value[1]);
+        nstar_wide_add(&value[0], &value[2], &value[0]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
 }

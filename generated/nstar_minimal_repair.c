@@ -48,12 +48,21 @@ nstar_status_t nstar_minimal_repair_cost_rate(const nstar_minimal_repair_params_
         return NSTAR_ERROR_DOMAIN;
     }
 
+    const nstar_real_t t_over_error_scale = t / params->error_scale;
     /* Mean number of errors between renewals. */
-    const nstar_real_t errors = nstar_pow(t / params->error_scale, params->error_shape);
+    const nstar_real_t errors = nstar_pow(t_over_error_scale, params->error_shape);
     const nstar_real_t result = (params->planned_cost + (params->repair_cost * errors)) / t;
+    const nstar_real_t strain = t_over_error_scale +
+        ((1.0f + ((1.0f + params->repair_cost) * (1.0f / t))) / (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure =
+        (nstar_is_zero(t) || (NSTAR_SMALLEST < t_over_error_scale)) && nstar_is_bearable(strain);
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = result;
     return NSTAR_OK;
@@ -74,6 +83,8 @@ nstar_status_t nstar_minimal_repair_best_interval(const nstar_minimal_repair_par
     }
 
     const nstar_real_t term = params->repair_cost * (params->error_shape - 1.0f);
+    const nstar_real_t repair_cost_doubt = 1.0f + params->repair_cost;
+    const nstar_real_t term_doubt = 1.0f + nstar_abs(term);
 
     /* There is a single optimum, so no grid is needed. */
     nstar_time_search_t search;
@@ -81,10 +92,18 @@ nstar_status_t nstar_minimal_repair_best_interval(const nstar_minimal_repair_par
     bool is_searching = true;
     while (is_searching) {
         const nstar_real_t t = search.at;
+        const nstar_real_t t_over_error_scale = t / params->error_scale;
         /* Mean number of errors between renewals. */
-        const nstar_real_t errors = nstar_pow(t / params->error_scale, params->error_shape);
+        const nstar_real_t errors = nstar_pow(t_over_error_scale, params->error_shape);
         const nstar_real_t rise = errors * term;
-        const nstar_real_t cost = (params->planned_cost + (params->repair_cost * errors)) / t;
+        const nstar_real_t total = params->planned_cost + (params->repair_cost * errors);
+        const nstar_real_t cost = total / t;
+        const nstar_real_t rise_doubt = nstar_abs(rise);
+        const nstar_real_t strain = t_over_error_scale + (1.0f / t_over_error_scale) + rise_doubt +
+            (repair_cost_doubt / total) + cost +
+            ((errors + term_doubt) / (params->planned_cost + rise_doubt)) + (1.0f / cost);
+        const bool is_sure = nstar_is_bearable(strain);
+        search.is_sure = is_sure;
         is_searching = nstar_time_next(&search, rise, params->planned_cost, cost);
     }
     if (search.status == NSTAR_OK) {

@@ -21,10 +21,26 @@
 #include "nstar_rt_count.h"
 #include "nstar_rt_math.h"
 #include "nstar_rt_series.h"
+#include "nstar_rt_wide.h"
 
 #if NSTAR_RUNTIME_VERSION != 1
 #error "This model needs the runtime of another version of nstar: generate it again."
 #endif
+
+NSTAR_SELDOM nstar_status_t network_retry_pauses_wide(const nstar_network_retry_params_t *params,
+                                                      uint32_t n, nstar_real_t *out);
+NSTAR_SELDOM nstar_status_t network_retry_mean_time_wide(const nstar_network_retry_params_t *params,
+    uint32_t n, nstar_real_t *out);
+NSTAR_SELDOM nstar_status_t network_retry_resets_wide(const nstar_network_retry_params_t *params,
+                                                      uint32_t n, nstar_real_t *out);
+NSTAR_SELDOM nstar_status_t network_retry_total_cost_wide(
+    const nstar_network_retry_params_t *params, uint32_t n, nstar_real_t *out);
+NSTAR_SELDOM nstar_status_t network_retry_cost_rate_wide(const nstar_network_retry_params_t *params,
+    uint32_t n, nstar_real_t *out);
+NSTAR_SELDOM void network_retry_best_limit_total_slope_wide(
+    const nstar_network_retry_params_t *params, nstar_real_t n, nstar_real_t *out, bool *is_sure);
+NSTAR_SELDOM void network_retry_best_limit_rate_slope_wide(
+    const nstar_network_retry_params_t *params, nstar_real_t n, nstar_real_t *out, bool *is_sure);
 
 nstar_network_retry_param_t nstar_network_retry_refused_param(
     const nstar_network_retry_params_t *params)
@@ -81,29 +97,30 @@ nstar_status_t nstar_network_retry_pauses(const nstar_network_retry_params_t *pa
     const nstar_real_t error_rate_times_connect_time = params->error_rate * params->connect_time;
     const nstar_real_t total = 1.0f + error_rate_times_connect_time;
     const nstar_real_t ratio = error_rate_times_connect_time / total;
+    const nstar_real_t error_rate_times_retry_wait = params->error_rate * params->retry_wait;
+    const nstar_real_t term = nstar_exprel(2u, -error_rate_times_retry_wait) *
+        error_rate_times_retry_wait * error_rate_times_retry_wait;
     /* None in one try. */
     const nstar_real_t tried = 1.0f / total;
-    const nstar_real_t error_rate_times_retry_wait = params->error_rate * params->retry_wait;
-    const nstar_real_t term = params->connect_failure_prob * tried * (error_rate_times_retry_wait -
-        (nstar_exprel(2u, -error_rate_times_retry_wait) * error_rate_times_retry_wait *
-        error_rate_times_retry_wait));
+    const nstar_real_t term_2 =
+        (error_rate_times_retry_wait - term) * params->connect_failure_prob * tried;
     const nstar_real_t one_minus_connect_failure_prob = 1.0f - params->connect_failure_prob;
-    const nstar_real_t one_minus_connected_part = ratio + (tried * (one_minus_connect_failure_prob +
-        (params->connect_failure_prob * -nstar_expm1(-error_rate_times_retry_wait))));
-    const nstar_real_t one_minus_connected = (ratio + term) / one_minus_connected_part;
+    const nstar_real_t one_minus_connected_part = ratio + ((one_minus_connect_failure_prob +
+        (params->connect_failure_prob * -nstar_expm1(-error_rate_times_retry_wait))) * tried);
+    const nstar_real_t one_minus_connected = (ratio + term_2) / one_minus_connected_part;
     const nstar_real_t error_rate_times_local_time = params->error_rate * params->local_time;
     const nstar_real_t total_2 = 1.0f + error_rate_times_local_time;
-    /* None in stand-alone work. */
-    const nstar_real_t worked = 1.0f / total_2;
     const nstar_real_t error_rate_times_network_time = params->error_rate * params->network_time;
     const nstar_real_t total_3 = 1.0f + error_rate_times_network_time;
     /* None in network work. */
     const nstar_real_t sent = 1.0f / total_3;
     const nstar_real_t error_rate_times_setup_time = params->error_rate * params->setup_time;
     const nstar_real_t total_4 = 1.0f + error_rate_times_setup_time;
-    const nstar_real_t total_5 = (error_rate_times_local_time / total_2) + (worked *
-        ((error_rate_times_network_time / total_3) +
-        (sent * (error_rate_times_setup_time / total_4))));
+    /* None in stand-alone work. */
+    const nstar_real_t worked = 1.0f / total_2;
+    const nstar_real_t total_5 = (error_rate_times_local_time / total_2) +
+        (((error_rate_times_network_time / total_3) +
+        (sent * (error_rate_times_setup_time / total_4))) * worked);
     /* None in all tries. */
     const nstar_real_t connected =
         one_minus_connect_failure_prob * tried / one_minus_connected_part;
@@ -111,14 +128,26 @@ nstar_status_t nstar_network_retry_pauses(const nstar_network_retry_params_t *pa
     const nstar_real_t D = one_minus_connected + (total_5 * connected);
     /* No error in set-up. */
     const nstar_real_t set_up = 1.0f / total_4;
-    const nstar_real_t one_minus_D = set_up * sent * worked * connected;
+    const nstar_real_t one_minus_D = connected * set_up * sent * worked;
     nstar_series_t D_series;
     nstar_series(&D_series, D, one_minus_D, n_real);
     /* Mean number of pauses, (7.20). */
     const nstar_real_t pauses = D_series.power / one_minus_D / D_series.geometric;
+    const nstar_real_t one_minus_connected_part_doubt = 1.0f / one_minus_connected_part;
+    const nstar_real_t D_doubt = nstar_abs(D);
+    const nstar_real_t strain = total_3 + total_4 + total + total_2 + one_minus_connected_part +
+        ((1.0f + one_minus_connected_part_doubt) / one_minus_D) + D_doubt +
+        nstar_abs(D_series.geometric) +
+        ((1.0f + ((1.0f + (1.0f / one_minus_D)) * nstar_abs(1.0f / D_series.geometric))) /
+        (1.0e-30f + nstar_abs(pauses)));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = ((((1.0f + one_minus_connected_part_doubt + connected) * NSTAR_SMALLEST) +
+        ((2.0f * nstar_abs(one_minus_connected)) +
+        (((2.0f * (term * params->connect_failure_prob * tried)) + (2.0f * nstar_abs(term_2))) *
+        one_minus_connected_part_doubt))) < (8.0f * D_doubt)) && nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(pauses)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(pauses) || !is_sure) {
+        return network_retry_pauses_wide(params, n, out);
     }
     *out = pauses;
     return NSTAR_OK;
@@ -142,29 +171,30 @@ nstar_status_t nstar_network_retry_mean_time(const nstar_network_retry_params_t 
     const nstar_real_t error_rate_times_connect_time = params->error_rate * params->connect_time;
     const nstar_real_t total = 1.0f + error_rate_times_connect_time;
     const nstar_real_t ratio = error_rate_times_connect_time / total;
+    const nstar_real_t error_rate_times_retry_wait = params->error_rate * params->retry_wait;
+    const nstar_real_t term = nstar_exprel(2u, -error_rate_times_retry_wait) *
+        error_rate_times_retry_wait * error_rate_times_retry_wait;
     /* None in one try. */
     const nstar_real_t tried = 1.0f / total;
-    const nstar_real_t error_rate_times_retry_wait = params->error_rate * params->retry_wait;
-    const nstar_real_t term = params->connect_failure_prob * tried * (error_rate_times_retry_wait -
-        (nstar_exprel(2u, -error_rate_times_retry_wait) * error_rate_times_retry_wait *
-        error_rate_times_retry_wait));
+    const nstar_real_t term_2 =
+        (error_rate_times_retry_wait - term) * params->connect_failure_prob * tried;
     const nstar_real_t one_minus_connect_failure_prob = 1.0f - params->connect_failure_prob;
-    const nstar_real_t one_minus_connected_part = ratio + (tried * (one_minus_connect_failure_prob +
-        (params->connect_failure_prob * -nstar_expm1(-error_rate_times_retry_wait))));
-    const nstar_real_t one_minus_connected = (ratio + term) / one_minus_connected_part;
+    const nstar_real_t one_minus_connected_part = ratio + ((one_minus_connect_failure_prob +
+        (params->connect_failure_prob * -nstar_expm1(-error_rate_times_retry_wait))) * tried);
+    const nstar_real_t one_minus_connected = (ratio + term_2) / one_minus_connected_part;
     const nstar_real_t error_rate_times_local_time = params->error_rate * params->local_time;
     const nstar_real_t total_2 = 1.0f + error_rate_times_local_time;
-    /* None in stand-alone work. */
-    const nstar_real_t worked = 1.0f / total_2;
     const nstar_real_t error_rate_times_network_time = params->error_rate * params->network_time;
     const nstar_real_t total_3 = 1.0f + error_rate_times_network_time;
     /* None in network work. */
     const nstar_real_t sent = 1.0f / total_3;
     const nstar_real_t error_rate_times_setup_time = params->error_rate * params->setup_time;
     const nstar_real_t total_4 = 1.0f + error_rate_times_setup_time;
-    const nstar_real_t total_5 = (error_rate_times_local_time / total_2) + (worked *
-        ((error_rate_times_network_time / total_3) +
-        (sent * (error_rate_times_setup_time / total_4))));
+    /* None in stand-alone work. */
+    const nstar_real_t worked = 1.0f / total_2;
+    const nstar_real_t total_5 = (error_rate_times_local_time / total_2) +
+        (((error_rate_times_network_time / total_3) +
+        (sent * (error_rate_times_setup_time / total_4))) * worked);
     /* None in all tries. */
     const nstar_real_t connected =
         one_minus_connect_failure_prob * tried / one_minus_connected_part;
@@ -172,17 +202,30 @@ nstar_status_t nstar_network_retry_mean_time(const nstar_network_retry_params_t 
     const nstar_real_t D = one_minus_connected + (total_5 * connected);
     /* No error in set-up. */
     const nstar_real_t set_up = 1.0f / total_4;
-    const nstar_real_t one_minus_D = set_up * sent * worked * connected;
+    const nstar_real_t one_minus_D = connected * set_up * sent * worked;
     /* Mean time without the pauses, (7.26). */
     const nstar_real_t A = D / one_minus_D / params->error_rate;
     nstar_series_t D_series;
     nstar_series(&D_series, D, one_minus_D, n_real);
     /* Mean number of pauses, (7.20). */
     const nstar_real_t pauses = D_series.power / one_minus_D / D_series.geometric;
-    const nstar_real_t result = A + (pauses * params->pause_time);
+    const nstar_real_t pauses_times_pause_time = pauses * params->pause_time;
+    const nstar_real_t result = A + pauses_times_pause_time;
+    const nstar_real_t one_minus_connected_part_doubt = 1.0f / one_minus_connected_part;
+    const nstar_real_t strain = total_3 + total_4 + total + total_2 + one_minus_connected_part +
+        ((1.0f + one_minus_connected_part_doubt) / one_minus_D) + nstar_abs(D_series.geometric);
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = ((((1.0f + one_minus_connected_part_doubt + connected) * NSTAR_SMALLEST) +
+        ((2.0f * nstar_abs(one_minus_connected)) +
+        (((2.0f * (term * params->connect_failure_prob * tried)) + (2.0f * nstar_abs(term_2))) *
+        one_minus_connected_part_doubt))) < (8.0f * nstar_abs(D))) && nstar_is_bearable(strain) &&
+        (((2.0f * (nstar_abs(A) + nstar_abs(pauses_times_pause_time))) + ((1.0f +
+        (1.0f / params->error_rate) +
+        ((1.0f + ((1.0f + (1.0f / one_minus_D)) * nstar_abs(1.0f / D_series.geometric))) *
+        params->pause_time)) * NSTAR_SMALLEST)) < (8.0f * (1.0e-30f + nstar_abs(result))));
 
-    if (!nstar_is_finite(result)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(result) || !is_sure) {
+        return network_retry_mean_time_wide(params, n, out);
     }
     *out = result;
     return NSTAR_OK;
@@ -206,29 +249,30 @@ nstar_status_t nstar_network_retry_resets(const nstar_network_retry_params_t *pa
     const nstar_real_t error_rate_times_connect_time = params->error_rate * params->connect_time;
     const nstar_real_t total = 1.0f + error_rate_times_connect_time;
     const nstar_real_t ratio = error_rate_times_connect_time / total;
+    const nstar_real_t error_rate_times_retry_wait = params->error_rate * params->retry_wait;
+    const nstar_real_t term = nstar_exprel(2u, -error_rate_times_retry_wait) *
+        error_rate_times_retry_wait * error_rate_times_retry_wait;
     /* None in one try. */
     const nstar_real_t tried = 1.0f / total;
-    const nstar_real_t error_rate_times_retry_wait = params->error_rate * params->retry_wait;
-    const nstar_real_t term = params->connect_failure_prob * tried * (error_rate_times_retry_wait -
-        (nstar_exprel(2u, -error_rate_times_retry_wait) * error_rate_times_retry_wait *
-        error_rate_times_retry_wait));
+    const nstar_real_t term_2 =
+        (error_rate_times_retry_wait - term) * params->connect_failure_prob * tried;
     const nstar_real_t one_minus_connect_failure_prob = 1.0f - params->connect_failure_prob;
-    const nstar_real_t one_minus_connected_part = ratio + (tried * (one_minus_connect_failure_prob +
-        (params->connect_failure_prob * -nstar_expm1(-error_rate_times_retry_wait))));
-    const nstar_real_t one_minus_connected = (ratio + term) / one_minus_connected_part;
+    const nstar_real_t one_minus_connected_part = ratio + ((one_minus_connect_failure_prob +
+        (params->connect_failure_prob * -nstar_expm1(-error_rate_times_retry_wait))) * tried);
+    const nstar_real_t one_minus_connected = (ratio + term_2) / one_minus_connected_part;
     const nstar_real_t error_rate_times_local_time = params->error_rate * params->local_time;
     const nstar_real_t total_2 = 1.0f + error_rate_times_local_time;
-    /* None in stand-alone work. */
-    const nstar_real_t worked = 1.0f / total_2;
     const nstar_real_t error_rate_times_network_time = params->error_rate * params->network_time;
     const nstar_real_t total_3 = 1.0f + error_rate_times_network_time;
     /* None in network work. */
     const nstar_real_t sent = 1.0f / total_3;
     const nstar_real_t error_rate_times_setup_time = params->error_rate * params->setup_time;
     const nstar_real_t total_4 = 1.0f + error_rate_times_setup_time;
-    const nstar_real_t total_5 = (error_rate_times_local_time / total_2) + (worked *
-        ((error_rate_times_network_time / total_3) +
-        (sent * (error_rate_times_setup_time / total_4))));
+    /* None in stand-alone work. */
+    const nstar_real_t worked = 1.0f / total_2;
+    const nstar_real_t total_5 = (error_rate_times_local_time / total_2) +
+        (((error_rate_times_network_time / total_3) +
+        (sent * (error_rate_times_setup_time / total_4))) * worked);
     /* None in all tries. */
     const nstar_real_t connected =
         one_minus_connect_failure_prob * tried / one_minus_connected_part;
@@ -236,14 +280,24 @@ nstar_status_t nstar_network_retry_resets(const nstar_network_retry_params_t *pa
     const nstar_real_t D = one_minus_connected + (total_5 * connected);
     /* No error in set-up. */
     const nstar_real_t set_up = 1.0f / total_4;
-    const nstar_real_t one_minus_D = set_up * sent * worked * connected;
+    const nstar_real_t one_minus_D = connected * set_up * sent * worked;
     nstar_series_t D_series;
     nstar_series(&D_series, D, one_minus_D, n_real - 1.0f);
     /* Mean resets, (7.18). */
     const nstar_real_t resets = D * D_series.excess;
+    const nstar_real_t strain = total_3 + total_4 + total + total_2 + one_minus_connected_part;
+    const nstar_real_t one_minus_connected_part_doubt = 1.0f / one_minus_connected_part;
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain) &&
+        (nstar_is_zero(one_minus_connect_failure_prob) ||
+        (((1.0f + one_minus_connected_part_doubt) * NSTAR_SMALLEST) < one_minus_D)) &&
+        ((((1.0f + one_minus_connected_part_doubt + connected) * NSTAR_SMALLEST) +
+        ((2.0f * nstar_abs(one_minus_connected)) +
+        (((2.0f * (term * params->connect_failure_prob * tried)) + (2.0f * nstar_abs(term_2))) *
+        one_minus_connected_part_doubt))) < (8.0f * nstar_abs(D)));
 
-    if (!nstar_is_finite(resets)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(resets) || !is_sure) {
+        return network_retry_resets_wide(params, n, out);
     }
     *out = resets;
     return NSTAR_OK;
@@ -267,29 +321,30 @@ nstar_status_t nstar_network_retry_total_cost(const nstar_network_retry_params_t
     const nstar_real_t error_rate_times_connect_time = params->error_rate * params->connect_time;
     const nstar_real_t total = 1.0f + error_rate_times_connect_time;
     const nstar_real_t ratio = error_rate_times_connect_time / total;
+    const nstar_real_t error_rate_times_retry_wait = params->error_rate * params->retry_wait;
+    const nstar_real_t term = nstar_exprel(2u, -error_rate_times_retry_wait) *
+        error_rate_times_retry_wait * error_rate_times_retry_wait;
     /* None in one try. */
     const nstar_real_t tried = 1.0f / total;
-    const nstar_real_t error_rate_times_retry_wait = params->error_rate * params->retry_wait;
-    const nstar_real_t term = params->connect_failure_prob * tried * (error_rate_times_retry_wait -
-        (nstar_exprel(2u, -error_rate_times_retry_wait) * error_rate_times_retry_wait *
-        error_rate_times_retry_wait));
+    const nstar_real_t term_2 =
+        (error_rate_times_retry_wait - term) * params->connect_failure_prob * tried;
     const nstar_real_t one_minus_connect_failure_prob = 1.0f - params->connect_failure_prob;
-    const nstar_real_t one_minus_connected_part = ratio + (tried * (one_minus_connect_failure_prob +
-        (params->connect_failure_prob * -nstar_expm1(-error_rate_times_retry_wait))));
-    const nstar_real_t one_minus_connected = (ratio + term) / one_minus_connected_part;
+    const nstar_real_t one_minus_connected_part = ratio + ((one_minus_connect_failure_prob +
+        (params->connect_failure_prob * -nstar_expm1(-error_rate_times_retry_wait))) * tried);
+    const nstar_real_t one_minus_connected = (ratio + term_2) / one_minus_connected_part;
     const nstar_real_t error_rate_times_local_time = params->error_rate * params->local_time;
     const nstar_real_t total_2 = 1.0f + error_rate_times_local_time;
-    /* None in stand-alone work. */
-    const nstar_real_t worked = 1.0f / total_2;
     const nstar_real_t error_rate_times_network_time = params->error_rate * params->network_time;
     const nstar_real_t total_3 = 1.0f + error_rate_times_network_time;
     /* None in network work. */
     const nstar_real_t sent = 1.0f / total_3;
     const nstar_real_t error_rate_times_setup_time = params->error_rate * params->setup_time;
     const nstar_real_t total_4 = 1.0f + error_rate_times_setup_time;
-    const nstar_real_t total_5 = (error_rate_times_local_time / total_2) + (worked *
-        ((error_rate_times_network_time / total_3) +
-        (sent * (error_rate_times_setup_time / total_4))));
+    /* None in stand-alone work. */
+    const nstar_real_t worked = 1.0f / total_2;
+    const nstar_real_t total_5 = (error_rate_times_local_time / total_2) +
+        (((error_rate_times_network_time / total_3) +
+        (sent * (error_rate_times_setup_time / total_4))) * worked);
     /* None in all tries. */
     const nstar_real_t connected =
         one_minus_connect_failure_prob * tried / one_minus_connected_part;
@@ -297,7 +352,7 @@ nstar_status_t nstar_network_retry_total_cost(const nstar_network_retry_params_t
     const nstar_real_t D = one_minus_connected + (total_5 * connected);
     /* No error in set-up. */
     const nstar_real_t set_up = 1.0f / total_4;
-    const nstar_real_t one_minus_D = set_up * sent * worked * connected;
+    const nstar_real_t one_minus_D = connected * set_up * sent * worked;
     nstar_series_t D_series;
     nstar_series(&D_series, D, one_minus_D, n_real - 1.0f);
     /* Mean resets, (7.18). */
@@ -307,9 +362,20 @@ nstar_status_t nstar_network_retry_total_cost(const nstar_network_retry_params_t
     /* Mean number of pauses, (7.20). */
     const nstar_real_t pauses = D_series_2.power / one_minus_D / D_series_2.geometric;
     const nstar_real_t result = (params->reset_cost * resets) + (params->pause_cost * pauses);
+    const nstar_real_t one_minus_connected_part_doubt = 1.0f / one_minus_connected_part;
+    const nstar_real_t strain = total_3 + total_4 + total + total_2 + one_minus_connected_part +
+        ((1.0f + one_minus_connected_part_doubt) / one_minus_D) + nstar_abs(D_series_2.geometric) +
+        ((1.0f + params->reset_cost + (params->pause_cost *
+        (1.0f + ((1.0f + (1.0f / one_minus_D)) * nstar_abs(1.0f / D_series_2.geometric))))) /
+        (1.0e-30f + nstar_abs(result)));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = ((((1.0f + one_minus_connected_part_doubt + connected) * NSTAR_SMALLEST) +
+        ((2.0f * nstar_abs(one_minus_connected)) +
+        (((2.0f * (term * params->connect_failure_prob * tried)) + (2.0f * nstar_abs(term_2))) *
+        one_minus_connected_part_doubt))) < (8.0f * nstar_abs(D))) && nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(result)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(result) || !is_sure) {
+        return network_retry_total_cost_wide(params, n, out);
     }
     *out = result;
     return NSTAR_OK;
@@ -333,29 +399,30 @@ nstar_status_t nstar_network_retry_cost_rate(const nstar_network_retry_params_t 
     const nstar_real_t error_rate_times_connect_time = params->error_rate * params->connect_time;
     const nstar_real_t total = 1.0f + error_rate_times_connect_time;
     const nstar_real_t ratio = error_rate_times_connect_time / total;
+    const nstar_real_t error_rate_times_retry_wait = params->error_rate * params->retry_wait;
+    const nstar_real_t term = nstar_exprel(2u, -error_rate_times_retry_wait) *
+        error_rate_times_retry_wait * error_rate_times_retry_wait;
     /* None in one try. */
     const nstar_real_t tried = 1.0f / total;
-    const nstar_real_t error_rate_times_retry_wait = params->error_rate * params->retry_wait;
-    const nstar_real_t term = params->connect_failure_prob * tried * (error_rate_times_retry_wait -
-        (nstar_exprel(2u, -error_rate_times_retry_wait) * error_rate_times_retry_wait *
-        error_rate_times_retry_wait));
+    const nstar_real_t term_2 =
+        (error_rate_times_retry_wait - term) * params->connect_failure_prob * tried;
     const nstar_real_t one_minus_connect_failure_prob = 1.0f - params->connect_failure_prob;
-    const nstar_real_t one_minus_connected_part = ratio + (tried * (one_minus_connect_failure_prob +
-        (params->connect_failure_prob * -nstar_expm1(-error_rate_times_retry_wait))));
-    const nstar_real_t one_minus_connected = (ratio + term) / one_minus_connected_part;
+    const nstar_real_t one_minus_connected_part = ratio + ((one_minus_connect_failure_prob +
+        (params->connect_failure_prob * -nstar_expm1(-error_rate_times_retry_wait))) * tried);
+    const nstar_real_t one_minus_connected = (ratio + term_2) / one_minus_connected_part;
     const nstar_real_t error_rate_times_local_time = params->error_rate * params->local_time;
     const nstar_real_t total_2 = 1.0f + error_rate_times_local_time;
-    /* None in stand-alone work. */
-    const nstar_real_t worked = 1.0f / total_2;
     const nstar_real_t error_rate_times_network_time = params->error_rate * params->network_time;
     const nstar_real_t total_3 = 1.0f + error_rate_times_network_time;
     /* None in network work. */
     const nstar_real_t sent = 1.0f / total_3;
     const nstar_real_t error_rate_times_setup_time = params->error_rate * params->setup_time;
     const nstar_real_t total_4 = 1.0f + error_rate_times_setup_time;
-    const nstar_real_t total_5 = (error_rate_times_local_time / total_2) + (worked *
-        ((error_rate_times_network_time / total_3) +
-        (sent * (error_rate_times_setup_time / total_4))));
+    /* None in stand-alone work. */
+    const nstar_real_t worked = 1.0f / total_2;
+    const nstar_real_t total_5 = (error_rate_times_local_time / total_2) +
+        (((error_rate_times_network_time / total_3) +
+        (sent * (error_rate_times_setup_time / total_4))) * worked);
     /* None in all tries. */
     const nstar_real_t connected =
         one_minus_connect_failure_prob * tried / one_minus_connected_part;
@@ -363,7 +430,7 @@ nstar_status_t nstar_network_retry_cost_rate(const nstar_network_retry_params_t 
     const nstar_real_t D = one_minus_connected + (total_5 * connected);
     /* No error in set-up. */
     const nstar_real_t set_up = 1.0f / total_4;
-    const nstar_real_t one_minus_D = set_up * sent * worked * connected;
+    const nstar_real_t one_minus_D = connected * set_up * sent * worked;
     nstar_series_t D_series;
     nstar_series(&D_series, D, one_minus_D, n_real - 1.0f);
     /* Mean resets, (7.18). */
@@ -374,11 +441,30 @@ nstar_status_t nstar_network_retry_cost_rate(const nstar_network_retry_params_t 
     const nstar_real_t pauses = D_series_2.power / one_minus_D / D_series_2.geometric;
     /* Mean time without the pauses, (7.26). */
     const nstar_real_t A = D / one_minus_D / params->error_rate;
-    const nstar_real_t result = ((params->reset_cost * resets) + (params->pause_cost * pauses)) /
-        (A + (pauses * params->pause_time));
+    const nstar_real_t pauses_times_pause_time = pauses * params->pause_time;
+    const nstar_real_t total_6 = A + pauses_times_pause_time;
+    const nstar_real_t result =
+        ((params->reset_cost * resets) + (params->pause_cost * pauses)) / total_6;
+    const nstar_real_t one_minus_connected_part_doubt = 1.0f / one_minus_connected_part;
+    const nstar_real_t one_minus_D_doubt =
+        1.0f + ((1.0f + (1.0f / one_minus_D)) * nstar_abs(1.0f / D_series_2.geometric));
+    const nstar_real_t total_6_doubt = nstar_abs(total_6);
+    const nstar_real_t strain = total_3 + total_4 + total + total_2 + one_minus_connected_part +
+        ((1.0f + one_minus_connected_part_doubt) / one_minus_D) + nstar_abs(D_series_2.geometric) +
+        total_6_doubt + ((1.0f +
+        ((1.0f + params->reset_cost + (params->pause_cost * one_minus_D_doubt)) *
+        nstar_abs(1.0f / total_6))) / (1.0e-30f + nstar_abs(result)));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = ((((1.0f + one_minus_connected_part_doubt + connected) * NSTAR_SMALLEST) +
+        ((2.0f * nstar_abs(one_minus_connected)) +
+        (((2.0f * (term * params->connect_failure_prob * tried)) + (2.0f * nstar_abs(term_2))) *
+        one_minus_connected_part_doubt))) < (8.0f * nstar_abs(D))) &&
+        (((2.0f * (nstar_abs(A) + nstar_abs(pauses_times_pause_time))) +
+        ((1.0f + (1.0f / params->error_rate) + (one_minus_D_doubt * params->pause_time)) *
+        NSTAR_SMALLEST)) < (8.0f * total_6_doubt)) && nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(result)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(result) || !is_sure) {
+        return network_retry_cost_rate_wide(params, n, out);
     }
     *out = result;
     return NSTAR_OK;
@@ -399,6 +485,17 @@ nstar_status_t nstar_network_retry_best_limit_total(const nstar_network_retry_pa
         return NSTAR_ERROR_DOMAIN;
     }
 
+    const nstar_real_t one_minus_connect_failure_prob = 1.0f - params->connect_failure_prob;
+    const nstar_real_t error_rate_times_connect_time = params->error_rate * params->connect_time;
+    const nstar_real_t tried_part = 1.0f + error_rate_times_connect_time;
+    /* None in one try. */
+    const nstar_real_t tried = 1.0f / tried_part;
+    const nstar_real_t ratio = error_rate_times_connect_time / tried_part;
+    const nstar_real_t error_rate_times_retry_wait = params->error_rate * params->retry_wait;
+    const nstar_real_t connected_part = ratio + ((one_minus_connect_failure_prob +
+        (params->connect_failure_prob * -nstar_expm1(-error_rate_times_retry_wait))) * tried);
+    /* None in all tries. */
+    const nstar_real_t connected = one_minus_connect_failure_prob * tried / connected_part;
     const nstar_real_t error_rate_times_setup_time = params->error_rate * params->setup_time;
     const nstar_real_t set_up_part = 1.0f + error_rate_times_setup_time;
     /* No error in set-up. */
@@ -411,55 +508,65 @@ nstar_status_t nstar_network_retry_best_limit_total(const nstar_network_retry_pa
     const nstar_real_t worked_part = 1.0f + error_rate_times_local_time;
     /* None in stand-alone work. */
     const nstar_real_t worked = 1.0f / worked_part;
-    const nstar_real_t one_minus_connect_failure_prob = 1.0f - params->connect_failure_prob;
-    const nstar_real_t error_rate_times_connect_time = params->error_rate * params->connect_time;
-    const nstar_real_t tried_part = 1.0f + error_rate_times_connect_time;
-    /* None in one try. */
-    const nstar_real_t tried = 1.0f / tried_part;
-    const nstar_real_t ratio = error_rate_times_connect_time / tried_part;
-    const nstar_real_t error_rate_times_retry_wait = params->error_rate * params->retry_wait;
-    const nstar_real_t connected_part = ratio + (tried * (one_minus_connect_failure_prob +
-        (params->connect_failure_prob * -nstar_expm1(-error_rate_times_retry_wait))));
-    /* None in all tries. */
-    const nstar_real_t connected = one_minus_connect_failure_prob * tried / connected_part;
-    const nstar_real_t one_minus_D = set_up * sent * worked * connected;
+    const nstar_real_t one_minus_D = connected * set_up * sent * worked;
     const nstar_real_t term = params->reset_cost * (one_minus_D * one_minus_D);
-    const nstar_real_t term_2 = params->connect_failure_prob * tried *
-        (error_rate_times_retry_wait - (nstar_exprel(2u, -error_rate_times_retry_wait) *
-        error_rate_times_retry_wait * error_rate_times_retry_wait));
-    const nstar_real_t one_minus_connected = (ratio + term_2) / connected_part;
-    const nstar_real_t total = (error_rate_times_local_time / worked_part) + (worked *
-        ((error_rate_times_network_time / sent_part) +
-        (sent * (error_rate_times_setup_time / set_up_part))));
+    const nstar_real_t term_2 = nstar_exprel(2u, -error_rate_times_retry_wait) *
+        error_rate_times_retry_wait * error_rate_times_retry_wait;
+    const nstar_real_t term_3 =
+        (error_rate_times_retry_wait - term_2) * params->connect_failure_prob * tried;
+    const nstar_real_t one_minus_connected = (ratio + term_3) / connected_part;
+    const nstar_real_t total = (error_rate_times_local_time / worked_part) +
+        (((error_rate_times_network_time / sent_part) +
+        (sent * (error_rate_times_setup_time / set_up_part))) * worked);
     /* An attempt ends in a reset. */
     const nstar_real_t D = one_minus_connected + (total * connected);
+    const nstar_real_t connected_part_doubt = 1.0f / connected_part;
+    const nstar_real_t D_doubt = nstar_abs(D);
+    const bool one_minus_connect_failure_prob_is_sound =
+        (nstar_is_zero(one_minus_connect_failure_prob) ||
+        (((1.0f + connected_part_doubt) * NSTAR_SMALLEST) < one_minus_D)) &&
+        ((((1.0f + connected_part_doubt + connected) * NSTAR_SMALLEST) +
+        ((2.0f * nstar_abs(one_minus_connected)) +
+        (((2.0f * (term_2 * params->connect_failure_prob * tried)) + (2.0f * nstar_abs(term_3))) *
+        connected_part_doubt))) < (8.0f * D_doubt));
+    const nstar_real_t sent_part_doubt =
+        sent_part + set_up_part + tried_part + worked_part + connected_part + D_doubt;
+    const nstar_real_t reset_cost_doubt = 1.0f + params->reset_cost;
 
-    /* Most answers are small, and a running product reaches them soonest. */
-    nstar_real_t geometric = 1.0f;
-    nstar_real_t power = D;
-    for (uint32_t count = 1u; count < 17u; count++) {
-        const nstar_real_t n = (nstar_real_t)count;
-        if ((n * term * geometric * (geometric + power)) >= params->pause_cost) {
-            *out = count;
-            return NSTAR_OK;
-        }
-        geometric += power;
-        power *= D;
-    }
-
-    nstar_ladder_t ladder;
-    nstar_ladder_begin(&ladder, D, one_minus_D);
+    nstar_count_search_t search;
+    nstar_count_begin(&search, 1u);
+    search.tries_never = true;
     bool is_searching = true;
     while (is_searching) {
-        const nstar_real_t n = ladder.at;
-        const nstar_real_t sum = ladder.run->excess + (ladder.at * ladder.run->power);
-        const nstar_real_t rise = n * term * sum * (sum + ladder.run->power);
-        is_searching = nstar_ladder_next(&ladder, rise, params->pause_cost);
+        const nstar_real_t n = search.at;
+        nstar_series_t D_series;
+        nstar_series(&D_series, D, one_minus_D, n);
+        const nstar_real_t total_2 = D_series.geometric + D_series.power;
+        const nstar_real_t rise = n * term * D_series.geometric * total_2;
+        const nstar_real_t rise_doubt = nstar_abs(rise);
+        const nstar_real_t n_doubt = nstar_abs(n * term * D_series.geometric);
+        const nstar_real_t D_series_geometric_doubt = nstar_abs(D_series.geometric);
+        const nstar_real_t pause_cost_doubt = params->pause_cost + rise_doubt;
+        const nstar_real_t strain = sent_part_doubt + rise_doubt + ((1.0f + n_doubt +
+            (nstar_abs(total_2) * (1.0f + (n * reset_cost_doubt * D_series_geometric_doubt)))) /
+            pause_cost_doubt);
+        const nstar_real_t n_doubt_2 =
+            n_doubt * (D_series_geometric_doubt + nstar_abs(D_series.power));
+        const bool is_threshold_sure = one_minus_connect_failure_prob_is_sound &&
+            nstar_is_bearable(strain) && (((2.0f * n_doubt_2) <= (64.0f * pause_cost_doubt)) ||
+            ((256.0f * (((2.0f * n_doubt_2) + pause_cost_doubt) * NSTAR_EPSILON)) <
+            nstar_abs(rise - params->pause_cost)));
+        nstar_real_t slope = rise - params->pause_cost;
+        search.is_sure = true;
+        if (!is_threshold_sure || !nstar_is_finite(n)) {
+            network_retry_best_limit_total_slope_wide(params, n, &slope, &search.is_sure);
+        }
+        is_searching = nstar_count_next(&search, slope, 0.0f);
     }
-    if (ladder.status == NSTAR_OK) {
-        *out = nstar_ladder_count(&ladder, 0u);
+    if (search.status == NSTAR_OK) {
+        *out = search.count;
     }
-    return ladder.status;
+    return search.status;
 }
 
 /*
@@ -481,83 +588,718 @@ nstar_status_t nstar_network_retry_best_limit_rate(const nstar_network_retry_par
     const nstar_real_t error_rate_times_connect_time = params->error_rate * params->connect_time;
     const nstar_real_t total = 1.0f + error_rate_times_connect_time;
     const nstar_real_t ratio = error_rate_times_connect_time / total;
+    const nstar_real_t error_rate_times_retry_wait = params->error_rate * params->retry_wait;
+    const nstar_real_t term = nstar_exprel(2u, -error_rate_times_retry_wait) *
+        error_rate_times_retry_wait * error_rate_times_retry_wait;
     /* None in one try. */
     const nstar_real_t tried = 1.0f / total;
-    const nstar_real_t error_rate_times_retry_wait = params->error_rate * params->retry_wait;
-    const nstar_real_t term = params->connect_failure_prob * tried * (error_rate_times_retry_wait -
-        (nstar_exprel(2u, -error_rate_times_retry_wait) * error_rate_times_retry_wait *
-        error_rate_times_retry_wait));
+    const nstar_real_t term_2 =
+        (error_rate_times_retry_wait - term) * params->connect_failure_prob * tried;
     const nstar_real_t one_minus_connect_failure_prob = 1.0f - params->connect_failure_prob;
-    const nstar_real_t one_minus_connected_part = ratio + (tried * (one_minus_connect_failure_prob +
-        (params->connect_failure_prob * -nstar_expm1(-error_rate_times_retry_wait))));
-    const nstar_real_t one_minus_connected = (ratio + term) / one_minus_connected_part;
+    const nstar_real_t one_minus_connected_part = ratio + ((one_minus_connect_failure_prob +
+        (params->connect_failure_prob * -nstar_expm1(-error_rate_times_retry_wait))) * tried);
+    const nstar_real_t one_minus_connected = (ratio + term_2) / one_minus_connected_part;
     const nstar_real_t error_rate_times_local_time = params->error_rate * params->local_time;
     const nstar_real_t total_2 = 1.0f + error_rate_times_local_time;
-    /* None in stand-alone work. */
-    const nstar_real_t worked = 1.0f / total_2;
     const nstar_real_t error_rate_times_network_time = params->error_rate * params->network_time;
     const nstar_real_t total_3 = 1.0f + error_rate_times_network_time;
     /* None in network work. */
     const nstar_real_t sent = 1.0f / total_3;
     const nstar_real_t error_rate_times_setup_time = params->error_rate * params->setup_time;
     const nstar_real_t total_4 = 1.0f + error_rate_times_setup_time;
-    const nstar_real_t total_5 = (error_rate_times_local_time / total_2) + (worked *
-        ((error_rate_times_network_time / total_3) +
-        (sent * (error_rate_times_setup_time / total_4))));
+    /* None in stand-alone work. */
+    const nstar_real_t worked = 1.0f / total_2;
+    const nstar_real_t total_5 = (error_rate_times_local_time / total_2) +
+        (((error_rate_times_network_time / total_3) +
+        (sent * (error_rate_times_setup_time / total_4))) * worked);
     /* None in all tries. */
     const nstar_real_t connected =
         one_minus_connect_failure_prob * tried / one_minus_connected_part;
+    const nstar_real_t D_part = total_5 * connected;
     /* An attempt ends in a reset. */
-    const nstar_real_t D = one_minus_connected + (total_5 * connected);
+    const nstar_real_t D = one_minus_connected + D_part;
     /* No error in set-up. */
     const nstar_real_t set_up = 1.0f / total_4;
-    const nstar_real_t one_minus_D = set_up * sent * worked * connected;
+    const nstar_real_t one_minus_D = connected * set_up * sent * worked;
     /* Mean time without the pauses, (7.26). */
     const nstar_real_t A = D / one_minus_D / params->error_rate;
     const nstar_real_t reset_cost_times_pause_time = params->reset_cost * params->pause_time;
     const nstar_real_t reset_cost_times_one_minus_D = params->reset_cost * one_minus_D;
     const nstar_real_t one_minus_D_times_A = one_minus_D * A;
-    const nstar_real_t total_6 = (D * params->pause_time) + (one_minus_D * (2.0f + D) * A);
-    const nstar_real_t total_7 =
-        one_minus_D_times_A + (D * (one_minus_D_times_A + ((1.0f + D) * params->pause_time)));
-    const nstar_real_t fall = A * (params->pause_cost * A);
+    const nstar_real_t D_times_pause_time = D * params->pause_time;
+    const nstar_real_t D_plus_2 = 2.0f + D;
+    const nstar_real_t term_3 = one_minus_D * D_plus_2 * A;
+    const nstar_real_t total_6 = D_times_pause_time + term_3;
+    const nstar_real_t term_4 = (1.0f + D) * params->pause_time;
+    const nstar_real_t term_5 = D * (one_minus_D_times_A + term_4);
+    const nstar_real_t total_7 = one_minus_D_times_A + term_5;
+    const nstar_real_t pause_cost_times_A = params->pause_cost * A;
+    const nstar_real_t fall = A * pause_cost_times_A;
+    const nstar_real_t one_minus_connected_part_doubt = 1.0f / one_minus_connected_part;
+    const nstar_real_t D_doubt = nstar_abs(D);
+    const bool D_is_sound =
+        (((1.0f + one_minus_connected_part_doubt + connected) * NSTAR_SMALLEST) +
+        ((2.0f * nstar_abs(one_minus_connected)) +
+        (((2.0f * (term * params->connect_failure_prob * tried)) + (2.0f * nstar_abs(term_2))) *
+        one_minus_connected_part_doubt))) < (8.0f * D_doubt);
+    const nstar_real_t fall_doubt = nstar_abs(fall);
+    const nstar_real_t total_3_doubt = total_3 + total_4 + total + total_2 +
+        one_minus_connected_part + ((1.0f + one_minus_connected_part_doubt) / one_minus_D) +
+        fall_doubt;
+    const nstar_real_t error_rate_doubt = 1.0f + (1.0f / params->error_rate);
+    const nstar_real_t A_doubt = nstar_abs(A);
+    const nstar_real_t A_doubt_2 = 1.0f +
+        ((1.0f + (params->pause_cost * error_rate_doubt)) * A_doubt) +
+        (error_rate_doubt * nstar_abs(pause_cost_times_A));
+    const nstar_real_t reset_cost_times_pause_time_doubt = 1.0f + reset_cost_times_pause_time;
+    const nstar_real_t one_minus_D_doubt = error_rate_doubt * one_minus_D;
+    const nstar_real_t one_minus_D_doubt_2 = 1.0f + one_minus_D_doubt;
+    const nstar_real_t one_minus_D_times_A_doubt = nstar_abs(one_minus_D_times_A);
+    const nstar_real_t one_minus_D_times_A_doubt_2 = 1.0f + one_minus_D_times_A_doubt;
+    const nstar_real_t one_minus_D_doubt_3 =
+        1.0f + one_minus_D_doubt + (D_doubt * one_minus_D_doubt_2);
+    const nstar_real_t A_doubt_3 =
+        1.0f + A_doubt + (error_rate_doubt * nstar_abs(one_minus_D * D_plus_2));
+    const nstar_real_t total_7_doubt = 1.0f + nstar_abs(total_7);
+    const nstar_real_t D_part_doubt =
+        ((ratio + ((error_rate_times_retry_wait + term) * params->connect_failure_prob * tried)) /
+        one_minus_connected_part) + D_part;
+    const nstar_real_t one_minus_D_doubt_4 = D_part_doubt / one_minus_D / params->error_rate;
+    const nstar_real_t one_minus_D_doubt_5 =
+        one_minus_D_doubt_4 * (params->pause_cost * one_minus_D_doubt_4);
+    const nstar_real_t one_minus_D_doubt_6 = one_minus_D * one_minus_D_doubt_4;
+    const nstar_real_t pause_time_doubt = (D_part_doubt * params->pause_time) +
+        (one_minus_D * (2.0f + D_part_doubt) * one_minus_D_doubt_4);
+    const nstar_real_t one_minus_D_doubt_7 = one_minus_D_doubt_6 +
+        (D_part_doubt * (one_minus_D_doubt_6 + ((1.0f + D_part_doubt) * params->pause_time)));
+    const nstar_real_t one_minus_D_doubt_8 = (2.0f * (one_minus_D * D_doubt * A_doubt)) +
+        (2.0f * (nstar_abs(D_times_pause_time) + nstar_abs(term_3)));
+    const nstar_real_t D_doubt_2 = (D_doubt * ((2.0f * (D_doubt * params->pause_time)) +
+        (2.0f * (nstar_abs(term_4) + one_minus_D_times_A_doubt)))) +
+        (2.0f * (one_minus_D_times_A_doubt + nstar_abs(term_5)));
 
-    /* Most answers are small, and a running product reaches them soonest. */
-    nstar_real_t excess = 0.0f;
-    nstar_real_t geometric = 0.0f;
-    nstar_real_t power = 1.0f;
-    for (uint32_t count = 1u; count < 17u; count++) {
-        const nstar_real_t n = (nstar_real_t)count;
-        /* Mean resets, (7.18). */
-        const nstar_real_t resets = D * excess;
-        const nstar_real_t total_8 = (geometric * geometric * one_minus_D_times_A) +
-            (power * ((geometric * total_6) + (power * total_7)));
-        if ((A * ((resets * reset_cost_times_pause_time) +
-            (n * reset_cost_times_one_minus_D * total_8))) >= fall) {
-            *out = count;
-            return NSTAR_OK;
-        }
-        geometric += power;
-        excess += (nstar_real_t)count * one_minus_D * power;
-        power *= D;
-    }
-
-    nstar_ladder_t ladder;
-    nstar_ladder_begin(&ladder, D, one_minus_D);
+    nstar_count_search_t search;
+    nstar_count_begin(&search, 1u);
+    search.tries_never = true;
     bool is_searching = true;
     while (is_searching) {
-        const nstar_real_t n = ladder.at + 1.0f;
-        const nstar_real_t sum = ladder.run->excess + (ladder.at * ladder.run->power);
+        const nstar_real_t n = search.at;
+        nstar_series_t D_series;
+        nstar_series(&D_series, D, one_minus_D, n - 1.0f);
         /* Mean resets, (7.18). */
-        const nstar_real_t resets = D * ladder.run->excess;
-        const nstar_real_t total_8 = (sum * sum * one_minus_D_times_A) +
-            (ladder.run->power * ((sum * total_6) + (ladder.run->power * total_7)));
-        const nstar_real_t rise = A * ((resets * reset_cost_times_pause_time) +
-            (n * reset_cost_times_one_minus_D * total_8));
-        is_searching = nstar_ladder_next(&ladder, rise, fall);
+        const nstar_real_t resets = D * D_series.excess;
+        const nstar_real_t term_6 = resets * reset_cost_times_pause_time;
+        const nstar_real_t term_7 = D_series.geometric * D_series.geometric * one_minus_D_times_A;
+        const nstar_real_t term_8 = D_series.geometric * total_6;
+        const nstar_real_t term_9 = D_series.power * total_7;
+        const nstar_real_t total_8 = term_8 + term_9;
+        const nstar_real_t term_10 = D_series.power * total_8;
+        const nstar_real_t total_9 = term_7 + term_10;
+        const nstar_real_t term_11 = n * reset_cost_times_one_minus_D * total_9;
+        const nstar_real_t total_10 = term_6 + term_11;
+        const nstar_real_t rise = A * total_10;
+        const nstar_real_t rise_doubt = nstar_abs(rise);
+        const nstar_real_t n_doubt = n * reset_cost_times_one_minus_D;
+        const nstar_real_t D_series_power_doubt = nstar_abs(D_series.power);
+        const nstar_real_t D_series_geometric_doubt = nstar_abs(D_series.geometric);
+        const nstar_real_t A_doubt_4 = A_doubt_2 + ((reset_cost_times_pause_time_doubt +
+            nstar_abs(resets) + (n_doubt *
+            ((one_minus_D_doubt_2 * (D_series.geometric * D_series.geometric)) +
+            one_minus_D_times_A_doubt_2 + nstar_abs(total_8) + (D_series_power_doubt *
+            ((D_series_power_doubt * one_minus_D_doubt_3) + (D_series_geometric_doubt * A_doubt_3) +
+            total_7_doubt)))) + (n * nstar_abs(total_9))) * A_doubt) +
+            (error_rate_doubt * nstar_abs(total_10));
+        const nstar_real_t strain = total_3_doubt + rise_doubt + (A_doubt_4 / (one_minus_D_doubt_5 +
+            (one_minus_D_doubt_4 *
+            ((D_part_doubt * nstar_abs(D_series.excess) * reset_cost_times_pause_time) + (n *
+            reset_cost_times_one_minus_D *
+            ((D_series_geometric_doubt * D_series_geometric_doubt * one_minus_D_doubt_6) +
+            (D_series_power_doubt * ((D_series_geometric_doubt * pause_time_doubt) +
+            (D_series_power_doubt * one_minus_D_doubt_7)))))))));
+        const nstar_real_t A_doubt_5 = A_doubt *
+            ((2.0f * (nstar_abs(term_6) + nstar_abs(term_11))) + (n_doubt * ((D_series_power_doubt *
+            ((D_series_geometric_doubt * one_minus_D_doubt_8) + (D_series_power_doubt * D_doubt_2) +
+            (2.0f * (nstar_abs(term_8) + nstar_abs(term_9))))) +
+            (2.0f * (nstar_abs(term_7) + nstar_abs(term_10))))));
+        const nstar_real_t fall_doubt_2 = fall_doubt + rise_doubt;
+        const bool is_threshold_sure = D_is_sound && nstar_is_bearable(strain) &&
+            ((A_doubt_5 <= (64.0f * fall_doubt_2)) ||
+            ((256.0f * ((fall_doubt_2 + A_doubt_5) * NSTAR_EPSILON)) < nstar_abs(rise - fall)));
+        nstar_real_t slope = rise - fall;
+        search.is_sure = true;
+        if (!is_threshold_sure || !nstar_is_finite(n)) {
+            network_retry_best_limit_rate_slope_wide(params, n, &slope, &search.is_sure);
+        }
+        is_searching = nstar_count_next(&search, slope, 0.0f);
     }
-    if (ladder.status == NSTAR_OK) {
-        *out = nstar_ladder_count(&ladder, 1u);
+    if (search.status == NSTAR_OK) {
+        *out = search.count;
     }
-    return ladder.status;
+    return search.status;
+}
+
+/*
+ * The rest of this file repeats formulas from above in wide arithmetic, for the inputs at which
+ * their guards fail.
+ */
+NSTAR_SELDOM nstar_status_t network_retry_pauses_wide(const nstar_network_retry_params_t *params,
+                                                      uint32_t n, nstar_real_t *out)
+{
+    nstar_wide_t value[14];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_ratio(&run, &value[0], 1, 1);
+        nstar_wide_input(&run, &value[1], params->error_rate, 0u);
+        nstar_wide_input(&run, &value[2], params->connect_time, 3u);
+        nstar_wide_mul(&value[2], &value[1], &value[2]);
+        nstar_wide_add(&value[3], &value[2], &value[0]);
+        nstar_wide_div(&value[4], &value[0], &value[3]); /* tried */
+        nstar_wide_input(&run, &value[5], params->connect_failure_prob, 4u);
+        nstar_wide_sub(&value[6], &value[0], &value[5]); /* one_minus_connect_failure_prob */
+        nstar_wide_mul(&value[7], &value[4], &value[6]);
+        nstar_wide_input(&run, &value[8], params->retry_wait, 5u);
+        nstar_wide_mul(&value[8], &value[1], &value[8]);
+        nstar_wide_negate(&value[9], &value[8]);
+        nstar_wide_exprel(&value[10], 1u, &value[9]);
+        nstar_wide_mul(&value[10], &value[10], &value[8]);
+        nstar_wide_mul(&value[10], &value[10], &value[5]);
+        nstar_wide_add(&value[6], &value[10], &value[6]);
+        nstar_wide_mul(&value[6], &value[6], &value[4]);
+        nstar_wide_div(&value[2], &value[2], &value[3]);
+        nstar_wide_add(&value[3], &value[6], &value[2]);
+        nstar_wide_div(&value[6], &value[7], &value[3]); /* connected */
+        nstar_wide_input(&run, &value[7], params->network_time, 6u);
+        nstar_wide_mul(&value[7], &value[1], &value[7]);
+        nstar_wide_add(&value[10], &value[7], &value[0]);
+        nstar_wide_div(&value[11], &value[0], &value[10]); /* sent */
+        nstar_wide_input(&run, &value[12], params->setup_time, 1u);
+        nstar_wide_mul(&value[12], &value[1], &value[12]);
+        nstar_wide_add(&value[13], &value[12], &value[0]);
+        nstar_wide_div(&value[12], &value[12], &value[13]);
+        nstar_wide_mul(&value[12], &value[11], &value[12]);
+        nstar_wide_div(&value[7], &value[7], &value[10]);
+        nstar_wide_add(&value[7], &value[12], &value[7]);
+        nstar_wide_input(&run, &value[10], params->local_time, 2u);
+        nstar_wide_mul(&value[1], &value[1], &value[10]);
+        nstar_wide_add(&value[10], &value[1], &value[0]);
+        nstar_wide_div(&value[12], &value[0], &value[10]); /* worked */
+        nstar_wide_mul(&value[7], &value[7], &value[12]);
+        nstar_wide_div(&value[1], &value[1], &value[10]);
+        nstar_wide_add(&value[1], &value[7], &value[1]);
+        nstar_wide_mul(&value[1], &value[6], &value[1]);
+        nstar_wide_exprel(&value[7], 2u, &value[9]);
+        nstar_wide_mul(&value[9], &value[8], &value[8]);
+        nstar_wide_mul(&value[7], &value[7], &value[9]);
+        nstar_wide_sub(&value[7], &value[8], &value[7]);
+        nstar_wide_mul(&value[4], &value[7], &value[4]);
+        nstar_wide_mul(&value[4], &value[4], &value[5]);
+        nstar_wide_add(&value[2], &value[4], &value[2]);
+        nstar_wide_div(&value[2], &value[2], &value[3]); /* one_minus_connected */
+        nstar_wide_add(&value[1], &value[1], &value[2]); /* D */
+        nstar_wide_div(&value[0], &value[0], &value[13]); /* set_up */
+        nstar_wide_mul(&value[0], &value[6], &value[0]);
+        nstar_wide_mul(&value[0], &value[0], &value[11]);
+        nstar_wide_mul(&value[0], &value[0], &value[12]); /* one_minus_D */
+        nstar_wide_count(&run, &value[2], n);
+        nstar_wide_power(&value[3], &value[1], &value[0], &value[2]);
+        nstar_wide_geometric(&value[1], &value[1], &value[0], &value[2]);
+        nstar_wide_div(&value[1], &value[3], &value[1]);
+        nstar_wide_div(&value[0], &value[1], &value[0]); /* pauses */
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
+}
+
+NSTAR_SELDOM nstar_status_t network_retry_mean_time_wide(const nstar_network_retry_params_t *params,
+    uint32_t n, nstar_real_t *out)
+{
+    nstar_wide_t value[15];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_ratio(&run, &value[0], 1, 1);
+        nstar_wide_input(&run, &value[1], params->error_rate, 0u);
+        nstar_wide_input(&run, &value[2], params->connect_time, 3u);
+        nstar_wide_mul(&value[2], &value[1], &value[2]);
+        nstar_wide_add(&value[3], &value[2], &value[0]);
+        nstar_wide_div(&value[4], &value[0], &value[3]); /* tried */
+        nstar_wide_input(&run, &value[5], params->connect_failure_prob, 4u);
+        nstar_wide_sub(&value[6], &value[0], &value[5]); /* one_minus_connect_failure_prob */
+        nstar_wide_mul(&value[7], &value[4], &value[6]);
+        nstar_wide_input(&run, &value[8], params->retry_wait, 5u);
+        nstar_wide_mul(&value[8], &value[1], &value[8]);
+        nstar_wide_negate(&value[9], &value[8]);
+        nstar_wide_exprel(&value[10], 1u, &value[9]);
+        nstar_wide_mul(&value[10], &value[10], &value[8]);
+        nstar_wide_mul(&value[10], &value[10], &value[5]);
+        nstar_wide_add(&value[6], &value[10], &value[6]);
+        nstar_wide_mul(&value[6], &value[6], &value[4]);
+        nstar_wide_div(&value[2], &value[2], &value[3]);
+        nstar_wide_add(&value[3], &value[6], &value[2]);
+        nstar_wide_div(&value[6], &value[7], &value[3]); /* connected */
+        nstar_wide_input(&run, &value[7], params->network_time, 6u);
+        nstar_wide_mul(&value[7], &value[1], &value[7]);
+        nstar_wide_add(&value[10], &value[7], &value[0]);
+        nstar_wide_div(&value[11], &value[0], &value[10]); /* sent */
+        nstar_wide_input(&run, &value[12], params->setup_time, 1u);
+        nstar_wide_mul(&value[12], &value[1], &value[12]);
+        nstar_wide_add(&value[13], &value[12], &value[0]);
+        nstar_wide_div(&value[12], &value[12], &value[13]);
+        nstar_wide_mul(&value[12], &value[11], &value[12]);
+        nstar_wide_div(&value[7], &value[7], &value[10]);
+        nstar_wide_add(&value[7], &value[12], &value[7]);
+        nstar_wide_input(&run, &value[10], params->local_time, 2u);
+        nstar_wide_mul(&value[10], &value[1], &value[10]);
+        nstar_wide_add(&value[12], &value[10], &value[0]);
+        nstar_wide_div(&value[14], &value[0], &value[12]); /* worked */
+        nstar_wide_mul(&value[7], &value[7], &value[14]);
+        nstar_wide_div(&value[10], &value[10], &value[12]);
+        nstar_wide_add(&value[7], &value[7], &value[10]);
+        nstar_wide_mul(&value[7], &value[6], &value[7]);
+        nstar_wide_exprel(&value[9], 2u, &value[9]);
+        nstar_wide_mul(&value[10], &value[8], &value[8]);
+        nstar_wide_mul(&value[9], &value[9], &value[10]);
+        nstar_wide_sub(&value[8], &value[8], &value[9]);
+        nstar_wide_mul(&value[4], &value[8], &value[4]);
+        nstar_wide_mul(&value[4], &value[4], &value[5]);
+        nstar_wide_add(&value[2], &value[4], &value[2]);
+        nstar_wide_div(&value[2], &value[2], &value[3]); /* one_minus_connected */
+        nstar_wide_add(&value[2], &value[7], &value[2]); /* D */
+        nstar_wide_div(&value[0], &value[0], &value[13]); /* set_up */
+        nstar_wide_mul(&value[0], &value[6], &value[0]);
+        nstar_wide_mul(&value[0], &value[0], &value[11]);
+        nstar_wide_mul(&value[0], &value[0], &value[14]); /* one_minus_D */
+        nstar_wide_count(&run, &value[3], n);
+        nstar_wide_power(&value[4], &value[2], &value[0], &value[3]);
+        nstar_wide_geometric(&value[3], &value[2], &value[0], &value[3]);
+        nstar_wide_div(&value[3], &value[4], &value[3]);
+        nstar_wide_div(&value[3], &value[3], &value[0]); /* pauses */
+        nstar_wide_input(&run, &value[4], params->pause_time, 7u);
+        nstar_wide_mul(&value[3], &value[3], &value[4]);
+        nstar_wide_div(&value[0], &value[2], &value[0]);
+        nstar_wide_div(&value[0], &value[0], &value[1]); /* A */
+        nstar_wide_add(&value[0], &value[3], &value[0]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
+}
+
+NSTAR_SELDOM nstar_status_t network_retry_resets_wide(const nstar_network_retry_params_t *params,
+                                                      uint32_t n, nstar_real_t *out)
+{
+    nstar_wide_t value[14];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_ratio(&run, &value[0], 1, 1);
+        nstar_wide_input(&run, &value[1], params->error_rate, 0u);
+        nstar_wide_input(&run, &value[2], params->connect_time, 3u);
+        nstar_wide_mul(&value[2], &value[1], &value[2]);
+        nstar_wide_add(&value[3], &value[2], &value[0]);
+        nstar_wide_div(&value[4], &value[0], &value[3]); /* tried */
+        nstar_wide_input(&run, &value[5], params->connect_failure_prob, 4u);
+        nstar_wide_sub(&value[6], &value[0], &value[5]); /* one_minus_connect_failure_prob */
+        nstar_wide_mul(&value[7], &value[4], &value[6]);
+        nstar_wide_input(&run, &value[8], params->retry_wait, 5u);
+        nstar_wide_mul(&value[8], &value[1], &value[8]);
+        nstar_wide_negate(&value[9], &value[8]);
+        nstar_wide_exprel(&value[10], 1u, &value[9]);
+        nstar_wide_mul(&value[10], &value[10], &value[8]);
+        nstar_wide_mul(&value[10], &value[10], &value[5]);
+        nstar_wide_add(&value[6], &value[10], &value[6]);
+        nstar_wide_mul(&value[6], &value[6], &value[4]);
+        nstar_wide_div(&value[2], &value[2], &value[3]);
+        nstar_wide_add(&value[3], &value[6], &value[2]);
+        nstar_wide_div(&value[6], &value[7], &value[3]); /* connected */
+        nstar_wide_input(&run, &value[7], params->network_time, 6u);
+        nstar_wide_mul(&value[7], &value[1], &value[7]);
+        nstar_wide_add(&value[10], &value[7], &value[0]);
+        nstar_wide_div(&value[11], &value[0], &value[10]); /* sent */
+        nstar_wide_input(&run, &value[12], params->setup_time, 1u);
+        nstar_wide_mul(&value[12], &value[1], &value[12]);
+        nstar_wide_add(&value[13], &value[12], &value[0]);
+        nstar_wide_div(&value[12], &value[12], &value[13]);
+        nstar_wide_mul(&value[12], &value[11], &value[12]);
+        nstar_wide_div(&value[7], &value[7], &value[10]);
+        nstar_wide_add(&value[7], &value[12], &value[7]);
+        nstar_wide_input(&run, &value[10], params->local_time, 2u);
+        nstar_wide_mul(&value[1], &value[1], &value[10]);
+        nstar_wide_add(&value[10], &value[1], &value[0]);
+        nstar_wide_div(&value[12], &value[0], &value[10]); /* worked */
+        nstar_wide_mul(&value[7], &value[7], &value[12]);
+        nstar_wide_div(&value[1], &value[1], &value[10]);
+        nstar_wide_add(&value[1], &value[7], &value[1]);
+        nstar_wide_mul(&value[1], &value[6], &value[1]);
+        nstar_wide_exprel(&value[7], 2u, &value[9]);
+        nstar_wide_mul(&value[9], &value[8], &value[8]);
+        nstar_wide_mul(&value[7], &value[7], &value[9]);
+        nstar_wide_sub(&value[7], &value[8], &value[7]);
+        nstar_wide_mul(&value[4], &value[7], &value[4]);
+        nstar_wide_mul(&value[4], &value[4], &value[5]);
+        nstar_wide_add(&value[2], &value[4], &value[2]);
+        nstar_wide_div(&value[2], &value[2], &value[3]); /* one_minus_connected */
+        nstar_wide_add(&value[1], &value[1], &value[2]); /* D */
+        nstar_wide_div(&value[2], &value[0], &value[13]); /* set_up */
+        nstar_wide_mul(&value[2], &value[6], &value[2]);
+        nstar_wide_mul(&value[2], &value[2], &value[11]);
+        nstar_wide_mul(&value[2], &value[2], &value[12]); /* one_minus_D */
+        nstar_wide_count(&run, &value[3], n);
+        nstar_wide_sub(&value[0], &value[3], &value[0]);
+        nstar_wide_geometric(&value[3], &value[1], &value[2], &value[0]);
+        nstar_wide_power(&value[2], &value[1], &value[2], &value[0]);
+        nstar_wide_mul(&value[0], &value[2], &value[0]);
+        nstar_wide_sub(&value[0], &value[3], &value[0]);
+        nstar_wide_mul(&value[0], &value[0], &value[1]); /* resets */
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
+}
+
+NSTAR_SELDOM nstar_status_t network_retry_total_cost_wide(
+    const nstar_network_retry_params_t *params, uint32_t n, nstar_real_t *out)
+{
+    nstar_wide_t value[14];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_ratio(&run, &value[0], 1, 1);
+        nstar_wide_input(&run, &value[1], params->error_rate, 0u);
+        nstar_wide_input(&run, &value[2], params->connect_time, 3u);
+        nstar_wide_mul(&value[2], &value[1], &value[2]);
+        nstar_wide_add(&value[3], &value[2], &value[0]);
+        nstar_wide_div(&value[4], &value[0], &value[3]); /* tried */
+        nstar_wide_input(&run, &value[5], params->connect_failure_prob, 4u);
+        nstar_wide_sub(&value[6], &value[0], &value[5]); /* one_minus_connect_failure_prob */
+        nstar_wide_mul(&value[7], &value[4], &value[6]);
+        nstar_wide_input(&run, &value[8], params->retry_wait, 5u);
+        nstar_wide_mul(&value[8], &value[1], &value[8]);
+        nstar_wide_negate(&value[9], &value[8]);
+        nstar_wide_exprel(&value[10], 1u, &value[9]);
+        nstar_wide_mul(&value[10], &value[10], &value[8]);
+        nstar_wide_mul(&value[10], &value[10], &value[5]);
+        nstar_wide_add(&value[6], &value[10], &value[6]);
+        nstar_wide_mul(&value[6], &value[6], &value[4]);
+        nstar_wide_div(&value[2], &value[2], &value[3]);
+        nstar_wide_add(&value[3], &value[6], &value[2]);
+        nstar_wide_div(&value[6], &value[7], &value[3]); /* connected */
+        nstar_wide_input(&run, &value[7], params->network_time, 6u);
+        nstar_wide_mul(&value[7], &value[1], &value[7]);
+        nstar_wide_add(&value[10], &value[7], &value[0]);
+        nstar_wide_div(&value[11], &value[0], &value[10]); /* sent */
+        nstar_wide_input(&run, &value[12], params->setup_time, 1u);
+        nstar_wide_mul(&value[12], &value[1], &value[12]);
+        nstar_wide_add(&value[13], &value[12], &value[0]);
+        nstar_wide_div(&value[12], &value[12], &value[13]);
+        nstar_wide_mul(&value[12], &value[11], &value[12]);
+        nstar_wide_div(&value[7], &value[7], &value[10]);
+        nstar_wide_add(&value[7], &value[12], &value[7]);
+        nstar_wide_input(&run, &value[10], params->local_time, 2u);
+        nstar_wide_mul(&value[1], &value[1], &value[10]);
+        nstar_wide_add(&value[10], &value[1], &value[0]);
+        nstar_wide_div(&value[12], &value[0], &value[10]); /* worked */
+        nstar_wide_mul(&value[7], &value[7], &value[12]);
+        nstar_wide_div(&value[1], &value[1], &value[10]);
+        nstar_wide_add(&value[1], &value[7], &value[1]);
+        nstar_wide_mul(&value[1], &value[6], &value[1]);
+        nstar_wide_exprel(&value[7], 2u, &value[9]);
+        nstar_wide_mul(&value[9], &value[8], &value[8]);
+        nstar_wide_mul(&value[7], &value[7], &value[9]);
+        nstar_wide_sub(&value[7], &value[8], &value[7]);
+        nstar_wide_mul(&value[4], &value[7], &value[4]);
+        nstar_wide_mul(&value[4], &value[4], &value[5]);
+        nstar_wide_add(&value[2], &value[4], &value[2]);
+        nstar_wide_div(&value[2], &value[2], &value[3]); /* one_minus_connected */
+        nstar_wide_add(&value[1], &value[1], &value[2]); /* D */
+        nstar_wide_div(&value[2], &value[0], &value[13]); /* set_up */
+        nstar_wide_mul(&value[2], &value[6], &value[2]);
+        nstar_wide_mul(&value[2], &value[2], &value[11]);
+        nstar_wide_mul(&value[2], &value[2], &value[12]); /* one_minus_D */
+        nstar_wide_count(&run, &value[3], n);
+        nstar_wide_sub(&value[0], &value[3], &value[0]);
+        nstar_wide_geometric(&value[4], &value[1], &value[2], &value[0]);
+        nstar_wide_power(&value[5], &value[1], &value[2], &value[0]);
+        nstar_wide_mul(&value[0], &value[5], &value[0]);
+        nstar_wide_sub(&value[0], &value[4], &value[0]);
+        nstar_wide_mul(&value[0], &value[0], &value[1]); /* resets */
+        nstar_wide_input(&run, &value[4], params->reset_cost, 8u);
+        nstar_wide_mul(&value[0], &value[0], &value[4]);
+        nstar_wide_power(&value[4], &value[1], &value[2], &value[3]);
+        nstar_wide_geometric(&value[1], &value[1], &value[2], &value[3]);
+        nstar_wide_div(&value[1], &value[4], &value[1]);
+        nstar_wide_div(&value[1], &value[1], &value[2]); /* pauses */
+        nstar_wide_input(&run, &value[2], params->pause_cost, 9u);
+        nstar_wide_mul(&value[1], &value[1], &value[2]);
+        nstar_wide_add(&value[0], &value[0], &value[1]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
+}
+
+NSTAR_SELDOM nstar_status_t network_retry_cost_rate_wide(const nstar_network_retry_params_t *params,
+    uint32_t n, nstar_real_t *out)
+{
+    nstar_wide_t value[15];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_ratio(&run, &value[0], 1, 1);
+        nstar_wide_input(&run, &value[1], params->error_rate, 0u);
+        nstar_wide_input(&run, &value[2], params->connect_time, 3u);
+        nstar_wide_mul(&value[2], &value[1], &value[2]);
+        nstar_wide_add(&value[3], &value[2], &value[0]);
+        nstar_wide_div(&value[4], &value[0], &value[3]); /* tried */
+        nstar_wide_input(&run, &value[5], params->connect_failure_prob, 4u);
+        nstar_wide_sub(&value[6], &value[0], &value[5]); /* one_minus_connect_failure_prob */
+        nstar_wide_mul(&value[7], &value[4], &value[6]);
+        nstar_wide_input(&run, &value[8], params->retry_wait, 5u);
+        nstar_wide_mul(&value[8], &value[1], &value[8]);
+        nstar_wide_negate(&value[9], &value[8]);
+        nstar_wide_exprel(&value[10], 1u, &value[9]);
+        nstar_wide_mul(&value[10], &value[10], &value[8]);
+        nstar_wide_mul(&value[10], &value[10], &value[5]);
+        nstar_wide_add(&value[6], &value[10], &value[6]);
+        nstar_wide_mul(&value[6], &value[6], &value[4]);
+        nstar_wide_div(&value[2], &value[2], &value[3]);
+        nstar_wide_add(&value[3], &value[6], &value[2]);
+        nstar_wide_div(&value[6], &value[7], &value[3]); /* connected */
+        nstar_wide_input(&run, &value[7], params->network_time, 6u);
+        nstar_wide_mul(&value[7], &value[1], &value[7]);
+        nstar_wide_add(&value[10], &value[7], &value[0]);
+        nstar_wide_div(&value[11], &value[0], &value[10]); /* sent */
+        nstar_wide_input(&run, &value[12], params->setup_time, 1u);
+        nstar_wide_mul(&value[12], &value[1], &value[12]);
+        nstar_wide_add(&value[13], &value[12], &value[0]);
+        nstar_wide_div(&value[12], &value[12], &value[13]);
+        nstar_wide_mul(&value[12], &value[11], &value[12]);
+        nstar_wide_div(&value[7], &value[7], &value[10]);
+        nstar_wide_add(&value[7], &value[12], &value[7]);
+        nstar_wide_input(&run, &value[10], params->local_time, 2u);
+        nstar_wide_mul(&value[10], &value[1], &value[10]);
+        nstar_wide_add(&value[12], &value[10], &value[0]);
+        nstar_wide_div(&value[14], &value[0], &value[12]); /* worked */
+        nstar_wide_mul(&value[7], &value[7], &value[14]);
+        nstar_wide_div(&value[10], &value[10], &value[12]);
+        nstar_wide_add(&value[7], &value[7], &value[10]);
+        nstar_wide_mul(&value[7], &value[6], &value[7]);
+        nstar_wide_exprel(&value[9], 2u, &value[9]);
+        nstar_wide_mul(&value[10], &value[8], &value[8]);
+        nstar_wide_mul(&value[9], &value[9], &value[10]);
+        nstar_wide_sub(&value[8], &value[8], &value[9]);
+        nstar_wide_mul(&value[4], &value[8], &value[4]);
+        nstar_wide_mul(&value[4], &value[4], &value[5]);
+        nstar_wide_add(&value[2], &value[4], &value[2]);
+        nstar_wide_div(&value[2], &value[2], &value[3]); /* one_minus_connected */
+        nstar_wide_add(&value[2], &value[7], &value[2]); /* D */
+        nstar_wide_div(&value[3], &value[0], &value[13]); /* set_up */
+        nstar_wide_mul(&value[3], &value[6], &value[3]);
+        nstar_wide_mul(&value[3], &value[3], &value[11]);
+        nstar_wide_mul(&value[3], &value[3], &value[14]); /* one_minus_D */
+        nstar_wide_count(&run, &value[4], n);
+        nstar_wide_sub(&value[0], &value[4], &value[0]);
+        nstar_wide_geometric(&value[5], &value[2], &value[3], &value[0]);
+        nstar_wide_power(&value[6], &value[2], &value[3], &value[0]);
+        nstar_wide_mul(&value[0], &value[6], &value[0]);
+        nstar_wide_sub(&value[0], &value[5], &value[0]);
+        nstar_wide_mul(&value[0], &value[0], &value[2]); /* resets */
+        nstar_wide_input(&run, &value[5], params->reset_cost, 8u);
+        nstar_wide_mul(&value[0], &value[0], &value[5]);
+        nstar_wide_power(&value[5], &value[2], &value[3], &value[4]);
+        nstar_wide_geometric(&value[4], &value[2], &value[3], &value[4]);
+        nstar_wide_div(&value[4], &value[5], &value[4]);
+        nstar_wide_div(&value[4], &value[4], &value[3]); /* pauses */
+        nstar_wide_input(&run, &value[5], params->pause_cost, 9u);
+        nstar_wide_mul(&value[5], &value[4], &value[5]);
+        nstar_wide_add(&value[0], &value[0], &value[5]);
+        nstar_wide_input(&run, &value[5], params->pause_time, 7u);
+        nstar_wide_mul(&value[4], &value[4], &value[5]);
+        nstar_wide_div(&value[2], &value[2], &value[3]);
+        nstar_wide_div(&value[1], &value[2], &value[1]); /* A */
+        nstar_wide_add(&value[1], &value[4], &value[1]);
+        nstar_wide_div(&value[0], &value[0], &value[1]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
+}
+
+NSTAR_SELDOM void network_retry_best_limit_total_slope_wide(
+    const nstar_network_retry_params_t *params, nstar_real_t n, nstar_real_t *out, bool *is_sure)
+{
+    nstar_wide_t value[14];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, true);
+    while (is_running) {
+        nstar_wide_ratio(&run, &value[0], 1, 1);
+        nstar_wide_input(&run, &value[1], params->error_rate, 0u);
+        nstar_wide_input(&run, &value[2], params->connect_time, 3u);
+        nstar_wide_mul(&value[2], &value[1], &value[2]);
+        nstar_wide_add(&value[3], &value[2], &value[0]);
+        nstar_wide_div(&value[4], &value[0], &value[3]); /* tried */
+        nstar_wide_input(&run, &value[5], params->connect_failure_prob, 4u);
+        nstar_wide_sub(&value[6], &value[0], &value[5]); /* one_minus_connect_failure_prob */
+        nstar_wide_mul(&value[7], &value[4], &value[6]);
+        nstar_wide_input(&run, &value[8], params->retry_wait, 5u);
+        nstar_wide_mul(&value[8], &value[1], &value[8]);
+        nstar_wide_negate(&value[9], &value[8]);
+        nstar_wide_exprel(&value[10], 1u, &value[9]);
+        nstar_wide_mul(&value[10], &value[10], &value[8]);
+        nstar_wide_mul(&value[10], &value[10], &value[5]);
+        nstar_wide_add(&value[6], &value[10], &value[6]);
+        nstar_wide_mul(&value[6], &value[6], &value[4]);
+        nstar_wide_div(&value[2], &value[2], &value[3]);
+        nstar_wide_add(&value[3], &value[6], &value[2]);
+        nstar_wide_div(&value[6], &value[7], &value[3]); /* connected */
+        nstar_wide_input(&run, &value[7], params->network_time, 6u);
+        nstar_wide_mul(&value[7], &value[1], &value[7]);
+        nstar_wide_add(&value[10], &value[7], &value[0]);
+        nstar_wide_div(&value[11], &value[0], &value[10]); /* sent */
+        nstar_wide_input(&run, &value[12], params->setup_time, 1u);
+        nstar_wide_mul(&value[12], &value[1], &value[12]);
+        nstar_wide_add(&value[13], &value[12], &value[0]);
+        nstar_wide_div(&value[12], &value[12], &value[13]);
+        nstar_wide_mul(&value[12], &value[11], &value[12]);
+        nstar_wide_div(&value[7], &value[7], &value[10]);
+        nstar_wide_add(&value[7], &value[12], &value[7]);
+        nstar_wide_input(&run, &value[10], params->local_time, 2u);
+        nstar_wide_mul(&value[1], &value[1], &value[10]);
+        nstar_wide_add(&value[10], &value[1], &value[0]);
+        nstar_wide_div(&value[12], &value[0], &value[10]); /* worked */
+        nstar_wide_mul(&value[7], &value[7], &value[12]);
+        nstar_wide_div(&value[1], &value[1], &value[10]);
+        nstar_wide_add(&value[1], &value[7], &value[1]);
+        nstar_wide_mul(&value[1], &value[6], &value[1]);
+        nstar_wide_exprel(&value[7], 2u, &value[9]);
+        nstar_wide_mul(&value[9], &value[8], &value[8]);
+        nstar_wide_mul(&value[7], &value[7], &value[9]);
+        nstar_wide_sub(&value[7], &value[8], &value[7]);
+        nstar_wide_mul(&value[4], &value[7], &value[4]);
+        nstar_wide_mul(&value[4], &value[4], &value[5]);
+        nstar_wide_add(&value[2], &value[4], &value[2]);
+        nstar_wide_div(&value[2], &value[2], &value[3]); /* one_minus_connected */
+        nstar_wide_add(&value[1], &value[1], &value[2]); /* D */
+        nstar_wide_div(&value[0], &value[0], &value[13]); /* set_up */
+        nstar_wide_mul(&value[0], &value[6], &value[0]);
+        nstar_wide_mul(&value[0], &value[0], &value[11]);
+        nstar_wide_mul(&value[0], &value[0], &value[12]); /* one_minus_D */
+        nstar_wide_real_count(&run, &value[2], n);
+        nstar_wide_geometric(&value[3], &value[1], &value[0], &value[2]);
+        nstar_wide_power(&value[1], &value[1], &value[0], &value[2]);
+        nstar_wide_add(&value[1], &value[3], &value[1]);
+        nstar_wide_mul(&value[1], &value[1], &value[3]);
+        nstar_wide_mul(&value[0], &value[0], &value[0]);
+        nstar_wide_mul(&value[0], &value[1], &value[0]);
+        nstar_wide_input(&run, &value[1], params->reset_cost, 8u);
+        nstar_wide_mul(&value[0], &value[0], &value[1]);
+        nstar_wide_mul(&value[0], &value[0], &value[2]);
+        nstar_wide_input(&run, &value[1], params->pause_cost, 9u);
+        nstar_wide_slope(&value[0], &value[0], &value[1]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    nstar_wide_end_probe(&run, out, is_sure);
+}
+
+NSTAR_SELDOM void network_retry_best_limit_rate_slope_wide(
+    const nstar_network_retry_params_t *params, nstar_real_t n, nstar_real_t *out, bool *is_sure)
+{
+    nstar_wide_t value[15];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, true);
+    while (is_running) {
+        nstar_wide_ratio(&run, &value[0], 1, 1);
+        nstar_wide_input(&run, &value[1], params->error_rate, 0u);
+        nstar_wide_input(&run, &value[2], params->connect_time, 3u);
+        nstar_wide_mul(&value[2], &value[1], &value[2]);
+        nstar_wide_add(&value[3], &value[2], &value[0]);
+        nstar_wide_div(&value[4], &value[0], &value[3]); /* tried */
+        nstar_wide_input(&run, &value[5], params->connect_failure_prob, 4u);
+        nstar_wide_sub(&value[6], &value[0], &value[5]); /* one_minus_connect_failure_prob */
+        nstar_wide_mul(&value[7], &value[4], &value[6]);
+        nstar_wide_input(&run, &value[8], params->retry_wait, 5u);
+        nstar_wide_mul(&value[8], &value[1], &value[8]);
+        nstar_wide_negate(&value[9], &value[8]);
+        nstar_wide_exprel(&value[10], 1u, &value[9]);
+        nstar_wide_mul(&value[10], &value[10], &value[8]);
+        nstar_wide_mul(&value[10], &value[10], &value[5]);
+        nstar_wide_add(&value[6], &value[10], &value[6]);
+        nstar_wide_mul(&value[6], &value[6], &value[4]);
+        nstar_wide_div(&value[2], &value[2], &value[3]);
+        nstar_wide_add(&value[3], &value[6], &value[2]);
+        nstar_wide_div(&value[6], &value[7], &value[3]); /* connected */
+        nstar_wide_input(&run, &value[7], params->network_time, 6u);
+        nstar_wide_mul(&value[7], &value[1], &value[7]);
+        nstar_wide_add(&value[10], &value[7], &value[0]);
+        nstar_wide_div(&value[11], &value[0], &value[10]); /* sent */
+        nstar_wide_input(&run, &value[12], params->setup_time, 1u);
+        nstar_wide_mul(&value[12], &value[1], &value[12]);
+        nstar_wide_add(&value[13], &value[12], &value[0]);
+        nstar_wide_div(&value[12], &value[12], &value[13]);
+        nstar_wide_mul(&value[12], &value[11], &value[12]);
+        nstar_wide_div(&value[7], &value[7], &value[10]);
+        nstar_wide_add(&value[7], &value[12], &value[7]);
+        nstar_wide_input(&run, &value[10], params->local_time, 2u);
+        nstar_wide_mul(&value[10], &value[1], &value[10]);
+        nstar_wide_add(&value[12], &value[10], &value[0]);
+        nstar_wide_div(&value[14], &value[0], &value[12]); /* worked */
+        nstar_wide_mul(&value[7], &value[7], &value[14]);
+        nstar_wide_div(&value[10], &value[10], &value[12]);
+        nstar_wide_add(&value[7], &value[7], &value[10]);
+        nstar_wide_mul(&value[7], &value[6], &value[7]);
+        nstar_wide_exprel(&value[9], 2u, &value[9]);
+        nstar_wide_mul(&value[10], &value[8], &value[8]);
+        nstar_wide_mul(&value[9], &value[9], &value[10]);
+        nstar_wide_sub(&value[8], &value[8], &value[9]);
+        nstar_wide_mul(&value[4], &value[8], &value[4]);
+        nstar_wide_mul(&value[4], &value[4], &value[5]);
+        nstar_wide_add(&value[2], &value[4], &value[2]);
+        nstar_wide_div(&value[2], &value[2], &value[3]); /* one_minus_connected */
+        nstar_wide_add(&value[2], &value[7], &value[2]); /* D */
+        nstar_wide_add(&value[3], &value[2], &value[0]);
+        nstar_wide_input(&run, &value[4], params->pause_time, 7u);
+        nstar_wide_mul(&value[3], &value[3], &value[4]);
+        nstar_wide_div(&value[5], &value[0], &value[13]); /* set_up */
+        nstar_wide_mul(&value[5], &value[6], &value[5]);
+        nstar_wide_mul(&value[5], &value[5], &value[11]);
+        nstar_wide_mul(&value[5], &value[5], &value[14]); /* one_minus_D */
+        nstar_wide_div(&value[6], &value[2], &value[5]);
+        nstar_wide_div(&value[1], &value[6], &value[1]); /* A */
+        nstar_wide_mul(&value[6], &value[1], &value[5]);
+        nstar_wide_add(&value[3], &value[3], &value[6]);
+        nstar_wide_mul(&value[3], &value[3], &value[2]);
+        nstar_wide_add(&value[3], &value[3], &value[6]);
+        nstar_wide_real_count(&run, &value[6], n);
+        nstar_wide_sub(&value[0], &value[6], &value[0]);
+        nstar_wide_power(&value[7], &value[2], &value[5], &value[0]);
+        nstar_wide_mul(&value[3], &value[3], &value[7]);
+        nstar_wide_ratio(&run, &value[8], 2, 1);
+        nstar_wide_add(&value[8], &value[2], &value[8]);
+        nstar_wide_mul(&value[8], &value[8], &value[1]);
+        nstar_wide_mul(&value[8], &value[8], &value[5]);
+        nstar_wide_mul(&value[9], &value[2], &value[4]);
+        nstar_wide_add(&value[8], &value[8], &value[9]);
+        nstar_wide_geometric(&value[9], &value[2], &value[5], &value[0]);
+        nstar_wide_mul(&value[8], &value[8], &value[9]);
+        nstar_wide_add(&value[3], &value[3], &value[8]);
+        nstar_wide_mul(&value[3], &value[3], &value[7]);
+        nstar_wide_mul(&value[8], &value[9], &value[9]);
+        nstar_wide_mul(&value[8], &value[1], &value[8]);
+        nstar_wide_mul(&value[8], &value[8], &value[5]);
+        nstar_wide_add(&value[3], &value[3], &value[8]);
+        nstar_wide_mul(&value[3], &value[3], &value[5]);
+        nstar_wide_input(&run, &value[5], params->reset_cost, 8u);
+        nstar_wide_mul(&value[3], &value[3], &value[5]);
+        nstar_wide_mul(&value[3], &value[3], &value[6]);
+        nstar_wide_mul(&value[0], &value[7], &value[0]);
+        nstar_wide_sub(&value[0], &value[9], &value[0]);
+        nstar_wide_mul(&value[0], &value[0], &value[2]); /* resets */
+        nstar_wide_mul(&value[0], &value[0], &value[4]);
+        nstar_wide_mul(&value[0], &value[0], &value[5]);
+        nstar_wide_add(&value[0], &value[3], &value[0]);
+        nstar_wide_mul(&value[0], &value[0], &value[1]);
+        nstar_wide_input(&run, &value[2], params->pause_cost, 9u);
+        nstar_wide_mul(&value[2], &value[1], &value[2]);
+        nstar_wide_mul(&value[1], &value[2], &value[1]);
+        nstar_wide_slope(&value[0], &value[0], &value[1]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    nstar_wide_end_probe(&run, out, is_sure);
 }

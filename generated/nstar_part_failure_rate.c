@@ -51,12 +51,19 @@ nstar_status_t nstar_part_failure_rate_per_million_hours(
         return NSTAR_ERROR_DOMAIN;
     }
 
-    const nstar_real_t result = params->quality_factor * params->learning_factor *
-        ((params->package_complexity * params->environment_factor) +
-        (params->circuit_complexity * params->temperature_factor * params->voltage_factor));
+    const nstar_real_t total = (params->package_complexity * params->environment_factor) +
+        (params->circuit_complexity * params->temperature_factor * params->voltage_factor);
+    const nstar_real_t result = params->quality_factor * params->learning_factor * total;
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = ((1.0f +
+        (params->quality_factor * params->learning_factor * (1.0f + params->voltage_factor)) +
+        total) * NSTAR_SMALLEST) < (1.0e-30f + result);
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = result;
     return NSTAR_OK;

@@ -46,7 +46,13 @@ typedef enum {
 nstar_part_failure_rate_param_t nstar_part_failure_rate_refused_param(
     const nstar_part_failure_rate_params_t *params);
 
-/* Failures per million hours. */
+/*
+ * Failures per million hours.
+ * The result is proved within 3 epsilon, relative, down to 1e-30, for quality_factor 0.25 to 20,
+ * circuit_complexity 0.01 to 0.6, temperature_factor 0.1 to 50, voltage_factor 1 to 10,
+ * package_complexity 0.001 to 0.1, environment_factor 0.38 to 220, learning_factor 1 to 10. That
+ * assumes IEEE 754 arithmetic, and the errors that the runtime's sources state.
+ */
 nstar_status_t nstar_part_failure_rate_per_million_hours(
     const nstar_part_failure_rate_params_t *params, nstar_real_t *out);
 

@@ -36,24 +36,30 @@ nstar_status_t nstar_repairable_duplex_reliability(const nstar_repairable_duplex
         return NSTAR_ERROR_DOMAIN;
     }
 
-    nstar_real_t at_time;
+    const nstar_real_t term = 2.0f * params->failure_rate;
+    nstar_real_t result;
     {
         /* States: 0 two, 1 one, 2 failed. */
         static const nstar_edge_t edges[3] = { { 0u, 1u }, { 1u, 0u }, { 1u, 2u } };
         nstar_real_t rates[3];
-        rates[0] = 2.0f * params->failure_rate;
+        rates[0] = term;
         rates[1] = params->repair_rate;
         rates[2] = params->failure_rate;
         static const nstar_real_t weights[3] = { 1.0f, 1.0f, 0.0f };
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 3u, 3u };
-        at_time = nstar_chain_at(&chain, weights, t);
+        result = nstar_chain_at(&chain, weights, t);
     }
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_finite(term);
 
-    if (!nstar_is_finite(at_time)) {
+    if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
-    *out = at_time;
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
+    *out = result;
     return NSTAR_OK;
 }
 
@@ -71,24 +77,30 @@ nstar_status_t nstar_repairable_duplex_unreliability(const nstar_repairable_dupl
         return NSTAR_ERROR_DOMAIN;
     }
 
-    nstar_real_t at_time;
+    const nstar_real_t term = 2.0f * params->failure_rate;
+    nstar_real_t result;
     {
         /* States: 0 two, 1 one, 2 failed. */
         static const nstar_edge_t edges[3] = { { 0u, 1u }, { 1u, 0u }, { 1u, 2u } };
         nstar_real_t rates[3];
-        rates[0] = 2.0f * params->failure_rate;
+        rates[0] = term;
         rates[1] = params->repair_rate;
         rates[2] = params->failure_rate;
         static const nstar_real_t weights[3] = { 0.0f, 0.0f, 1.0f };
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 3u, 3u };
-        at_time = nstar_chain_at(&chain, weights, t);
+        result = nstar_chain_at(&chain, weights, t);
     }
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_finite(term);
 
-    if (!nstar_is_finite(at_time)) {
+    if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
-    *out = at_time;
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
+    *out = result;
     return NSTAR_OK;
 }
 
@@ -104,12 +116,19 @@ nstar_status_t nstar_repairable_duplex_mttf(const nstar_repairable_duplex_params
     }
 
     const nstar_real_t leave_one = params->failure_rate + params->repair_rate;
-    const nstar_real_t ratio = (1.0f + (2.0f * (params->failure_rate * (1.0f / leave_one)))) /
-        (params->failure_rate / leave_one * params->failure_rate);
+    const nstar_real_t term = params->failure_rate * (params->failure_rate / leave_one);
+    const nstar_real_t ratio = (1.0f + (2.0f * (params->failure_rate * (1.0f / leave_one)))) / term;
     const nstar_real_t result = 0.5f * ratio;
+    const nstar_real_t strain = leave_one + ((1.0f + params->failure_rate) / term) +
+        ((1.0f + (1.0f / term)) / (1.0e-30f + (0.5f * ratio)));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = result;
     return NSTAR_OK;
@@ -129,23 +148,30 @@ nstar_status_t nstar_repairable_duplex_mission_time(const nstar_repairable_duple
         return NSTAR_ERROR_DOMAIN;
     }
 
-    nstar_real_t time_to_level;
+    const nstar_real_t term = 2.0f * params->failure_rate;
+    const nstar_real_t one_minus_r = 1.0f - r;
+    nstar_real_t result;
     {
         /* States: 0 two, 1 one, 2 failed. */
         static const nstar_edge_t edges[3] = { { 0u, 1u }, { 1u, 0u }, { 1u, 2u } };
         nstar_real_t rates[3];
-        rates[0] = 2.0f * params->failure_rate;
+        rates[0] = term;
         rates[1] = params->repair_rate;
         rates[2] = params->failure_rate;
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 3u, 3u };
-        time_to_level = nstar_chain_time_to(&chain, r);
+        result = nstar_chain_time_to_level(&chain, r, one_minus_r);
     }
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_finite(term);
 
-    if (!nstar_is_finite(time_to_level)) {
+    if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
-    *out = time_to_level;
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
+    *out = result;
     return NSTAR_OK;
 }
 
@@ -160,13 +186,21 @@ nstar_status_t nstar_repairable_duplex_availability(const nstar_repairable_duple
         return NSTAR_ERROR_DOMAIN;
     }
 
-    const nstar_real_t term = params->failure_rate * (1.0f / params->repair_rate);
+    const nstar_real_t inverse_repair_rate = 1.0f / params->repair_rate;
+    const nstar_real_t term = params->failure_rate * inverse_repair_rate;
     const nstar_real_t total = 1.0f + (2.0f * term);
-    const nstar_real_t result =
-        total / (total + (params->failure_rate * (term / params->repair_rate)));
+    const nstar_real_t total_2 = total + (params->failure_rate * (term / params->repair_rate));
+    const nstar_real_t result = total / total_2;
+    const nstar_real_t strain =
+        total_2 + ((1.0f + ((1.0f + inverse_repair_rate) * params->failure_rate)) / total_2);
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = result;
     return NSTAR_OK;
@@ -183,12 +217,23 @@ nstar_status_t nstar_repairable_duplex_unavailability(
         return NSTAR_ERROR_DOMAIN;
     }
 
-    const nstar_real_t term = params->failure_rate * (1.0f / params->repair_rate);
+    const nstar_real_t inverse_repair_rate = 1.0f / params->repair_rate;
+    const nstar_real_t term = params->failure_rate * inverse_repair_rate;
     const nstar_real_t term_2 = params->failure_rate * (term / params->repair_rate);
-    const nstar_real_t result = term_2 / (1.0f + (2.0f * term) + term_2);
+    const nstar_real_t total = 1.0f + (2.0f * term) + term_2;
+    const nstar_real_t result = term_2 / total;
+    const nstar_real_t failure_rate_doubt =
+        1.0f + ((1.0f + inverse_repair_rate) * params->failure_rate);
+    const nstar_real_t strain =
+        total + (failure_rate_doubt / total) + (failure_rate_doubt / (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = result;
     return NSTAR_OK;
@@ -209,7 +254,7 @@ nstar_status_t nstar_repairable_duplex_point_availability(
     }
 
     const nstar_real_t leave_failed = 2.0f * params->repair_rate;
-    nstar_real_t at_time;
+    nstar_real_t result;
     {
         /* States: 0 two, 1 one, 2 failed. */
         static const nstar_edge_t edges[4] = { { 0u, 1u }, { 1u, 0u }, { 1u, 2u }, { 2u, 1u } };
@@ -221,12 +266,18 @@ nstar_status_t nstar_repairable_duplex_point_availability(
         static const nstar_real_t weights[3] = { 1.0f, 1.0f, 0.0f };
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 4u, 3u };
-        at_time = nstar_chain_at(&chain, weights, t);
+        result = nstar_chain_at(&chain, weights, t);
     }
+    const nstar_real_t strain = (2.0f * params->failure_rate) + (2.0f * params->repair_rate);
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(at_time)) {
+    if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
-    *out = at_time;
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
+    *out = result;
     return NSTAR_OK;
 }

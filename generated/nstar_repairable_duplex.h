@@ -45,7 +45,12 @@ nstar_status_t nstar_repairable_duplex_reliability(const nstar_repairable_duplex
 nstar_status_t nstar_repairable_duplex_unreliability(const nstar_repairable_duplex_params_t *params,
     nstar_real_t t, nstar_real_t *out);
 
-/* Mean time to system failure. */
+/*
+ * Mean time to system failure.
+ * The result is proved within 5 epsilon, relative, down to 1e-30, for failure_rate 1e-09 to 0.001,
+ * repair_rate 1e-06 to 1000. That assumes IEEE 754 arithmetic, and the errors that the runtime's
+ * sources state.
+ */
 nstar_status_t nstar_repairable_duplex_mttf(const nstar_repairable_duplex_params_t *params,
                                             nstar_real_t *out);
 
@@ -56,11 +61,21 @@ nstar_status_t nstar_repairable_duplex_mttf(const nstar_repairable_duplex_params
 nstar_status_t nstar_repairable_duplex_mission_time(const nstar_repairable_duplex_params_t *params,
                                                     nstar_real_t r, nstar_real_t *out);
 
-/* Long-run share of time up. */
+/*
+ * Long-run share of time up.
+ * The result is proved within 5 epsilon, relative, down to 1e-30, for failure_rate 1e-09 to 0.001,
+ * repair_rate 1e-06 to 1000. That assumes IEEE 754 arithmetic, and the errors that the runtime's
+ * sources state.
+ */
 nstar_status_t nstar_repairable_duplex_availability(const nstar_repairable_duplex_params_t *params,
                                                     nstar_real_t *out);
 
-/* Long-run share of time down. */
+/*
+ * Long-run share of time down.
+ * The result is proved within 6 epsilon, relative, down to 1e-30, for failure_rate 1e-09 to 0.001,
+ * repair_rate 1e-06 to 1000. That assumes IEEE 754 arithmetic, and the errors that the runtime's
+ * sources state.
+ */
 nstar_status_t nstar_repairable_duplex_unavailability(
     const nstar_repairable_duplex_params_t *params, nstar_real_t *out);
 

@@ -19,10 +19,21 @@
 #include "nstar_rt_count.h"
 #include "nstar_rt_math.h"
 #include "nstar_rt_series.h"
+#include "nstar_rt_wide.h"
 
 #if NSTAR_RUNTIME_VERSION != 1
 #error "This model needs the runtime of another version of nstar: generate it again."
 #endif
+
+NSTAR_SELDOM nstar_status_t reset_window_mttf_wide(const nstar_reset_window_params_t *params,
+                                                   uint32_t n, uint32_t k, nstar_real_t *out);
+NSTAR_SELDOM nstar_status_t reset_window_cost_rate_wide(const nstar_reset_window_params_t *params,
+                                                        uint32_t n, uint32_t k, nstar_real_t *out);
+NSTAR_SELDOM void reset_window_best_count_slope_wide(const nstar_reset_window_params_t *params,
+                                                     nstar_real_t n, uint32_t k, nstar_real_t *out,
+                                                     bool *is_sure);
+NSTAR_SELDOM void reset_window_min_reset_limit_slope_wide(const nstar_reset_window_params_t *params,
+    nstar_real_t k, nstar_real_t *out, bool *is_sure);
 
 nstar_reset_window_param_t nstar_reset_window_refused_param(
     const nstar_reset_window_params_t *params)
@@ -69,40 +80,68 @@ nstar_status_t nstar_reset_window_mttf(const nstar_reset_window_params_t *params
     const nstar_real_t k_real = (nstar_real_t)k;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
     const bool one_minus_coverage_is_zero = nstar_is_zero(one_minus_coverage);
+    const nstar_real_t window_over_error_scale = params->window / params->error_scale;
     /* Mean number of errors in a window. */
-    const nstar_real_t errors =
-        nstar_pow(params->window / params->error_scale, params->error_shape);
+    const nstar_real_t errors = nstar_pow(window_over_error_scale, params->error_shape);
+    const nstar_real_t errors_times_coverage = errors * params->coverage;
     /* Mean number that the watchdog misses. */
-    const nstar_real_t missed = one_minus_coverage * errors;
+    const nstar_real_t missed = errors * one_minus_coverage;
     const nstar_real_t decay = nstar_exp(-missed);
     /* k resets come. */
-    const nstar_real_t leaves = nstar_gamma_p(k_real, params->coverage * errors) * decay;
+    const nstar_real_t leaves = nstar_gamma_p(k_real, errors_times_coverage) * decay;
     const nstar_real_t one_minus_decay = -nstar_expm1_given(-missed, decay);
     /* The window is the unit's last. */
     const nstar_real_t ends = one_minus_decay + leaves;
+    const nstar_real_t ends_doubt = 1.0f / ends;
     /* The next unit takes over, (4.13). */
-    const nstar_real_t A = one_minus_coverage_is_zero ? params->switch_success_prob
-        : (params->switch_success_prob * leaves / ends);
+    nstar_real_t A;
+    nstar_real_t ends_doubt_2;
+    if (one_minus_coverage_is_zero) {
+        A = params->switch_success_prob;
+        ends_doubt_2 = 0.0f;
+    } else {
+        const nstar_real_t ends_doubt_3 = 1.0f + ends_doubt;
+        A = params->switch_success_prob * leaves / ends;
+        ends_doubt_2 = ends_doubt_3;
+    }
+    const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
     nstar_real_t one_minus_A;
+    nstar_real_t A_doubt;
+    nstar_real_t ends_doubt_3;
     if (one_minus_coverage_is_zero) {
         one_minus_A = 1.0f - A;
+        A_doubt = A;
+        ends_doubt_3 = ends_doubt_2;
     } else {
-        const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
+        const nstar_real_t ends_doubt_4 = 1.0f + ends_doubt;
         one_minus_A = (one_minus_decay + (one_minus_switch_success_prob * leaves)) / ends;
+        A_doubt = 0.0f;
+        ends_doubt_3 = ends_doubt_4;
     }
     nstar_series_t A_series;
     nstar_series(&A_series, A, one_minus_A, n_real);
+    const nstar_real_t inverse_error_shape = 1.0f / params->error_shape;
     /* Mean up time in it. */
-    const nstar_real_t up =
-        nstar_lower_gamma(1.0f / params->error_shape, one_minus_coverage, errors) /
+    const nstar_real_t up = nstar_lower_gamma(inverse_error_shape, one_minus_coverage, errors) /
         params->error_shape * params->error_scale;
     /* Mean life of a unit, (4.14). */
     const nstar_real_t B = up / ends;
     /* Mean life of the system, (4.12). */
     const nstar_real_t mttf = A_series.geometric * B;
+    const nstar_real_t one_minus_A_doubt = nstar_abs(one_minus_A);
+    const nstar_real_t strain = window_over_error_scale + (1.0f / window_over_error_scale) +
+        missed + (1.0f / errors) + errors_times_coverage + ends + A + one_minus_A_doubt + ((1.0f +
+        ((1.0f + ((1.0f + ((1.0f + inverse_error_shape) * params->error_scale)) * ends_doubt)) *
+        A_series.geometric) + (ends_doubt_2 * (n_real * A_series.geometric) * B)) /
+        (1.0e-30f + mttf));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = (inverse_error_shape <= 24.0f) && ((!one_minus_coverage_is_zero &&
+        (nstar_is_zero(one_minus_switch_success_prob) && one_minus_coverage_is_zero)) ||
+        ((A_doubt + (ends_doubt_3 * NSTAR_SMALLEST)) < (8.0f * one_minus_A_doubt))) &&
+        nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(mttf)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(mttf) || !is_sure) {
+        return reset_window_mttf_wide(params, n, k, out);
     }
     *out = mttf;
     return NSTAR_OK;
@@ -126,41 +165,69 @@ nstar_status_t nstar_reset_window_cost_rate(const nstar_reset_window_params_t *p
     const nstar_real_t k_real = (nstar_real_t)k;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
     const bool one_minus_coverage_is_zero = nstar_is_zero(one_minus_coverage);
+    const nstar_real_t window_over_error_scale = params->window / params->error_scale;
     /* Mean number of errors in a window. */
-    const nstar_real_t errors =
-        nstar_pow(params->window / params->error_scale, params->error_shape);
+    const nstar_real_t errors = nstar_pow(window_over_error_scale, params->error_shape);
+    const nstar_real_t errors_times_coverage = errors * params->coverage;
     /* Mean number that the watchdog misses. */
-    const nstar_real_t missed = one_minus_coverage * errors;
+    const nstar_real_t missed = errors * one_minus_coverage;
     const nstar_real_t decay = nstar_exp(-missed);
     /* k resets come. */
-    const nstar_real_t leaves = nstar_gamma_p(k_real, params->coverage * errors) * decay;
+    const nstar_real_t leaves = nstar_gamma_p(k_real, errors_times_coverage) * decay;
     const nstar_real_t one_minus_decay = -nstar_expm1_given(-missed, decay);
     /* The window is the unit's last. */
     const nstar_real_t ends = one_minus_decay + leaves;
+    const nstar_real_t ends_doubt = 1.0f / ends;
     /* The next unit takes over, (4.13). */
-    const nstar_real_t A = one_minus_coverage_is_zero ? params->switch_success_prob
-        : (params->switch_success_prob * leaves / ends);
+    nstar_real_t A;
+    nstar_real_t ends_doubt_2;
+    if (one_minus_coverage_is_zero) {
+        A = params->switch_success_prob;
+        ends_doubt_2 = 0.0f;
+    } else {
+        const nstar_real_t ends_doubt_3 = 1.0f + ends_doubt;
+        A = params->switch_success_prob * leaves / ends;
+        ends_doubt_2 = ends_doubt_3;
+    }
+    const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
     nstar_real_t one_minus_A;
+    nstar_real_t A_doubt;
+    nstar_real_t ends_doubt_3;
     if (one_minus_coverage_is_zero) {
         one_minus_A = 1.0f - A;
+        A_doubt = A;
+        ends_doubt_3 = ends_doubt_2;
     } else {
-        const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
+        const nstar_real_t ends_doubt_4 = 1.0f + ends_doubt;
         one_minus_A = (one_minus_decay + (one_minus_switch_success_prob * leaves)) / ends;
+        A_doubt = 0.0f;
+        ends_doubt_3 = ends_doubt_4;
     }
     nstar_series_t A_series;
     nstar_series(&A_series, A, one_minus_A, n_real);
+    const nstar_real_t inverse_error_shape = 1.0f / params->error_shape;
     /* Mean up time in it. */
-    const nstar_real_t up =
-        nstar_lower_gamma(1.0f / params->error_shape, one_minus_coverage, errors) /
+    const nstar_real_t up = nstar_lower_gamma(inverse_error_shape, one_minus_coverage, errors) /
         params->error_shape * params->error_scale;
     /* Mean life of a unit, (4.14). */
     const nstar_real_t B = up / ends;
     /* Mean life of the system, (4.12). */
     const nstar_real_t mttf = A_series.geometric * B;
     const nstar_real_t result = (params->failure_cost + (params->unit_cost * n_real)) / mttf;
+    const nstar_real_t one_minus_A_doubt = nstar_abs(one_minus_A);
+    const nstar_real_t strain = window_over_error_scale + (1.0f / window_over_error_scale) +
+        missed + (1.0f / errors) + errors_times_coverage + ends + A + one_minus_A_doubt + mttf +
+        ((1.0f +
+        ((1.0f + ((1.0f + ((1.0f + inverse_error_shape) * params->error_scale)) * ends_doubt)) *
+        A_series.geometric) + (ends_doubt_2 * (n_real * A_series.geometric) * B)) / mttf);
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = (inverse_error_shape <= 24.0f) && ((!one_minus_coverage_is_zero &&
+        (nstar_is_zero(one_minus_switch_success_prob) && one_minus_coverage_is_zero)) ||
+        ((A_doubt + (ends_doubt_3 * NSTAR_SMALLEST)) < (8.0f * one_minus_A_doubt))) &&
+        nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(result)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(result) || !is_sure) {
+        return reset_window_cost_rate_wide(params, n, k, out);
     }
     *out = result;
     return NSTAR_OK;
@@ -189,66 +256,114 @@ nstar_status_t nstar_reset_window_best_count(const nstar_reset_window_params_t *
     const bool one_minus_coverage_is_zero = nstar_is_zero(one_minus_coverage);
     /* The next unit takes over, (4.13). */
     nstar_real_t A;
+    bool is_sound;
+    nstar_real_t doubt;
     if (one_minus_coverage_is_zero) {
+        bool is_sound_2;
+        if (one_minus_coverage_is_zero) {
+            is_sound_2 = true;
+        } else {
+            const nstar_real_t window_over_error_scale = params->window / params->error_scale;
+            /* Mean number of errors in a window. */
+            const nstar_real_t errors = nstar_pow(window_over_error_scale, params->error_shape);
+            /* Mean number that the watchdog misses. */
+            const nstar_real_t missed = errors * one_minus_coverage;
+            const nstar_real_t errors_times_coverage = errors * params->coverage;
+            const nstar_real_t strain = window_over_error_scale + (1.0f / window_over_error_scale) +
+                missed + errors_times_coverage;
+            const nstar_real_t decay = nstar_exp(-missed);
+            const nstar_real_t one_minus_decay = -nstar_expm1_given(-missed, decay);
+            /* k resets come. */
+            const nstar_real_t leaves = nstar_gamma_p(k_real, errors_times_coverage) * decay;
+            /* The window is the unit's last. */
+            const nstar_real_t ends = one_minus_decay + leaves;
+            const bool ends_is_sound = nstar_is_bearable(strain) && nstar_is_normal(ends);
+            is_sound_2 = ends_is_sound;
+        }
         A = params->switch_success_prob;
+        is_sound = is_sound_2;
+        doubt = 0.0f;
     } else {
+        const nstar_real_t window_over_error_scale = params->window / params->error_scale;
         /* Mean number of errors in a window. */
-        const nstar_real_t errors =
-            nstar_pow(params->window / params->error_scale, params->error_shape);
+        const nstar_real_t errors = nstar_pow(window_over_error_scale, params->error_shape);
+        const nstar_real_t errors_times_coverage = errors * params->coverage;
         /* Mean number that the watchdog misses. */
-        const nstar_real_t missed = one_minus_coverage * errors;
+        const nstar_real_t missed = errors * one_minus_coverage;
         const nstar_real_t decay = nstar_exp(-missed);
         /* k resets come. */
-        const nstar_real_t leaves = nstar_gamma_p(k_real, params->coverage * errors) * decay;
+        const nstar_real_t leaves = nstar_gamma_p(k_real, errors_times_coverage) * decay;
         const nstar_real_t one_minus_decay = -nstar_expm1_given(-missed, decay);
         /* The window is the unit's last. */
         const nstar_real_t ends = one_minus_decay + leaves;
+        const nstar_real_t strain = window_over_error_scale + (1.0f / window_over_error_scale) +
+            missed + errors_times_coverage;
+        const bool ends_is_sound = nstar_is_bearable(strain) && nstar_is_normal(ends);
+        const nstar_real_t ends_doubt = 1.0f + (1.0f / ends);
         A = params->switch_success_prob * leaves / ends;
+        is_sound = ends_is_sound;
+        doubt = ends_doubt;
     }
+    const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
     nstar_real_t one_minus_A;
+    nstar_real_t A_doubt;
+    nstar_real_t doubt_2;
     if (one_minus_coverage_is_zero) {
         one_minus_A = 1.0f - A;
+        A_doubt = A;
+        doubt_2 = doubt;
     } else {
+        const nstar_real_t window_over_error_scale = params->window / params->error_scale;
         /* Mean number of errors in a window. */
-        const nstar_real_t errors =
-            nstar_pow(params->window / params->error_scale, params->error_shape);
+        const nstar_real_t errors = nstar_pow(window_over_error_scale, params->error_shape);
         /* Mean number that the watchdog misses. */
-        const nstar_real_t missed = one_minus_coverage * errors;
+        const nstar_real_t missed = errors * one_minus_coverage;
         const nstar_real_t decay = nstar_exp(-missed);
         const nstar_real_t one_minus_decay = -nstar_expm1_given(-missed, decay);
-        const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
+        const nstar_real_t errors_times_coverage = errors * params->coverage;
         /* k resets come. */
-        const nstar_real_t leaves = nstar_gamma_p(k_real, params->coverage * errors) * decay;
+        const nstar_real_t leaves = nstar_gamma_p(k_real, errors_times_coverage) * decay;
         /* The window is the unit's last. */
         const nstar_real_t ends = one_minus_decay + leaves;
+        const nstar_real_t ends_doubt = 1.0f + (1.0f / ends);
         one_minus_A = (one_minus_decay + (one_minus_switch_success_prob * leaves)) / ends;
+        A_doubt = 0.0f;
+        doubt_2 = ends_doubt;
     }
+    const nstar_real_t one_minus_A_doubt = nstar_abs(one_minus_A);
+    const bool one_minus_switch_success_prob_is_sound = is_sound && ((!one_minus_coverage_is_zero &&
+        (nstar_is_zero(one_minus_switch_success_prob) && one_minus_coverage_is_zero)) ||
+        ((A_doubt + (doubt_2 * NSTAR_SMALLEST)) < (8.0f * one_minus_A_doubt)));
+    const nstar_real_t A_doubt_2 = A + one_minus_A_doubt;
+    const nstar_real_t doubt_3 = 1.0f + doubt;
 
-    /* Most answers are small, and a running product reaches them soonest. */
-    nstar_real_t excess = one_minus_A;
-    nstar_real_t power = A;
-    for (uint32_t count = 1u; count < 17u; count++) {
-        if ((params->unit_cost * excess) >= (params->failure_cost * power)) {
-            *out = count;
-            return NSTAR_OK;
-        }
-        const uint32_t terms = count + 1u;
-        excess += (nstar_real_t)terms * one_minus_A * power;
-        power *= A;
-    }
-
-    nstar_ladder_t ladder;
-    nstar_ladder_begin(&ladder, A, one_minus_A);
+    nstar_count_search_t search;
+    nstar_count_begin(&search, 1u);
+    search.tries_never = true;
     bool is_searching = true;
     while (is_searching) {
-        const nstar_real_t rise = params->unit_cost * ladder.run->excess;
-        const nstar_real_t fall = params->failure_cost * ladder.run->power;
-        is_searching = nstar_ladder_next(&ladder, rise, fall);
+        const nstar_real_t n = search.at;
+        nstar_series_t A_series;
+        nstar_series(&A_series, A, one_minus_A, n);
+        const nstar_real_t rise = params->unit_cost * A_series.excess;
+        const nstar_real_t fall = params->failure_cost * A_series.power;
+        const nstar_real_t strain = A_doubt_2 + ((1.0f +
+            (params->unit_cost * (doubt * nstar_abs(n * A_series.excess))) +
+            (params->failure_cost * (doubt_3 + (doubt * (n * A_series.power))))) /
+            (fall + nstar_abs(rise)));
+        const bool is_threshold_sure = one_minus_switch_success_prob_is_sound &&
+            (nstar_is_finite(rise) || nstar_is_finite(fall)) && nstar_is_bearable(strain);
+        nstar_real_t slope = rise - fall;
+        search.is_sure = true;
+        if (!is_threshold_sure || !nstar_is_finite(n)) {
+            reset_window_best_count_slope_wide(params, n, k, &slope, &search.is_sure);
+        }
+        is_searching = nstar_count_next(&search, slope, 0.0f);
     }
-    if (ladder.status == NSTAR_OK) {
-        *out = nstar_ladder_count(&ladder, 0u);
+    if (search.status == NSTAR_OK) {
+        *out = search.count;
     }
-    return ladder.status;
+    return search.status;
 }
 
 /* The smallest k with failure_cost/unit_cost <= (1 - A)/A */
@@ -264,42 +379,516 @@ nstar_status_t nstar_reset_window_min_reset_limit(const nstar_reset_window_param
 
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
     const bool one_minus_coverage_is_zero = nstar_is_zero(one_minus_coverage);
+    const nstar_real_t window_over_error_scale = params->window / params->error_scale;
     /* Mean number of errors in a window. */
-    const nstar_real_t errors =
-        nstar_pow(params->window / params->error_scale, params->error_shape);
+    const nstar_real_t errors = nstar_pow(window_over_error_scale, params->error_shape);
     /* Mean number that the watchdog misses. */
-    const nstar_real_t missed = one_minus_coverage * errors;
+    const nstar_real_t missed = errors * one_minus_coverage;
     const nstar_real_t decay = nstar_exp(-missed);
     const nstar_real_t one_minus_decay = -nstar_expm1_given(-missed, decay);
     const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
-    const nstar_real_t coverage_times_errors = params->coverage * errors;
+    const nstar_real_t errors_times_coverage = errors * params->coverage;
+    const nstar_real_t strain =
+        window_over_error_scale + (1.0f / window_over_error_scale) + missed + errors_times_coverage;
+    const bool window_over_error_scale_is_sound = nstar_is_bearable(strain);
 
     nstar_count_search_t search;
     nstar_count_begin(&search, 1u);
+    search.tries_never = true;
     bool is_searching = true;
     while (is_searching) {
         const nstar_real_t k = search.at;
         nstar_real_t chosen;
         /* The next unit takes over, (4.13). */
         nstar_real_t A;
+        bool window_over_error_scale_is_sound_2;
+        nstar_real_t doubt;
         if (one_minus_coverage_is_zero) {
+            bool window_over_error_scale_is_sound_3;
+            if (one_minus_coverage_is_zero) {
+                window_over_error_scale_is_sound_3 = true;
+            } else {
+                /* k resets come. */
+                const nstar_real_t leaves = nstar_gamma_p(k, errors_times_coverage) * decay;
+                /* The window is the unit's last. */
+                const nstar_real_t ends = one_minus_decay + leaves;
+                const bool ends_is_sound =
+                    window_over_error_scale_is_sound && nstar_is_normal(ends);
+                window_over_error_scale_is_sound_3 = ends_is_sound;
+            }
             chosen = 1.0f;
             A = params->switch_success_prob;
+            window_over_error_scale_is_sound_2 = window_over_error_scale_is_sound_3;
+            doubt = 0.0f;
         } else {
             /* k resets come. */
-            const nstar_real_t leaves = nstar_gamma_p(k, coverage_times_errors) * decay;
+            const nstar_real_t leaves = nstar_gamma_p(k, errors_times_coverage) * decay;
             /* The window is the unit's last. */
             const nstar_real_t ends = one_minus_decay + leaves;
+            const bool ends_is_sound = window_over_error_scale_is_sound && nstar_is_normal(ends);
             chosen = (one_minus_decay + (one_minus_switch_success_prob * leaves)) / ends;
             A = params->switch_success_prob * leaves / ends;
+            window_over_error_scale_is_sound_2 = ends_is_sound;
+            doubt = 1.0f + (1.0f / ends);
         }
         const nstar_real_t rise = params->unit_cost * chosen;
         const nstar_real_t fall = (params->failure_cost * A) +
             (params->unit_cost * (one_minus_coverage_is_zero ? A : 0.0f));
-        is_searching = nstar_count_next(&search, rise, fall);
+        const nstar_real_t rise_doubt = rise + fall;
+        const bool is_threshold_sure = window_over_error_scale_is_sound_2 && (((1.0f +
+            (params->failure_cost * doubt) + (params->unit_cost * doubt) +
+            (params->unit_cost * (one_minus_coverage_is_zero ? doubt : 0.0f))) * NSTAR_SMALLEST) <
+            rise_doubt) && ((256.0f * (rise_doubt * NSTAR_EPSILON)) < nstar_abs(rise - fall));
+        nstar_real_t slope = rise - fall;
+        search.is_sure = true;
+        if (!is_threshold_sure || !nstar_is_finite(k)) {
+            reset_window_min_reset_limit_slope_wide(params, k, &slope, &search.is_sure);
+        }
+        is_searching = nstar_count_next(&search, slope, 0.0f);
     }
     if (search.status == NSTAR_OK) {
         *out = search.count;
     }
     return search.status;
+}
+
+/*
+ * The rest of this file repeats formulas from above in wide arithmetic, for the inputs at which
+ * their guards fail.
+ */
+NSTAR_SELDOM nstar_status_t reset_window_mttf_wide(const nstar_reset_window_params_t *params,
+                                                   uint32_t n, uint32_t k, nstar_real_t *out)
+{
+    nstar_wide_t value[10];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_ratio(&run, &value[0], 1, 1);
+        nstar_wide_input(&run, &value[1], params->coverage, 3u);
+        nstar_wide_sub(&value[2], &value[0], &value[1]); /* one_minus_coverage */
+        nstar_wide_ratio(&run, &value[3], 0, 1);
+        const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[2], &value[3]) == 0;
+        if (one_minus_coverage_is_zero) {
+            if (one_minus_coverage_is_zero) {
+                nstar_wide_input(&run, &value[5], params->switch_success_prob, 4u);
+                nstar_wide_copy(&value[4], &value[5]);
+            } else {
+                nstar_wide_input(&run, &value[5], params->window, 2u);
+                nstar_wide_input(&run, &value[6], params->error_scale, 0u);
+                nstar_wide_div(&value[5], &value[5], &value[6]);
+                nstar_wide_input(&run, &value[6], params->error_shape, 1u);
+                nstar_wide_pow(&value[5], &value[5], &value[6]); /* errors */
+                nstar_wide_mul(&value[6], &value[5], &value[2]); /* missed */
+                nstar_wide_negate(&value[7], &value[6]);
+                nstar_wide_exp(&value[8], &value[7]);
+                nstar_wide_mul(&value[5], &value[5], &value[1]);
+                nstar_wide_count(&run, &value[9], k);
+                nstar_wide_gamma_p(&value[5], &value[9], &value[5]);
+                nstar_wide_mul(&value[5], &value[8], &value[5]); /* leaves */
+                nstar_wide_input(&run, &value[8], params->switch_success_prob, 4u);
+                nstar_wide_mul(&value[8], &value[5], &value[8]);
+                nstar_wide_exprel(&value[7], 1u, &value[7]);
+                nstar_wide_mul(&value[6], &value[7], &value[6]);
+                nstar_wide_add(&value[5], &value[6], &value[5]); /* ends */
+                nstar_wide_div(&value[5], &value[8], &value[5]);
+                nstar_wide_copy(&value[4], &value[5]);
+            }
+            nstar_wide_sub(&value[4], &value[0], &value[4]);
+            nstar_wide_copy(&value[3], &value[4]);
+        } else {
+            nstar_wide_input(&run, &value[4], params->window, 2u);
+            nstar_wide_input(&run, &value[5], params->error_scale, 0u);
+            nstar_wide_div(&value[4], &value[4], &value[5]);
+            nstar_wide_input(&run, &value[5], params->error_shape, 1u);
+            nstar_wide_pow(&value[4], &value[4], &value[5]); /* errors */
+            nstar_wide_mul(&value[5], &value[4], &value[2]); /* missed */
+            nstar_wide_negate(&value[6], &value[5]);
+            nstar_wide_exp(&value[7], &value[6]);
+            nstar_wide_mul(&value[4], &value[4], &value[1]);
+            nstar_wide_count(&run, &value[8], k);
+            nstar_wide_gamma_p(&value[4], &value[8], &value[4]);
+            nstar_wide_mul(&value[4], &value[7], &value[4]); /* leaves */
+            nstar_wide_input(&run, &value[7], params->switch_success_prob, 4u);
+            nstar_wide_sub(&value[7], &value[0], &value[7]); /* one_minus_switch_success_prob */
+            nstar_wide_mul(&value[7], &value[4], &value[7]);
+            nstar_wide_exprel(&value[6], 1u, &value[6]);
+            nstar_wide_mul(&value[5], &value[6], &value[5]);
+            nstar_wide_add(&value[6], &value[7], &value[5]);
+            nstar_wide_add(&value[4], &value[5], &value[4]); /* ends */
+            nstar_wide_div(&value[4], &value[6], &value[4]);
+            nstar_wide_copy(&value[3], &value[4]);
+        }
+        if (one_minus_coverage_is_zero) {
+            nstar_wide_input(&run, &value[5], params->switch_success_prob, 4u);
+            nstar_wide_copy(&value[4], &value[5]);
+        } else {
+            nstar_wide_input(&run, &value[5], params->window, 2u);
+            nstar_wide_input(&run, &value[6], params->error_scale, 0u);
+            nstar_wide_div(&value[5], &value[5], &value[6]);
+            nstar_wide_input(&run, &value[6], params->error_shape, 1u);
+            nstar_wide_pow(&value[5], &value[5], &value[6]); /* errors */
+            nstar_wide_mul(&value[6], &value[5], &value[2]); /* missed */
+            nstar_wide_negate(&value[7], &value[6]);
+            nstar_wide_exp(&value[8], &value[7]);
+            nstar_wide_mul(&value[5], &value[5], &value[1]);
+            nstar_wide_count(&run, &value[9], k);
+            nstar_wide_gamma_p(&value[5], &value[9], &value[5]);
+            nstar_wide_mul(&value[5], &value[8], &value[5]); /* leaves */
+            nstar_wide_input(&run, &value[8], params->switch_success_prob, 4u);
+            nstar_wide_mul(&value[8], &value[5], &value[8]);
+            nstar_wide_exprel(&value[7], 1u, &value[7]);
+            nstar_wide_mul(&value[6], &value[7], &value[6]);
+            nstar_wide_add(&value[5], &value[6], &value[5]); /* ends */
+            nstar_wide_div(&value[5], &value[8], &value[5]);
+            nstar_wide_copy(&value[4], &value[5]);
+        }
+        nstar_wide_count(&run, &value[5], n);
+        nstar_wide_geometric(&value[3], &value[4], &value[3], &value[5]);
+        nstar_wide_input(&run, &value[4], params->window, 2u);
+        nstar_wide_input(&run, &value[5], params->error_scale, 0u);
+        nstar_wide_div(&value[4], &value[4], &value[5]);
+        nstar_wide_input(&run, &value[6], params->error_shape, 1u);
+        nstar_wide_pow(&value[4], &value[4], &value[6]); /* errors */
+        nstar_wide_div(&value[0], &value[0], &value[6]);
+        nstar_wide_lower_gamma(&value[0], &value[0], &value[2], &value[4]);
+        nstar_wide_mul(&value[0], &value[0], &value[5]);
+        nstar_wide_div(&value[0], &value[0], &value[6]); /* up */
+        nstar_wide_mul(&value[2], &value[4], &value[2]); /* missed */
+        nstar_wide_negate(&value[5], &value[2]);
+        nstar_wide_exprel(&value[6], 1u, &value[5]);
+        nstar_wide_mul(&value[2], &value[6], &value[2]);
+        nstar_wide_exp(&value[5], &value[5]);
+        nstar_wide_mul(&value[1], &value[4], &value[1]);
+        nstar_wide_count(&run, &value[4], k);
+        nstar_wide_gamma_p(&value[1], &value[4], &value[1]);
+        nstar_wide_mul(&value[1], &value[5], &value[1]); /* leaves */
+        nstar_wide_add(&value[1], &value[2], &value[1]); /* ends */
+        nstar_wide_div(&value[0], &value[0], &value[1]); /* B */
+        nstar_wide_mul(&value[0], &value[3], &value[0]); /* mttf */
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
+}
+
+NSTAR_SELDOM nstar_status_t reset_window_cost_rate_wide(const nstar_reset_window_params_t *params,
+                                                        uint32_t n, uint32_t k, nstar_real_t *out)
+{
+    nstar_wide_t value[12];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_input(&run, &value[0], params->unit_cost, 5u);
+        nstar_wide_count(&run, &value[1], n);
+        nstar_wide_mul(&value[0], &value[0], &value[1]);
+        nstar_wide_input(&run, &value[2], params->failure_cost, 6u);
+        nstar_wide_add(&value[0], &value[0], &value[2]);
+        nstar_wide_ratio(&run, &value[2], 1, 1);
+        nstar_wide_input(&run, &value[3], params->coverage, 3u);
+        nstar_wide_sub(&value[4], &value[2], &value[3]); /* one_minus_coverage */
+        nstar_wide_ratio(&run, &value[5], 0, 1);
+        const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[4], &value[5]) == 0;
+        if (one_minus_coverage_is_zero) {
+            if (one_minus_coverage_is_zero) {
+                nstar_wide_input(&run, &value[7], params->switch_success_prob, 4u);
+                nstar_wide_copy(&value[6], &value[7]);
+            } else {
+                nstar_wide_input(&run, &value[7], params->window, 2u);
+                nstar_wide_input(&run, &value[8], params->error_scale, 0u);
+                nstar_wide_div(&value[7], &value[7], &value[8]);
+                nstar_wide_input(&run, &value[8], params->error_shape, 1u);
+                nstar_wide_pow(&value[7], &value[7], &value[8]); /* errors */
+                nstar_wide_mul(&value[8], &value[7], &value[4]); /* missed */
+                nstar_wide_negate(&value[9], &value[8]);
+                nstar_wide_exp(&value[10], &value[9]);
+                nstar_wide_mul(&value[7], &value[7], &value[3]);
+                nstar_wide_count(&run, &value[11], k);
+                nstar_wide_gamma_p(&value[7], &value[11], &value[7]);
+                nstar_wide_mul(&value[7], &value[10], &value[7]); /* leaves */
+                nstar_wide_input(&run, &value[10], params->switch_success_prob, 4u);
+                nstar_wide_mul(&value[10], &value[7], &value[10]);
+                nstar_wide_exprel(&value[9], 1u, &value[9]);
+                nstar_wide_mul(&value[8], &value[9], &value[8]);
+                nstar_wide_add(&value[7], &value[8], &value[7]); /* ends */
+                nstar_wide_div(&value[7], &value[10], &value[7]);
+                nstar_wide_copy(&value[6], &value[7]);
+            }
+            nstar_wide_sub(&value[6], &value[2], &value[6]);
+            nstar_wide_copy(&value[5], &value[6]);
+        } else {
+            nstar_wide_input(&run, &value[6], params->window, 2u);
+            nstar_wide_input(&run, &value[7], params->error_scale, 0u);
+            nstar_wide_div(&value[6], &value[6], &value[7]);
+            nstar_wide_input(&run, &value[7], params->error_shape, 1u);
+            nstar_wide_pow(&value[6], &value[6], &value[7]); /* errors */
+            nstar_wide_mul(&value[7], &value[6], &value[4]); /* missed */
+            nstar_wide_negate(&value[8], &value[7]);
+            nstar_wide_exp(&value[9], &value[8]);
+            nstar_wide_mul(&value[6], &value[6], &value[3]);
+            nstar_wide_count(&run, &value[10], k);
+            nstar_wide_gamma_p(&value[6], &value[10], &value[6]);
+            nstar_wide_mul(&value[6], &value[9], &value[6]); /* leaves */
+            nstar_wide_input(&run, &value[9], params->switch_success_prob, 4u);
+            nstar_wide_sub(&value[9], &value[2], &value[9]); /* one_minus_switch_success_prob */
+            nstar_wide_mul(&value[9], &value[6], &value[9]);
+            nstar_wide_exprel(&value[8], 1u, &value[8]);
+            nstar_wide_mul(&value[7], &value[8], &value[7]);
+            nstar_wide_add(&value[8], &value[9], &value[7]);
+            nstar_wide_add(&value[6], &value[7], &value[6]); /* ends */
+            nstar_wide_div(&value[6], &value[8], &value[6]);
+            nstar_wide_copy(&value[5], &value[6]);
+        }
+        if (one_minus_coverage_is_zero) {
+            nstar_wide_input(&run, &value[7], params->switch_success_prob, 4u);
+            nstar_wide_copy(&value[6], &value[7]);
+        } else {
+            nstar_wide_input(&run, &value[7], params->window, 2u);
+            nstar_wide_input(&run, &value[8], params->error_scale, 0u);
+            nstar_wide_div(&value[7], &value[7], &value[8]);
+            nstar_wide_input(&run, &value[8], params->error_shape, 1u);
+            nstar_wide_pow(&value[7], &value[7], &value[8]); /* errors */
+            nstar_wide_mul(&value[8], &value[7], &value[4]); /* missed */
+            nstar_wide_negate(&value[9], &value[8]);
+            nstar_wide_exp(&value[10], &value[9]);
+            nstar_wide_mul(&value[7], &value[7], &value[3]);
+            nstar_wide_count(&run, &value[11], k);
+            nstar_wide_gamma_p(&value[7], &value[11], &value[7]);
+            nstar_wide_mul(&value[7], &value[10], &value[7]); /* leaves */
+            nstar_wide_input(&run, &value[10], params->switch_success_prob, 4u);
+            nstar_wide_mul(&value[10], &value[7], &value[10]);
+            nstar_wide_exprel(&value[9], 1u, &value[9]);
+            nstar_wide_mul(&value[8], &value[9], &value[8]);
+            nstar_wide_add(&value[7], &value[8], &value[7]); /* ends */
+            nstar_wide_div(&value[7], &value[10], &value[7]);
+            nstar_wide_copy(&value[6], &value[7]);
+        }
+        nstar_wide_geometric(&value[1], &value[6], &value[5], &value[1]);
+        nstar_wide_input(&run, &value[5], params->window, 2u);
+        nstar_wide_input(&run, &value[6], params->error_scale, 0u);
+        nstar_wide_div(&value[5], &value[5], &value[6]);
+        nstar_wide_input(&run, &value[7], params->error_shape, 1u);
+        nstar_wide_pow(&value[5], &value[5], &value[7]); /* errors */
+        nstar_wide_div(&value[2], &value[2], &value[7]);
+        nstar_wide_lower_gamma(&value[2], &value[2], &value[4], &value[5]);
+        nstar_wide_mul(&value[2], &value[2], &value[6]);
+        nstar_wide_div(&value[2], &value[2], &value[7]); /* up */
+        nstar_wide_mul(&value[4], &value[5], &value[4]); /* missed */
+        nstar_wide_negate(&value[6], &value[4]);
+        nstar_wide_exprel(&value[7], 1u, &value[6]);
+        nstar_wide_mul(&value[4], &value[7], &value[4]);
+        nstar_wide_exp(&value[6], &value[6]);
+        nstar_wide_mul(&value[3], &value[5], &value[3]);
+        nstar_wide_count(&run, &value[5], k);
+        nstar_wide_gamma_p(&value[3], &value[5], &value[3]);
+        nstar_wide_mul(&value[3], &value[6], &value[3]); /* leaves */
+        nstar_wide_add(&value[3], &value[4], &value[3]); /* ends */
+        nstar_wide_div(&value[2], &value[2], &value[3]); /* B */
+        nstar_wide_mul(&value[1], &value[1], &value[2]); /* mttf */
+        nstar_wide_div(&value[0], &value[0], &value[1]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
+}
+
+NSTAR_SELDOM void reset_window_best_count_slope_wide(const nstar_reset_window_params_t *params,
+                                                     nstar_real_t n, uint32_t k, nstar_real_t *out,
+                                                     bool *is_sure)
+{
+    nstar_wide_t value[10];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, true);
+    while (is_running) {
+        nstar_wide_ratio(&run, &value[0], 1, 1);
+        nstar_wide_input(&run, &value[1], params->coverage, 3u);
+        nstar_wide_sub(&value[2], &value[0], &value[1]); /* one_minus_coverage */
+        nstar_wide_ratio(&run, &value[3], 0, 1);
+        const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[2], &value[3]) == 0;
+        if (one_minus_coverage_is_zero) {
+            if (one_minus_coverage_is_zero) {
+                nstar_wide_input(&run, &value[5], params->switch_success_prob, 4u);
+                nstar_wide_copy(&value[4], &value[5]);
+            } else {
+                nstar_wide_input(&run, &value[5], params->window, 2u);
+                nstar_wide_input(&run, &value[6], params->error_scale, 0u);
+                nstar_wide_div(&value[5], &value[5], &value[6]);
+                nstar_wide_input(&run, &value[6], params->error_shape, 1u);
+                nstar_wide_pow(&value[5], &value[5], &value[6]); /* errors */
+                nstar_wide_mul(&value[6], &value[5], &value[2]); /* missed */
+                nstar_wide_negate(&value[7], &value[6]);
+                nstar_wide_exp(&value[8], &value[7]);
+                nstar_wide_mul(&value[5], &value[5], &value[1]);
+                nstar_wide_count(&run, &value[9], k);
+                nstar_wide_gamma_p(&value[5], &value[9], &value[5]);
+                nstar_wide_mul(&value[5], &value[8], &value[5]); /* leaves */
+                nstar_wide_input(&run, &value[8], params->switch_success_prob, 4u);
+                nstar_wide_mul(&value[8], &value[5], &value[8]);
+                nstar_wide_exprel(&value[7], 1u, &value[7]);
+                nstar_wide_mul(&value[6], &value[7], &value[6]);
+                nstar_wide_add(&value[5], &value[6], &value[5]); /* ends */
+                nstar_wide_div(&value[5], &value[8], &value[5]);
+                nstar_wide_copy(&value[4], &value[5]);
+            }
+            nstar_wide_sub(&value[4], &value[0], &value[4]);
+            nstar_wide_copy(&value[3], &value[4]);
+        } else {
+            nstar_wide_input(&run, &value[4], params->window, 2u);
+            nstar_wide_input(&run, &value[5], params->error_scale, 0u);
+            nstar_wide_div(&value[4], &value[4], &value[5]);
+            nstar_wide_input(&run, &value[5], params->error_shape, 1u);
+            nstar_wide_pow(&value[4], &value[4], &value[5]); /* errors */
+            nstar_wide_mul(&value[5], &value[4], &value[2]); /* missed */
+            nstar_wide_negate(&value[6], &value[5]);
+            nstar_wide_exp(&value[7], &value[6]);
+            nstar_wide_mul(&value[4], &value[4], &value[1]);
+            nstar_wide_count(&run, &value[8], k);
+            nstar_wide_gamma_p(&value[4], &value[8], &value[4]);
+            nstar_wide_mul(&value[4], &value[7], &value[4]); /* leaves */
+            nstar_wide_input(&run, &value[7], params->switch_success_prob, 4u);
+            nstar_wide_sub(&value[0], &value[0], &value[7]); /* one_minus_switch_success_prob */
+            nstar_wide_mul(&value[0], &value[4], &value[0]);
+            nstar_wide_exprel(&value[6], 1u, &value[6]);
+            nstar_wide_mul(&value[5], &value[6], &value[5]);
+            nstar_wide_add(&value[0], &value[0], &value[5]);
+            nstar_wide_add(&value[4], &value[5], &value[4]); /* ends */
+            nstar_wide_div(&value[0], &value[0], &value[4]);
+            nstar_wide_copy(&value[3], &value[0]);
+        }
+        if (one_minus_coverage_is_zero) {
+            nstar_wide_input(&run, &value[4], params->switch_success_prob, 4u);
+            nstar_wide_copy(&value[0], &value[4]);
+        } else {
+            nstar_wide_input(&run, &value[4], params->window, 2u);
+            nstar_wide_input(&run, &value[5], params->error_scale, 0u);
+            nstar_wide_div(&value[4], &value[4], &value[5]);
+            nstar_wide_input(&run, &value[5], params->error_shape, 1u);
+            nstar_wide_pow(&value[4], &value[4], &value[5]); /* errors */
+            nstar_wide_mul(&value[2], &value[4], &value[2]); /* missed */
+            nstar_wide_negate(&value[5], &value[2]);
+            nstar_wide_exp(&value[6], &value[5]);
+            nstar_wide_mul(&value[1], &value[4], &value[1]);
+            nstar_wide_count(&run, &value[4], k);
+            nstar_wide_gamma_p(&value[1], &value[4], &value[1]);
+            nstar_wide_mul(&value[1], &value[6], &value[1]); /* leaves */
+            nstar_wide_input(&run, &value[4], params->switch_success_prob, 4u);
+            nstar_wide_mul(&value[4], &value[1], &value[4]);
+            nstar_wide_exprel(&value[5], 1u, &value[5]);
+            nstar_wide_mul(&value[2], &value[5], &value[2]);
+            nstar_wide_add(&value[1], &value[2], &value[1]); /* ends */
+            nstar_wide_div(&value[1], &value[4], &value[1]);
+            nstar_wide_copy(&value[0], &value[1]);
+        }
+        nstar_wide_real_count(&run, &value[1], n);
+        nstar_wide_geometric(&value[2], &value[0], &value[3], &value[1]);
+        nstar_wide_power(&value[0], &value[0], &value[3], &value[1]);
+        nstar_wide_mul(&value[1], &value[0], &value[1]);
+        nstar_wide_sub(&value[1], &value[2], &value[1]);
+        nstar_wide_input(&run, &value[2], params->unit_cost, 5u);
+        nstar_wide_mul(&value[1], &value[1], &value[2]);
+        nstar_wide_input(&run, &value[2], params->failure_cost, 6u);
+        nstar_wide_mul(&value[0], &value[0], &value[2]);
+        nstar_wide_slope(&value[0], &value[1], &value[0]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    nstar_wide_end_probe(&run, out, is_sure);
+}
+
+NSTAR_SELDOM void reset_window_min_reset_limit_slope_wide(const nstar_reset_window_params_t *params,
+    nstar_real_t k, nstar_real_t *out, bool *is_sure)
+{
+    nstar_wide_t value[11];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, true);
+    while (is_running) {
+        nstar_wide_ratio(&run, &value[0], 1, 1);
+        nstar_wide_input(&run, &value[1], params->coverage, 3u);
+        nstar_wide_sub(&value[2], &value[0], &value[1]); /* one_minus_coverage */
+        nstar_wide_ratio(&run, &value[3], 0, 1);
+        const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[2], &value[3]) == 0;
+        if (one_minus_coverage_is_zero) {
+            if (one_minus_coverage_is_zero) {
+                nstar_wide_input(&run, &value[6], params->switch_success_prob, 4u);
+                nstar_wide_copy(&value[5], &value[6]);
+            } else {
+                nstar_wide_input(&run, &value[6], params->window, 2u);
+                nstar_wide_input(&run, &value[7], params->error_scale, 0u);
+                nstar_wide_div(&value[6], &value[6], &value[7]);
+                nstar_wide_input(&run, &value[7], params->error_shape, 1u);
+                nstar_wide_pow(&value[6], &value[6], &value[7]); /* errors */
+                nstar_wide_mul(&value[7], &value[6], &value[2]); /* missed */
+                nstar_wide_negate(&value[8], &value[7]);
+                nstar_wide_exp(&value[9], &value[8]);
+                nstar_wide_mul(&value[6], &value[6], &value[1]);
+                nstar_wide_real_count(&run, &value[10], k);
+                nstar_wide_gamma_p(&value[6], &value[10], &value[6]);
+                nstar_wide_mul(&value[6], &value[9], &value[6]); /* leaves */
+                nstar_wide_input(&run, &value[9], params->switch_success_prob, 4u);
+                nstar_wide_mul(&value[9], &value[6], &value[9]);
+                nstar_wide_exprel(&value[8], 1u, &value[8]);
+                nstar_wide_mul(&value[7], &value[8], &value[7]);
+                nstar_wide_add(&value[6], &value[7], &value[6]); /* ends */
+                nstar_wide_div(&value[6], &value[9], &value[6]);
+                nstar_wide_copy(&value[5], &value[6]);
+            }
+            nstar_wide_copy(&value[4], &value[5]);
+        } else {
+            nstar_wide_copy(&value[4], &value[3]);
+        }
+        nstar_wide_input(&run, &value[3], params->unit_cost, 5u);
+        nstar_wide_mul(&value[4], &value[4], &value[3]);
+        if (one_minus_coverage_is_zero) {
+            nstar_wide_input(&run, &value[6], params->switch_success_prob, 4u);
+            nstar_wide_copy(&value[5], &value[6]);
+        } else {
+            nstar_wide_input(&run, &value[6], params->window, 2u);
+            nstar_wide_input(&run, &value[7], params->error_scale, 0u);
+            nstar_wide_div(&value[6], &value[6], &value[7]);
+            nstar_wide_input(&run, &value[7], params->error_shape, 1u);
+            nstar_wide_pow(&value[6], &value[6], &value[7]); /* errors */
+            nstar_wide_mul(&value[7], &value[6], &value[2]); /* missed */
+            nstar_wide_negate(&value[8], &value[7]);
+            nstar_wide_exp(&value[9], &value[8]);
+            nstar_wide_mul(&value[6], &value[6], &value[1]);
+            nstar_wide_real_count(&run, &value[10], k);
+            nstar_wide_gamma_p(&value[6], &value[10], &value[6]);
+            nstar_wide_mul(&value[6], &value[9], &value[6]); /* leaves */
+            nstar_wide_input(&run, &value[9], params->switch_success_prob, 4u);
+            nstar_wide_mul(&value[9], &value[6], &value[9]);
+            nstar_wide_exprel(&value[8], 1u, &value[8]);
+            nstar_wide_mul(&value[7], &value[8], &value[7]);
+            nstar_wide_add(&value[6], &value[7], &value[6]); /* ends */
+            nstar_wide_div(&value[6], &value[9], &value[6]);
+            nstar_wide_copy(&value[5], &value[6]);
+        }
+        nstar_wide_input(&run, &value[6], params->failure_cost, 6u);
+        nstar_wide_mul(&value[5], &value[5], &value[6]);
+        nstar_wide_add(&value[4], &value[4], &value[5]);
+        if (one_minus_coverage_is_zero) {
+            nstar_wide_copy(&value[5], &value[0]);
+        } else {
+            nstar_wide_input(&run, &value[6], params->window, 2u);
+            nstar_wide_input(&run, &value[7], params->error_scale, 0u);
+            nstar_wide_div(&value[6], &value[6], &value[7]);
+            nstar_wide_input(&run, &value[7], params->error_shape, 1u);
+            nstar_wide_pow(&value[6], &value[6], &value[7]); /* errors */
+            nstar_wide_mul(&value[2], &value[6], &value[2]); /* missed */
+            nstar_wide_negate(&value[7], &value[2]);
+            nstar_wide_exp(&value[8], &value[7]);
+            nstar_wide_mul(&value[1], &value[6], &value[1]);
+            nstar_wide_real_count(&run, &value[6], k);
+            nstar_wide_gamma_p(&value[1], &value[6], &value[1]);
+            nstar_wide_mul(&value[1], &value[8], &value[1]); /* leaves */
+            nstar_wide_input(&run, &value[6], params->switch_success_prob, 4u);
+            nstar_wide_sub(&value[0], &value[0], &value[6]); /* one_minus_switch_success_prob */
+            nstar_wide_mul(&value[0], &value[1], &value[0]);
+            nstar_wide_exprel(&value[6], 1u, &value[7]);
+            nstar_wide_mul(&value[2], &value[6], &value[2]);
+            nstar_wide_add(&value[0], &value[0], &value[2]);
+            nstar_wide_add(&value[1], &value[2], &value[1]); /* ends */
+            nstar_wide_div(&value[0], &value[0], &value[1]);
+            nstar_wide_copy(&value[5], &value[0]);
+        }
+        nstar_wide_mul(&value[0], &value[5], &value[3]);
+        nstar_wide_slope(&value[0], &value[0], &value[4]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    nstar_wide_end_probe(&run, out, is_sure);
 }

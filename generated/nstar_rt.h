@@ -30,6 +30,18 @@ typedef uint32_t nstar_bits_t;
 #define NSTAR_BITS_INFINITY 0x7F800000u
 #define NSTAR_BITS_SIGN 0x80000000u
 
+/*
+ * Below NSTAR_SMALLEST, an underflow may have cost digits. That is sooner where the arithmetic
+ * flushes subnormal numbers to 0, as pico-sdk's does: define NSTAR_FLUSHES_TO_ZERO for any other.
+ */
+#if defined(NSTAR_FLUSHES_TO_ZERO) || defined(LIB_PICO_FLOAT_PICO)
+#define NSTAR_SMALLEST 2.4651903e-32f
+#define NSTAR_BITS_UNBEARABLE 0x74000000u /* its inverse */
+#else
+#define NSTAR_SMALLEST 1.1754944e-38f
+#define NSTAR_BITS_UNBEARABLE NSTAR_BITS_INFINITY
+#endif
+
 typedef union {
     nstar_real_t real;
     nstar_bits_t bits;
@@ -66,12 +78,28 @@ NSTAR_INLINE bool nstar_is_nan(nstar_real_t x)
 
 NSTAR_INLINE bool nstar_is_finite(nstar_real_t x)
 {
-    return (nstar_bits(x) & ~NSTAR_BITS_SIGN) < NSTAR_BITS_INFINITY;
+    return (nstar_bits(x) << 1u) < (NSTAR_BITS_INFINITY << 1u);
 }
 
 NSTAR_INLINE bool nstar_is_zero(nstar_real_t x)
 {
     return (nstar_bits(x) << 1u) == 0u;
+}
+
+/* Neither too small to have all its digits, nor infinite, nor NaN. */
+NSTAR_INLINE bool nstar_is_normal(nstar_real_t x)
+{
+    const nstar_bits_t least = nstar_bits(NSTAR_SMALLEST) << 1u;
+    return ((nstar_bits(x) << 1u) - least) < ((NSTAR_BITS_INFINITY << 1u) - least);
+}
+
+/*
+ * A strain adds up values that must not overflow, and the factors by which underflows have been
+ * magnified, each over the value that it is in. If the sum is bearable, none has done harm.
+ */
+NSTAR_INLINE bool nstar_is_bearable(nstar_real_t strain)
+{
+    return (nstar_bits(strain) << 1u) < (NSTAR_BITS_UNBEARABLE << 1u);
 }
 
 /* In (0, infinity). */

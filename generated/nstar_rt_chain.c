@@ -8,7 +8,7 @@ nstar_real_t nstar_chain_pace(const nstar_chain_t *chain)
     nstar_real_t pace = 0.0f;
     for (size_t e = 0u; e < chain->edge_count; e++) {
         const nstar_real_t rate = chain->rates[e];
-        pace += (nstar_is_positive(rate) || nstar_is_zero(rate)) ? rate : nstar_nan();
+        pace += (nstar_is_positive(rate) || nstar_is_zero(rate)) ? rate : nstar_never();
     }
     return nstar_is_finite(pace) ? pace : nstar_nan();
 }
@@ -19,7 +19,7 @@ nstar_real_t nstar_chain_step(const nstar_chain_t *chain, nstar_real_t t, uint32
     const bool valid = (nstar_is_positive(t) || nstar_is_zero(t)) && !nstar_is_nan(pace);
     nstar_real_t step = valid ? t : nstar_nan();
     uint32_t count = 0u;
-    while (count < NSTAR_CHAIN_DOUBLINGS) {
+    while (valid && (count < NSTAR_CHAIN_DOUBLINGS)) {
         if (!((step * pace) > NSTAR_CHAIN_SHORT)) {
             break;
         }

@@ -6,25 +6,31 @@
 
 #define NSTAR_CHAIN_SEARCH_STEPS 64u
 
+typedef struct {
+    nstar_real_t alive;
+    nstar_real_t failed; /* 1 - alive, with digits of its own */
+} nstar_level_t;
+
 /* Above 1 before the time sought and below 1 after it, from the smaller of the two chances. */
-static nstar_real_t margin(const nstar_chain_t *chain, const nstar_real_t *matrix, nstar_real_t r)
+static nstar_real_t margin(const nstar_chain_t *chain, const nstar_real_t *matrix,
+                           const nstar_level_t *level)
 {
     const size_t last = (size_t)chain->state_count - 1u;
-    if (r > 0.5f) {
-        return ((1.0f - r) * NSTAR_CHAIN_ONE) / matrix[last];
+    if (level->alive > 0.5f) {
+        return (level->failed * NSTAR_CHAIN_ONE) / matrix[last];
     }
     nstar_real_t alive = 0.0f;
     for (size_t j = 0u; j < last; j++) {
         alive += matrix[j];
     }
-    return alive / (r * NSTAR_CHAIN_ONE);
+    return alive / (level->alive * NSTAR_CHAIN_ONE);
 }
 
 /*
  * False position on the logarithm of the margin, which is nearly straight (Anderson and Bjorck
  * 1973). The root lies between the newest time and the one kept.
  */
-static nstar_real_t refine(const nstar_chain_t *chain, nstar_real_t r, nstar_real_t late,
+static nstar_real_t refine(const nstar_chain_t *chain, const nstar_level_t *level, nstar_real_t late,
                            nstar_real_t early_margin, nstar_real_t late_margin)
 {
     nstar_real_t kept = 0.5f * late;
@@ -42,7 +48,7 @@ static nstar_real_t refine(const nstar_chain_t *chain, nstar_real_t r, nstar_rea
         if (matrix == NULL) {
             break;
         }
-        const nstar_real_t at_t = nstar_log(margin(chain, matrix, r));
+        const nstar_real_t at_t = nstar_log(margin(chain, matrix, level));
         if ((at_t > 0.0f) == (at_newest > 0.0f)) {
             const nstar_real_t gain = 1.0f - (at_t / at_newest);
             at_kept *= nstar_is_positive(gain) ? gain : 0.5f;
@@ -58,7 +64,16 @@ static nstar_real_t refine(const nstar_chain_t *chain, nstar_real_t r, nstar_rea
 
 nstar_real_t nstar_chain_time_to(const nstar_chain_t *chain, nstar_real_t r)
 {
-    if (!nstar_is_fraction(r)) {
+    return nstar_chain_time_to_level(chain, r, 1.0f - r);
+}
+
+nstar_real_t nstar_chain_time_to_level(const nstar_chain_t *chain, nstar_real_t r,
+                                       nstar_real_t one_minus_r)
+{
+    const nstar_level_t level = { r, one_minus_r };
+    const nstar_real_t pace = nstar_chain_pace(chain);
+
+    if (!nstar_is_probability(r) || !nstar_is_probability(one_minus_r) || nstar_is_nan(pace)) {
         return nstar_nan();
     }
     if (chain->state_count < 2u) {
@@ -66,21 +81,21 @@ nstar_real_t nstar_chain_time_to(const nstar_chain_t *chain, nstar_real_t r)
     }
 
     /* Too soon for any path. Each squaring then doubles the time. */
-    nstar_real_t t = ((1.0f - r) * NSTAR_CHAIN_SHORT) / nstar_chain_pace(chain);
+    nstar_real_t t = (one_minus_r * NSTAR_CHAIN_SHORT) / pace;
     if (!nstar_is_positive(t)) {
         return nstar_is_zero(t) ? nstar_nan() : t;
     }
     const nstar_real_t *matrix = nstar_chain_matrix(chain, t);
-    nstar_real_t before = margin(chain, matrix, r);
+    nstar_real_t before = margin(chain, matrix, &level);
     for (uint32_t m = 0u; m < NSTAR_CHAIN_DOUBLINGS; m++) {
         t += t;
         if (!nstar_is_finite(t)) {
             break;
         }
         matrix = nstar_chain_square(chain, matrix);
-        const nstar_real_t now = margin(chain, matrix, r);
+        const nstar_real_t now = margin(chain, matrix, &level);
         if (now <= 1.0f) {
-            return refine(chain, r, t, before, now);
+            return refine(chain, &level, t, before, now);
         }
         before = now;
     }

@@ -2,18 +2,37 @@
 /* Part of the runtime, from nstar 0.2.0.dev0. */
 #include "nstar_rt_count.h"
 
+/* Past the limit, a threshold that holds means an answer out of range. */
+static bool nstar_count_far(nstar_count_search_t *search, nstar_real_t rise, nstar_real_t fall)
+{
+    const bool is_last = !nstar_is_finite(search->at);
+    bool holds = (search->is_sure && !is_last) ? (rise >= fall) : (rise > fall);
+
+    if (nstar_is_nan(rise) || nstar_is_nan(fall) || (is_last && !search->is_sure)) {
+        holds = !is_last;
+    }
+    search->status = holds ? NSTAR_ERROR_RANGE : NSTAR_OK;
+    search->at = nstar_never();
+    return !holds && !is_last && search->tries_never;
+}
+
 bool nstar_count_next(nstar_count_search_t *search, nstar_real_t rise, nstar_real_t fall)
 {
-    const bool is_far = search->probe == NSTAR_NEVER;
+    if (search->probe == NSTAR_NEVER) {
+        return nstar_count_far(search, rise, fall);
+    }
 
-    /* NaN stops the search as if the threshold held; it is an error only if it is the answer. */
-    if (rise < fall) {
+    /* A doubt stops the search as if the threshold held; it is an error only if it is the answer. */
+    if (nstar_is_nan(rise) || nstar_is_nan(fall)) {
+        search->count = search->probe;
+        search->status = NSTAR_ERROR_RANGE;
+    } else if (search->is_sure && (rise < fall)) {
         search->lowest = search->probe + 1u;
     } else {
         search->count = search->probe;
-        search->status = ((rise >= fall) && !is_far) ? NSTAR_OK : NSTAR_ERROR_RANGE;
+        search->status = search->is_sure ? NSTAR_OK : NSTAR_ERROR_ACCURACY;
     }
-    if (is_far || (search->lowest >= search->count)) {
+    if (search->lowest >= search->count) {
         return false;
     }
 

@@ -25,7 +25,9 @@ typedef struct {
     uint32_t probe;        /* The same as a count, or NSTAR_NEVER past the limit. */
     uint32_t lowest;       /* The threshold fails below this. */
     uint32_t count;        /* It holds here. In the end, the answer. */
-    nstar_status_t status; /* NSTAR_ERROR_RANGE if it is undefined there, or past the limit. */
+    nstar_status_t status; /* An error if it is undefined or in doubt there, or past the limit. */
+    bool is_sure;          /* The caller may clear this, for a probe whose digits are in doubt. */
+    bool tries_never;      /* The caller may set this, if it can take a limit at infinity. */
 } nstar_count_search_t;
 
 NSTAR_INLINE void nstar_count_begin(nstar_count_search_t *search, uint32_t first)
@@ -35,6 +37,8 @@ NSTAR_INLINE void nstar_count_begin(nstar_count_search_t *search, uint32_t first
     search->lowest = first;
     search->count = NSTAR_NEVER;
     search->status = NSTAR_OK;
+    search->is_sure = true;
+    search->tries_never = false;
 }
 
 bool nstar_count_next(nstar_count_search_t *search, nstar_real_t rise, nstar_real_t fall);
@@ -48,7 +52,6 @@ typedef struct {
     nstar_run_t *run;    /* The run of that many terms. */
     nstar_real_t below;  /* The most terms at which the threshold is known to fail. */
     const nstar_run_t *run_below;
-    nstar_real_t stride; /* at - below */
     uint32_t rung;
     nstar_status_t status;
     bool is_climbing;

@@ -27,22 +27,20 @@ bool nstar_ladder_next(nstar_ladder_t *ladder, nstar_real_t rise, nstar_real_t f
 
     /* Up, the run below is doubled. Down, it is joined with a rung, which is then used up. */
     const nstar_run_t *step = ladder->run;
-    if (ladder->is_climbing) {
-        rung++;
-        if (rung <= NSTAR_COUNT_OCTAVES) {
-            ladder->run = &ladder->rungs[rung];
+    uint32_t next = rung + 1u;
+    if (!ladder->is_climbing) {
+        if (rung == 0u) {
+            return false;
         }
-        ladder->stride = ladder->below;
-    } else if (rung > 0u) {
         rung--;
-        ladder->run = &ladder->rungs[rung];
-        step = ladder->run;
-        ladder->stride *= 0.5f;
-    } else {
-        return false;
+        next = rung;
+        step = &ladder->rungs[rung];
     }
+    if (next <= NSTAR_COUNT_OCTAVES) {
+        ladder->run = &ladder->rungs[next];
+    }
+    ladder->rung = next;
+    ladder->at = ladder->below + nstar_from_bits(NSTAR_BITS_ONE + ((nstar_bits_t)rung << NSTAR_FRACTION_BITS));
     nstar_run_join(ladder->run, ladder->run_below, ladder->below, step);
-    ladder->at = ladder->below + ladder->stride;
-    ladder->rung = rung;
-    return rung <= NSTAR_LAST_RUNG;
+    return next <= NSTAR_LAST_RUNG;
 }

@@ -40,6 +40,10 @@ nstar_real_t nstar_chain_total(const nstar_chain_t *chain, const nstar_real_t *w
  * The time at which P(not yet in the last state) falls to r, in (0, 1); infinity if it never
  * does. No edge may leave the last state.
  */
+nstar_real_t nstar_chain_time_to_level(const nstar_chain_t *chain, nstar_real_t r,
+                                       nstar_real_t one_minus_r);
+
+/* The same for an r that is exact. */
 nstar_real_t nstar_chain_time_to(const nstar_chain_t *chain, nstar_real_t r);
 
 #ifdef __cplusplus

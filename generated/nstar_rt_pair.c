@@ -5,7 +5,8 @@
 bool nstar_scan_pair_next(nstar_scan_t *scan, nstar_real_t rise, nstar_real_t fall,
                           nstar_real_t cost, nstar_real_t next_cost)
 {
-    const bool is_clear = nstar_abs(next_cost - cost) > (NSTAR_WORTHWHILE * nstar_abs(cost));
+    const bool is_clear = !nstar_is_nan(cost) && !nstar_is_nan(next_cost) &&
+                          (nstar_abs(next_cost - cost) > (NSTAR_WORTHWHILE * nstar_abs(cost)));
 
     return nstar_scan_next(scan, is_clear ? next_cost : rise, is_clear ? cost : fall, cost);
 }

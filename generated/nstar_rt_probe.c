@@ -2,15 +2,15 @@
 /* Part of the runtime, from nstar 0.2.0.dev0. */
 #include "nstar_rt_search.h"
 
-void nstar_probe_set(nstar_probe_t *probe, nstar_real_t at, nstar_real_t rise, nstar_real_t fall,
-                     nstar_real_t cost)
+nstar_real_t nstar_slope(nstar_real_t rise, nstar_real_t fall)
 {
-    const nstar_real_t margin = rise - fall;
     const nstar_real_t size = nstar_abs(rise) + nstar_abs(fall);
 
-    probe->at = at;
-    probe->slope = margin / (nstar_is_finite(size) ? size : 1.0f);
-    probe->cost = nstar_is_nan(cost) ? nstar_never() : cost;
+    if (nstar_is_positive(size)) {
+        return (rise - fall) / size;
+    }
+    const bool is_torn = nstar_is_zero(size) || nstar_is_nan(size) || (nstar_bits(rise) == nstar_bits(fall));
+    return is_torn ? nstar_nan() : (rise - fall);
 }
 
 void nstar_probe_copy(nstar_probe_t *to, const nstar_probe_t *from)
@@ -18,6 +18,7 @@ void nstar_probe_copy(nstar_probe_t *to, const nstar_probe_t *from)
     to->at = from->at;
     to->slope = from->slope;
     to->cost = from->cost;
+    to->is_sure = from->is_sure;
 }
 
 bool nstar_is_below(nstar_real_t a, nstar_real_t b, nstar_real_t share)

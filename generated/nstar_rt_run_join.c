@@ -10,7 +10,7 @@ void nstar_run_join(nstar_run_t *whole, const nstar_run_t *first, nstar_real_t t
     whole->excess = first->excess + (power * (second->excess + (terms * second->fallen)));
 
     /* Near 1, a product would double the error of each factor; the complement does not. */
-    if ((nstar_bits(fallen) & ~NSTAR_BITS_SIGN) < nstar_bits(0.5f)) {
+    if ((nstar_bits(fallen) << 1u) < (nstar_bits(0.5f) << 1u)) {
         whole->power = 1.0f - fallen;
     } else {
         whole->power = power * second->power;

@@ -24,15 +24,18 @@ void nstar_scan_begin(nstar_scan_t *scan, nstar_real_t first, nstar_real_t limit
     scan->has_moved = false;
     scan->is_sharp = false;
     scan->keeps_rising = false;
+    scan->is_sure = true;
+    scan->is_best_sure = true;
 }
 
-static void nstar_scan_offer(nstar_scan_t *scan, const nstar_probe_t *probe)
+static void nstar_scan_offer(nstar_scan_t *scan, nstar_real_t at, nstar_real_t cost, bool is_sure)
 {
-    if (nstar_is_below(probe->cost, scan->cost, NSTAR_BETTER)) {
-        scan->best = probe->at;
-        scan->cost = probe->cost;
-        scan->is_sharp = scan->level_probes == 0u;
-        scan->keeps_rising = true;
+    if (nstar_is_below(cost, scan->cost, NSTAR_BETTER)) {
+        scan->best = at;
+        scan->cost = cost;
+        scan->is_sharp = is_sure && (scan->level_probes == 0u);
+        scan->keeps_rising = is_sure;
+        scan->is_best_sure = is_sure;
     }
 }
 
@@ -47,7 +50,7 @@ static void nstar_scan_on(nstar_scan_t *scan)
         const nstar_real_t reach = at * scan->step;
         const uint32_t stride = 1u + (uint32_t)reach;
         scan->at = at + (nstar_real_t)stride;
-    } else if (!scan->is_costly && (at < NSTAR_FAR_COUNT)) {
+    } else if ((!scan->is_costly || (nstar_falls(&scan->latest) && !is_level)) && (at < NSTAR_FAR_COUNT)) {
         scan->at = at * 16.0f;
     } else {
         scan->at = nstar_never();
@@ -66,7 +69,8 @@ static void nstar_scan_bisect(nstar_scan_t *scan)
         scan->at = (nstar_real_t)middle;
         scan->phase = NSTAR_SCAN_BISECTING;
     } else {
-        nstar_scan_offer(scan, nstar_is_below(low->cost, high->cost, NSTAR_VISIBLE) ? low : high);
+        const nstar_probe_t *const bottom = nstar_is_below(low->cost, high->cost, NSTAR_VISIBLE) ? low : high;
+        nstar_scan_offer(scan, bottom->at, bottom->cost, low->is_sure && high->is_sure);
         nstar_scan_on(scan);
     }
 }
@@ -86,6 +90,9 @@ static void nstar_scan_walk(nstar_scan_t *scan, const nstar_probe_t *probe)
         /* Level from the start, or for long enough. */
     }
     scan->keeps_rising = scan->keeps_rising && !nstar_falls(probe);
+    if (!probe->is_sure && (probe->at <= scan->limit)) {
+        nstar_scan_offer(scan, probe->at, nstar_hedged(probe->cost), false);
+    }
     nstar_probe_copy(&scan->low, latest);
     nstar_probe_copy(&scan->high, probe);
     nstar_probe_copy(latest, probe);
@@ -99,7 +106,8 @@ static void nstar_scan_walk(nstar_scan_t *scan, const nstar_probe_t *probe)
 /* Whether the best count beats "never", even if by less than the costs can show. */
 static bool nstar_scan_beats(const nstar_scan_t *scan, nstar_real_t never_cost)
 {
-    const bool rises_for_ever = scan->keeps_rising && (scan->latest.slope > NSTAR_VISIBLE);
+    const bool rises_for_ever = scan->keeps_rising && !nstar_is_nan(scan->latest.slope) &&
+                                (scan->latest.slope > NSTAR_VISIBLE);
     const bool is_plateau =
         scan->is_sharp && (scan->cost <= never_cost) && (nstar_abs(scan->cost) > NSTAR_TINY);
 
@@ -110,30 +118,35 @@ static bool nstar_scan_beats(const nstar_scan_t *scan, nstar_real_t never_cost)
 static void nstar_scan_decide(nstar_scan_t *scan, nstar_real_t limit_cost)
 {
     const nstar_probe_t *const latest = &scan->latest;
-    const bool has_limit = !nstar_is_nan(limit_cost);
-    const nstar_real_t never_cost = has_limit ? limit_cost : latest->cost;
+    const bool has_real_nan = nstar_is_nan(nstar_abs(limit_cost) - nstar_never());
+    const bool has_limit = nstar_is_limit(limit_cost, scan->is_sure || has_real_nan);
+    const nstar_real_t never_cost = has_limit ? limit_cost : nstar_cost_beyond(latest);
     /* The grid ended while the cost was still falling, below all before it. */
-    const bool is_unfinished = nstar_falls(latest) && (scan->level_probes == 0u) &&
-                               nstar_is_below(latest->cost, scan->cost, NSTAR_VISIBLE);
+    const bool is_falling_lowest = nstar_falls(latest) && nstar_is_below(latest->cost, scan->cost, NSTAR_VISIBLE);
+    nstar_status_t status = NSTAR_OK;
     bool is_known;
 
     if (nstar_scan_beats(scan, never_cost)) {
         scan->at = scan->best;
-        is_known = !is_unfinished && (scan->best <= scan->limit);
+        /* A cost that still falls at the very end may fall below it yet. */
+        const bool may_be_beaten = !has_limit && nstar_falls(latest) && (scan->level_probes == 0u) &&
+                                   (latest->at >= NSTAR_FAR_COUNT);
+        is_known = !is_falling_lowest && !may_be_beaten && (scan->best <= scan->limit);
+        status = scan->is_best_sure ? NSTAR_OK : NSTAR_ERROR_ACCURACY;
     } else {
         const bool may_turn = has_limit ? nstar_is_below(latest->cost, never_cost, NSTAR_VISIBLE)
-                                        : scan->is_costly;
+                                        : (scan->is_costly && (scan->level_probes == 0u) && (latest->at < NSTAR_FAR_COUNT));
         scan->at = nstar_never();
         scan->best = has_limit ? nstar_never() : latest->at;
-        is_known = !(is_unfinished && may_turn) && (never_cost < nstar_never());
+        is_known = !(is_falling_lowest && may_turn) && (never_cost < nstar_never());
     }
-    scan->status = is_known ? NSTAR_OK : NSTAR_ERROR_RANGE;
+    scan->status = is_known ? status : NSTAR_ERROR_RANGE;
 }
 
-bool nstar_scan_next(nstar_scan_t *scan, nstar_real_t rise, nstar_real_t fall, nstar_real_t cost)
+bool nstar_scan_take(nstar_scan_t *scan, nstar_real_t slope, nstar_real_t cost)
 {
     nstar_probe_t probe;
-    nstar_probe_set(&probe, scan->at, rise, fall, cost);
+    nstar_probe_set(&probe, scan->at, slope, cost, scan->is_sure);
 
     if (scan->phase == NSTAR_SCAN_AT_NEVER) {
         nstar_scan_decide(scan, cost);
@@ -142,7 +155,7 @@ bool nstar_scan_next(nstar_scan_t *scan, nstar_real_t rise, nstar_real_t fall, n
     if (scan->phase == NSTAR_SCAN_STARTING) {
         nstar_probe_copy(&scan->latest, &probe);
         if (!nstar_falls(&probe)) {
-            nstar_scan_offer(scan, &probe);
+            nstar_scan_offer(scan, probe.at, probe.cost, probe.is_sure);
         }
         nstar_scan_on(scan);
     } else if (scan->phase == NSTAR_SCAN_BISECTING) {

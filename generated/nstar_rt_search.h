@@ -6,6 +6,9 @@
  * The caller evaluates the threshold, rise >= fall, and the cost wherever the search stands, and
  * reports back until the search returns false. The threshold locates each optimum. The cost only
  * ranks them against each other and against "never", so few of its digits are needed.
+ *
+ * The caller may clear `is_sure` for a probe whose digits are in doubt. An optimum that rests on
+ * such a probe is NSTAR_ERROR_ACCURACY.
  */
 #ifndef NSTAR_RT_SEARCH_H
 #define NSTAR_RT_SEARCH_H
@@ -18,16 +21,26 @@ extern "C" {
 
 typedef struct {
     nstar_real_t at;
-    nstar_real_t slope; /* (rise - fall) / (|rise| + |fall|); NaN if both are 0. */
-    nstar_real_t cost;  /* Infinity where it is undefined. */
+    nstar_real_t slope;
+    nstar_real_t cost; /* Infinity where it is undefined. */
+    bool is_sure;
 } nstar_probe_t;
+
+/* (rise - fall) / (|rise| + |fall|); NaN if both are 0 or infinite. */
+nstar_real_t nstar_slope(nstar_real_t rise, nstar_real_t fall);
+
+/* The cost by which a search finds where an inequality starts to hold: 0 from there on. */
+NSTAR_INLINE nstar_real_t nstar_shortfall(nstar_real_t slope)
+{
+    return (nstar_is_nan(slope) || (slope < 0.0f)) ? 1.0f : 0.0f;
+}
 
 /*
  * Over a time. With a `step` of 0 there is a single optimum: the search strides away from the
  * first scale until the threshold turns. Otherwise it walks a grid, whose points differ by that
  * share from 1/64 of the shortest scale to 64 times the longest, and by more beyond. Either way it
- * closes in on a dip by the secant, in about 6 probes and at most 60, and ends by 2^48 times the
- * longest scale.
+ * closes in on a dip by the secant, in about 6 probes and at most 60, and walks on for as long
+ * as the cost falls.
  */
 typedef struct {
     nstar_real_t at;       /* Where to evaluate next. In the end the answer, infinity for "never". */
@@ -47,6 +60,8 @@ typedef struct {
     nstar_status_t status; /* In the end, whether there is an answer. */
     uint8_t phase;
     uint8_t rounds;
+    bool is_sure;
+    bool is_best_sure;
 } nstar_time_search_t;
 
 void nstar_time_begin(nstar_time_search_t *search, nstar_real_t scale, nstar_real_t step);
@@ -54,14 +69,27 @@ void nstar_time_begin(nstar_time_search_t *search, nstar_real_t scale, nstar_rea
 /* Adds another time scale of the model, before the first probe. */
 void nstar_time_include(nstar_time_search_t *search, nstar_real_t scale);
 
-bool nstar_time_next(nstar_time_search_t *search, nstar_real_t rise, nstar_real_t fall,
-                     nstar_real_t cost);
+bool nstar_time_take(nstar_time_search_t *search, nstar_real_t slope, nstar_real_t cost);
+
+/*
+ * Whether the walk may do without a doubtful threshold. The cost must be as it was at the last
+ * point, and either well above the best, or so flat that the `size` of the threshold has
+ * underflowed. The slope is then taken to be as it was, too.
+ */
+bool nstar_time_coasts(nstar_time_search_t *search, nstar_real_t size, nstar_real_t cost,
+                       nstar_real_t *slope);
+
+NSTAR_INLINE bool nstar_time_next(nstar_time_search_t *search, nstar_real_t rise, nstar_real_t fall,
+                                  nstar_real_t cost)
+{
+    return nstar_time_take(search, nstar_slope(rise, fall), cost);
+}
 
 /*
  * Over a count, with any number of optima. The grid's points differ by the share `step`, or by 1
  * at least, up to `limit`, and each dip is bisected in at most 20 probes. Ten more points, up to
- * 2^60, tell "never" from an answer out of range. A costly search omits those, and ends as soon as
- * the cost is level.
+ * 2^60, tell "never" from an answer out of range. A costly search takes those only while the cost
+ * falls, and ends as soon as it is level.
  */
 typedef struct {
     nstar_real_t at;       /* Where to evaluate next. In the end the answer, infinity for "never". */
@@ -79,11 +107,19 @@ typedef struct {
     bool has_moved;
     bool is_sharp;
     bool keeps_rising;
+    bool is_sure;
+    bool is_best_sure;
 } nstar_scan_t;
 
 void nstar_scan_begin(nstar_scan_t *scan, nstar_real_t first, nstar_real_t limit, nstar_real_t step,
                       bool is_costly);
-bool nstar_scan_next(nstar_scan_t *scan, nstar_real_t rise, nstar_real_t fall, nstar_real_t cost);
+bool nstar_scan_take(nstar_scan_t *scan, nstar_real_t slope, nstar_real_t cost);
+
+NSTAR_INLINE bool nstar_scan_next(nstar_scan_t *scan, nstar_real_t rise, nstar_real_t fall,
+                                  nstar_real_t cost)
+{
+    return nstar_scan_take(scan, nstar_slope(rise, fall), cost);
+}
 
 /*
  * For a pair, where each count has a best time of its own. The costs of this count and the next
@@ -109,8 +145,27 @@ NSTAR_INLINE uint32_t nstar_scan_count(const nstar_scan_t *scan)
 #define NSTAR_VISIBLE 0.00024414062f
 #define NSTAR_TINY 7.888609e-31f
 
-void nstar_probe_set(nstar_probe_t *probe, nstar_real_t at, nstar_real_t rise, nstar_real_t fall,
-                     nstar_real_t cost);
+NSTAR_INLINE void nstar_probe_set(nstar_probe_t *probe, nstar_real_t at, nstar_real_t slope,
+                                  nstar_real_t cost, bool is_sure)
+{
+    probe->at = at;
+    probe->slope = slope;
+    probe->cost = nstar_is_finite(cost) ? cost : nstar_never();
+    probe->is_sure = is_sure;
+}
+
+/* A doubtful probe may hide a dip. So it stands as an optimum, unless another is about as good. */
+NSTAR_INLINE nstar_real_t nstar_hedged(nstar_real_t cost)
+{
+    return cost + ((48.0f * NSTAR_EPSILON) * nstar_abs(cost));
+}
+
+/* Whether a cost at infinity is the limit. Some soft floats give infinity where NaN is due. */
+NSTAR_INLINE bool nstar_is_limit(nstar_real_t cost, bool is_sure)
+{
+    return nstar_is_finite(cost) || (is_sure && !nstar_is_nan(cost));
+}
+
 void nstar_probe_copy(nstar_probe_t *to, const nstar_probe_t *from);
 
 /* Whether a < b by more than this share of a. */
@@ -122,6 +177,12 @@ bool nstar_has_dip(const nstar_probe_t *low, const nstar_probe_t *high);
 NSTAR_INLINE bool nstar_falls(const nstar_probe_t *probe)
 {
     return probe->slope < 0.0f;
+}
+
+/* The cost of "never" where the formula gives none: endless if it rises at the last probe. */
+NSTAR_INLINE nstar_real_t nstar_cost_beyond(const nstar_probe_t *last)
+{
+    return (nstar_falls(last) || nstar_is_nan(last->slope)) ? last->cost : nstar_never();
 }
 
 /* Replaces the end of a dip that a probe within it makes needless. */

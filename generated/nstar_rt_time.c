@@ -9,6 +9,7 @@
 #define NSTAR_FAR_OUT 4u
 
 #define NSTAR_REACH 16777216.0f /* of the grid, beyond the model's own time scales */
+#define NSTAR_LEAP 65536.0f
 #define NSTAR_SECANT_ROUNDS 24u /* after these, only bisection, which ends within the bits of a real */
 
 void nstar_time_begin(nstar_time_search_t *search, nstar_real_t scale, nstar_real_t step)
@@ -25,6 +26,7 @@ void nstar_time_begin(nstar_time_search_t *search, nstar_real_t scale, nstar_rea
     search->step = step;
     search->stride = 2.0f;
     search->phase = NSTAR_LOOKING_DOWN;
+    search->is_sure = true;
     nstar_time_include(search, first);
 }
 
@@ -41,11 +43,12 @@ void nstar_time_include(nstar_time_search_t *search, nstar_real_t scale)
     }
 }
 
-static void nstar_offer(nstar_time_search_t *search, nstar_real_t at, nstar_real_t cost)
+static void nstar_offer(nstar_time_search_t *search, nstar_real_t at, nstar_real_t cost, bool is_sure)
 {
     if (nstar_is_below(cost, search->cost, NSTAR_BETTER)) {
         search->best = at;
         search->cost = cost;
+        search->is_best_sure = is_sure;
     }
 }
 
@@ -78,7 +81,9 @@ static void nstar_walk_on(nstar_time_search_t *search)
         /* Wide steps, outside the model's own scales. */
     }
     if (nstar_falls(&search->latest)) {
-        reach = NSTAR_REACH * NSTAR_REACH;
+        /* On to the end of the range, in leaps once the model's own times are far behind. */
+        reach = nstar_never();
+        ratio = (late > (NSTAR_REACH * NSTAR_REACH)) ? NSTAR_LEAP : ratio;
     }
     search->at = (late >= reach) ? nstar_never() : (at * ratio);
     search->phase = nstar_is_positive(search->at) ? NSTAR_WALKING : NSTAR_AT_INFINITY;
@@ -93,7 +98,7 @@ static void nstar_close_in(nstar_time_search_t *search, const nstar_probe_t *new
 
     if (!((high->at - low->at) > (2.0f * least_move))) {
         const nstar_probe_t *const bottom = nstar_is_below(low->cost, high->cost, NSTAR_VISIBLE) ? low : high;
-        nstar_offer(search, bottom->at, bottom->cost);
+        nstar_offer(search, bottom->at, bottom->cost, low->is_sure && high->is_sure);
         nstar_walk_on(search);
         return;
     }
@@ -135,20 +140,19 @@ static void nstar_enter_dip(nstar_time_search_t *search, const nstar_probe_t *lo
 }
 
 /* Weighs the best finite time against "never". */
-static void nstar_decide(nstar_time_search_t *search, nstar_real_t limit)
+static void nstar_decide(nstar_time_search_t *search, nstar_real_t never_cost)
 {
     const nstar_probe_t *const latest = &search->latest;
-    nstar_real_t never_cost = limit;
 
     search->status = NSTAR_OK;
-    if (nstar_falls(latest) && nstar_is_below(latest->cost, limit, NSTAR_VISIBLE)) {
+    if (nstar_falls(latest) && nstar_is_below(latest->cost, never_cost, NSTAR_VISIBLE)) {
         search->status = NSTAR_ERROR_RANGE; /* The cost turns up beyond the walk. */
-    }
-    if (nstar_is_nan(limit)) {
-        never_cost = (search->phase == NSTAR_FAR_OUT) ? nstar_never() : latest->cost;
     }
     if (nstar_is_below(search->cost, never_cost, NSTAR_WORTHWHILE)) {
         search->at = search->best;
+        if (!search->is_best_sure) {
+            search->status = NSTAR_ERROR_ACCURACY;
+        }
         return;
     }
     if (!(never_cost < nstar_never())) {
@@ -158,28 +162,56 @@ static void nstar_decide(nstar_time_search_t *search, nstar_real_t limit)
     search->cost = never_cost;
 }
 
-bool nstar_time_next(nstar_time_search_t *search, nstar_real_t rise, nstar_real_t fall,
-                     nstar_real_t cost)
+bool nstar_time_coasts(nstar_time_search_t *search, nstar_real_t size, nstar_real_t cost,
+                       nstar_real_t *slope)
+{
+    const bool is_beaten = nstar_is_below(search->cost, cost, 16.0f * NSTAR_VISIBLE);
+    const bool has_underflowed = !nstar_is_normal(size * NSTAR_EPSILON);
+    const nstar_real_t level = (is_beaten ? NSTAR_VISIBLE : NSTAR_BETTER) * nstar_abs(cost);
+    const bool coasts = (search->phase == NSTAR_WALKING) && search->is_sure && nstar_is_finite(cost) &&
+                        (is_beaten || has_underflowed) && (nstar_abs(cost - search->latest.cost) < level);
+    if (coasts) {
+        *slope = search->latest.slope;
+        search->is_sure = false;
+    }
+    return coasts;
+}
+
+/* Whether a doubtful probe gives any reason to look closer. */
+static bool nstar_hints(const nstar_probe_t *probe, const nstar_probe_t *latest)
+{
+    if (!nstar_is_finite(probe->cost)) {
+        return nstar_falls(probe);
+    }
+    return nstar_abs(probe->cost - latest->cost) > (NSTAR_VISIBLE * nstar_abs(probe->cost));
+}
+
+bool nstar_time_take(nstar_time_search_t *search, nstar_real_t slope, nstar_real_t cost)
 {
     nstar_probe_t *const latest = &search->latest;
     const bool is_single = nstar_is_zero(search->step);
     nstar_probe_t probe;
-    nstar_probe_set(&probe, search->at, rise, fall, cost);
+    nstar_probe_set(&probe, search->at, slope, cost, search->is_sure);
 
     if (search->phase >= NSTAR_AT_INFINITY) {
-        /* A single optimum ends the walk just past itself, which cannot stand for "never". */
-        if (!(is_single && nstar_is_nan(cost) && !nstar_falls(latest)) ||
-            (search->phase == NSTAR_FAR_OUT)) {
-            nstar_decide(search, cost);
+        const bool has_limit = nstar_is_limit(cost, probe.is_sure);
+        if (has_limit || (search->phase == NSTAR_FAR_OUT)) {
+            nstar_decide(search, has_limit ? cost : nstar_cost_beyond(latest));
             return false;
         }
+        /* A time far beyond the walk stands for "never". */
         search->at = (latest->at + search->longest) * NSTAR_REACH;
         search->phase = NSTAR_FAR_OUT;
     } else if (search->phase == NSTAR_CLOSING_IN) {
         nstar_narrow(&search->low, &search->high, &probe);
         nstar_close_in(search, &probe);
     } else if (search->phase == NSTAR_WALKING) {
-        if (!nstar_is_finite(probe.cost) && (probe.at > (4096.0f * search->longest))) {
+        const nstar_real_t late = probe.at / search->longest;
+        if (!probe.is_sure && (late < 4096.0f) && ((probe.at * 4096.0f) > search->shortest)) {
+            nstar_offer(search, probe.at, nstar_hedged(probe.cost), false);
+        }
+        if ((!nstar_is_finite(probe.cost) && (late > 4096.0f)) ||
+            (!probe.is_sure && (late > (NSTAR_REACH * NSTAR_REACH)))) {
             search->at = nstar_never(); /* An overflow on the way out, and no sign of a rise. */
             search->phase = NSTAR_AT_INFINITY;
         } else if (nstar_has_dip(latest, &probe)) {
@@ -188,6 +220,8 @@ bool nstar_time_next(nstar_time_search_t *search, nstar_real_t rise, nstar_real_
             nstar_probe_copy(latest, &probe);
             nstar_walk_on(search);
         }
+    } else if (!probe.is_sure && !nstar_is_zero(latest->at) && !nstar_hints(&probe, latest)) {
+        nstar_walk_on(search); /* Too small a time to tell by. */
     } else if (nstar_falls(&probe) && !nstar_is_zero(latest->at)) {
         search->cost = nstar_never(); /* 0 is no optimum after all. */
         nstar_enter_dip(search, &probe, latest);
@@ -196,7 +230,7 @@ bool nstar_time_next(nstar_time_search_t *search, nstar_real_t rise, nstar_real_
         const bool may_go_down = is_single || !nstar_is_nan(probe.slope);
         nstar_probe_copy(latest, &probe);
         if (!nstar_falls(&probe)) {
-            nstar_offer(search, 0.0f, probe.cost);
+            nstar_offer(search, 0.0f, probe.cost, true);
         }
         if (!nstar_falls(&probe) && may_go_down && (probe.at > NSTAR_TINY)) {
             search->at = probe.at / nstar_stride(search);

@@ -12,10 +12,14 @@
 #include "nstar_rt_markov.h"
 #include "nstar_rt_math.h"
 #include "nstar_rt_search.h"
+#include "nstar_rt_wide.h"
 
 #if NSTAR_RUNTIME_VERSION != 1
 #error "This model needs the runtime of another version of nstar: generate it again."
 #endif
+
+NSTAR_SELDOM nstar_status_t serviced_spare_in_service_prob_wide(
+    const nstar_serviced_spare_params_t *params, nstar_real_t t, nstar_real_t *out);
 
 nstar_serviced_spare_param_t nstar_serviced_spare_refused_param(
     const nstar_serviced_spare_params_t *params)
@@ -58,18 +62,39 @@ nstar_status_t nstar_serviced_spare_ready_prob(const nstar_serviced_spare_params
     const nstar_real_t exponent = -(t / params->wear_time);
     const nstar_real_t decay = nstar_exp(exponent);
     /* Failure rate under this schedule. */
-    const nstar_real_t L = (-nstar_expm1_given(exponent, decay) * params->worn_failure_rate) +
-        (decay * params->fresh_failure_rate);
+    const nstar_real_t L = (params->worn_failure_rate * -nstar_expm1_given(exponent, decay)) +
+        (params->fresh_failure_rate * decay);
     const nstar_real_t leave_in_service = params->service_rate + L;
-    const nstar_real_t exponent_2 = -(t * L);
+    const nstar_real_t inverse_leave_in_service = 1.0f / leave_in_service;
+    const nstar_real_t t_times_L = t * L;
+    const nstar_real_t timer_ready_part = t * nstar_exprel(1u, -t_times_L);
     /* The timer, as a rate. */
-    const nstar_real_t timer_ready = nstar_exp(exponent_2) / (nstar_exprel(1u, exponent_2) * t);
-    const nstar_real_t term = (1.0f + (1.0f / params->repair_rate * L)) / params->repair_rate *
-        (L + (L / leave_in_service * timer_ready));
-    const nstar_real_t result = 1.0f / (1.0f + ((1.0f / leave_in_service * timer_ready) + term));
+    const nstar_real_t timer_ready = nstar_exp(-t_times_L) / timer_ready_part;
+    const nstar_real_t inverse_repair_rate = 1.0f / params->repair_rate;
+    const nstar_real_t ratio = (1.0f + (inverse_repair_rate * L)) / params->repair_rate;
+    const nstar_real_t total = L + (timer_ready * (L / leave_in_service));
+    const nstar_real_t total_2 =
+        1.0f + ((inverse_leave_in_service * timer_ready) + (ratio * total));
+    const nstar_real_t result = 1.0f / total_2;
+    const nstar_real_t fresh_failure_rate_doubt =
+        1.0f + params->fresh_failure_rate + params->worn_failure_rate;
+    const nstar_real_t timer_ready_part_doubt = 1.0f / timer_ready_part;
+    const nstar_real_t strain = 1.0f + (fresh_failure_rate_doubt * t) + leave_in_service +
+        t_times_L + (fresh_failure_rate_doubt / leave_in_service) +
+        ((1.0f + t) / timer_ready_part) + total_2 + ((1.0f +
+        ((1.0f + timer_ready_part_doubt) * inverse_leave_in_service) + ((1.0f +
+        params->fresh_failure_rate + params->worn_failure_rate + timer_ready_part_doubt +
+        ((1.0f + (fresh_failure_rate_doubt * inverse_leave_in_service)) * timer_ready)) * ratio) +
+        ((1.0f + ((1.0f + (fresh_failure_rate_doubt * inverse_repair_rate)) * inverse_repair_rate)) *
+        total)) / total_2);
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = result;
     return NSTAR_OK;
@@ -95,19 +120,37 @@ nstar_status_t nstar_serviced_spare_in_service_prob(const nstar_serviced_spare_p
     const nstar_real_t exponent = -(t / params->wear_time);
     const nstar_real_t decay = nstar_exp(exponent);
     /* Failure rate under this schedule. */
-    const nstar_real_t L = (-nstar_expm1_given(exponent, decay) * params->worn_failure_rate) +
-        (decay * params->fresh_failure_rate);
+    const nstar_real_t L = (params->worn_failure_rate * -nstar_expm1_given(exponent, decay)) +
+        (params->fresh_failure_rate * decay);
     const nstar_real_t leave_in_service = params->service_rate + L;
-    const nstar_real_t exponent_2 = -(t * L);
+    const nstar_real_t inverse_leave_in_service = 1.0f / leave_in_service;
+    const nstar_real_t t_times_L = t * L;
+    const nstar_real_t timer_ready_part = t * nstar_exprel(1u, -t_times_L);
     /* The timer, as a rate. */
-    const nstar_real_t timer_ready = nstar_exp(exponent_2) / (nstar_exprel(1u, exponent_2) * t);
-    const nstar_real_t term = 1.0f / leave_in_service * timer_ready;
-    const nstar_real_t term_2 = (1.0f + (1.0f / params->repair_rate * L)) / params->repair_rate *
-        (L + (L / leave_in_service * timer_ready));
-    const nstar_real_t result = term / (term + (1.0f + term_2));
+    const nstar_real_t timer_ready = nstar_exp(-t_times_L) / timer_ready_part;
+    const nstar_real_t term = inverse_leave_in_service * timer_ready;
+    const nstar_real_t inverse_repair_rate = 1.0f / params->repair_rate;
+    const nstar_real_t ratio = (1.0f + (inverse_repair_rate * L)) / params->repair_rate;
+    const nstar_real_t total = L + (timer_ready * (L / leave_in_service));
+    const nstar_real_t total_2 = term + (1.0f + (ratio * total));
+    const nstar_real_t result = term / total_2;
+    const nstar_real_t fresh_failure_rate_doubt =
+        1.0f + params->fresh_failure_rate + params->worn_failure_rate;
+    const nstar_real_t timer_ready_part_doubt = 1.0f / timer_ready_part;
+    const nstar_real_t inverse_leave_in_service_doubt =
+        (1.0f + timer_ready_part_doubt) * inverse_leave_in_service;
+    const nstar_real_t strain = 1.0f + (fresh_failure_rate_doubt * t) + leave_in_service +
+        t_times_L + (fresh_failure_rate_doubt / leave_in_service) +
+        ((1.0f + t) / timer_ready_part) + total_2 + ((1.0f + inverse_leave_in_service_doubt +
+        ((1.0f + params->fresh_failure_rate + params->worn_failure_rate + timer_ready_part_doubt +
+        ((1.0f + (fresh_failure_rate_doubt * inverse_leave_in_service)) * timer_ready)) * ratio) +
+        ((1.0f + ((1.0f + (fresh_failure_rate_doubt * inverse_repair_rate)) * inverse_repair_rate)) *
+        total)) / total_2) + ((1.0f + inverse_leave_in_service_doubt) / (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(result)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(result) || !is_sure) {
+        return serviced_spare_in_service_prob_wide(params, t, out);
     }
     *out = result;
     return NSTAR_OK;
@@ -134,20 +177,42 @@ nstar_status_t nstar_serviced_spare_no_spare_prob(const nstar_serviced_spare_par
     const nstar_real_t exponent = -(t / params->wear_time);
     const nstar_real_t decay = nstar_exp(exponent);
     /* Failure rate under this schedule. */
-    const nstar_real_t L = (-nstar_expm1_given(exponent, decay) * params->worn_failure_rate) +
-        (decay * params->fresh_failure_rate);
-    const nstar_real_t leave_in_service = params->service_rate + L;
-    const nstar_real_t exponent_2 = -(t * L);
+    const nstar_real_t L = (params->worn_failure_rate * -nstar_expm1_given(exponent, decay)) +
+        (params->fresh_failure_rate * decay);
+    const nstar_real_t t_times_L = t * L;
+    const nstar_real_t timer_ready_part = t * nstar_exprel(1u, -t_times_L);
     /* The timer, as a rate. */
-    const nstar_real_t timer_ready = nstar_exp(exponent_2) / (nstar_exprel(1u, exponent_2) * t);
-    const nstar_real_t total = L + (L / leave_in_service * timer_ready);
+    const nstar_real_t timer_ready = nstar_exp(-t_times_L) / timer_ready_part;
+    const nstar_real_t leave_in_service = params->service_rate + L;
+    const nstar_real_t total = L + (timer_ready * (L / leave_in_service));
     const nstar_real_t term = inverse_repair_rate * total;
-    const nstar_real_t total_2 = 1.0f + (1.0f / leave_in_service * timer_ready) +
-        (inverse_repair_rate * L / params->repair_rate * total);
-    const nstar_real_t result = term / (term + total_2);
+    const nstar_real_t inverse_leave_in_service = 1.0f / leave_in_service;
+    const nstar_real_t ratio = inverse_repair_rate * L / params->repair_rate;
+    const nstar_real_t total_2 =
+        term + (1.0f + (inverse_leave_in_service * timer_ready) + (ratio * total));
+    const nstar_real_t result = term / total_2;
+    const nstar_real_t fresh_failure_rate_doubt =
+        1.0f + params->fresh_failure_rate + params->worn_failure_rate;
+    const nstar_real_t timer_ready_part_doubt = 1.0f / timer_ready_part;
+    const nstar_real_t fresh_failure_rate_doubt_2 = 1.0f + params->fresh_failure_rate +
+        params->worn_failure_rate + timer_ready_part_doubt +
+        ((1.0f + (fresh_failure_rate_doubt * inverse_leave_in_service)) * timer_ready);
+    const nstar_real_t inverse_repair_rate_doubt = fresh_failure_rate_doubt_2 * inverse_repair_rate;
+    const nstar_real_t strain = 1.0f + (fresh_failure_rate_doubt * t) + leave_in_service +
+        t_times_L + (fresh_failure_rate_doubt / leave_in_service) +
+        ((1.0f + t) / timer_ready_part) + total_2 + ((1.0f +
+        ((1.0f + timer_ready_part_doubt) * inverse_leave_in_service) + inverse_repair_rate_doubt +
+        (fresh_failure_rate_doubt_2 * ratio) +
+        ((1.0f + ((1.0f + (fresh_failure_rate_doubt * inverse_repair_rate)) * inverse_repair_rate)) *
+        total)) / total_2) + ((1.0f + inverse_repair_rate_doubt) / (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = result;
     return NSTAR_OK;
@@ -174,21 +239,46 @@ nstar_status_t nstar_serviced_spare_down_prob(const nstar_serviced_spare_params_
     const nstar_real_t exponent = -(t / params->wear_time);
     const nstar_real_t decay = nstar_exp(exponent);
     /* Failure rate under this schedule. */
-    const nstar_real_t L = (-nstar_expm1_given(exponent, decay) * params->worn_failure_rate) +
-        (decay * params->fresh_failure_rate);
-    const nstar_real_t leave_in_service = params->service_rate + L;
-    const nstar_real_t exponent_2 = -(t * L);
+    const nstar_real_t L = (params->worn_failure_rate * -nstar_expm1_given(exponent, decay)) +
+        (params->fresh_failure_rate * decay);
+    const nstar_real_t ratio = inverse_repair_rate * L / params->repair_rate;
+    const nstar_real_t t_times_L = t * L;
+    const nstar_real_t timer_ready_part = t * nstar_exprel(1u, -t_times_L);
     /* The timer, as a rate. */
-    const nstar_real_t timer_ready = nstar_exp(exponent_2) / (nstar_exprel(1u, exponent_2) * t);
-    const nstar_real_t total = L + (L / leave_in_service * timer_ready);
-    const nstar_real_t term = inverse_repair_rate * L / params->repair_rate * total;
-    const nstar_real_t ratio = term /
-        (term + (1.0f + (1.0f / leave_in_service * timer_ready) + (inverse_repair_rate * total)));
+    const nstar_real_t timer_ready = nstar_exp(-t_times_L) / timer_ready_part;
+    const nstar_real_t leave_in_service = params->service_rate + L;
+    const nstar_real_t total = L + (timer_ready * (L / leave_in_service));
+    const nstar_real_t term = ratio * total;
+    const nstar_real_t inverse_leave_in_service = 1.0f / leave_in_service;
+    const nstar_real_t total_2 =
+        term + (1.0f + (inverse_leave_in_service * timer_ready) + (inverse_repair_rate * total));
+    const nstar_real_t result = term / total_2;
+    const nstar_real_t fresh_failure_rate_doubt =
+        1.0f + params->fresh_failure_rate + params->worn_failure_rate;
+    const nstar_real_t timer_ready_part_doubt = 1.0f / timer_ready_part;
+    const nstar_real_t fresh_failure_rate_doubt_2 = 1.0f + params->fresh_failure_rate +
+        params->worn_failure_rate + timer_ready_part_doubt +
+        ((1.0f + (fresh_failure_rate_doubt * inverse_leave_in_service)) * timer_ready);
+    const nstar_real_t ratio_doubt = fresh_failure_rate_doubt_2 * ratio;
+    const nstar_real_t total_doubt =
+        (1.0f + ((1.0f + (fresh_failure_rate_doubt * inverse_repair_rate)) * inverse_repair_rate)) *
+        total;
+    const nstar_real_t strain = 1.0f + (fresh_failure_rate_doubt * t) + leave_in_service +
+        t_times_L + (fresh_failure_rate_doubt / leave_in_service) +
+        ((1.0f + t) / timer_ready_part) + total_2 + ((1.0f +
+        ((1.0f + timer_ready_part_doubt) * inverse_leave_in_service) +
+        (fresh_failure_rate_doubt_2 * inverse_repair_rate) + ratio_doubt + total_doubt) / total_2) +
+        ((1.0f + ratio_doubt + total_doubt) / (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(ratio)) {
+    if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
-    *out = ratio;
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
+    *out = result;
     return NSTAR_OK;
 }
 
@@ -212,19 +302,44 @@ nstar_status_t nstar_serviced_spare_outage_rate(const nstar_serviced_spare_param
     const nstar_real_t exponent = -(t / params->wear_time);
     const nstar_real_t decay = nstar_exp(exponent);
     /* Failure rate under this schedule. */
-    const nstar_real_t L = (-nstar_expm1_given(exponent, decay) * params->worn_failure_rate) +
-        (decay * params->fresh_failure_rate);
-    const nstar_real_t leave_in_service = params->service_rate + L;
-    const nstar_real_t exponent_2 = -(t * L);
+    const nstar_real_t L = (params->worn_failure_rate * -nstar_expm1_given(exponent, decay)) +
+        (params->fresh_failure_rate * decay);
+    const nstar_real_t L_over_repair_rate = L / params->repair_rate;
+    const nstar_real_t t_times_L = t * L;
+    const nstar_real_t timer_ready_part = t * nstar_exprel(1u, -t_times_L);
     /* The timer, as a rate. */
-    const nstar_real_t timer_ready = nstar_exp(exponent_2) / (nstar_exprel(1u, exponent_2) * t);
-    const nstar_real_t total = L + (L / leave_in_service * timer_ready);
-    const nstar_real_t total_2 = 1.0f + (1.0f / leave_in_service * timer_ready) +
-        ((1.0f + (1.0f / params->repair_rate * L)) / params->repair_rate * total);
-    const nstar_real_t result = L / params->repair_rate * total / total_2;
+    const nstar_real_t timer_ready = nstar_exp(-t_times_L) / timer_ready_part;
+    const nstar_real_t leave_in_service = params->service_rate + L;
+    const nstar_real_t total = L + (timer_ready * (L / leave_in_service));
+    const nstar_real_t inverse_leave_in_service = 1.0f / leave_in_service;
+    const nstar_real_t inverse_repair_rate = 1.0f / params->repair_rate;
+    const nstar_real_t ratio = (1.0f + (inverse_repair_rate * L)) / params->repair_rate;
+    const nstar_real_t total_2 = 1.0f + (inverse_leave_in_service * timer_ready) + (ratio * total);
+    const nstar_real_t result = L_over_repair_rate * total / total_2;
+    const nstar_real_t fresh_failure_rate_doubt =
+        1.0f + params->fresh_failure_rate + params->worn_failure_rate;
+    const nstar_real_t timer_ready_part_doubt = 1.0f / timer_ready_part;
+    const nstar_real_t fresh_failure_rate_doubt_2 = 1.0f + params->fresh_failure_rate +
+        params->worn_failure_rate + timer_ready_part_doubt +
+        ((1.0f + (fresh_failure_rate_doubt * inverse_leave_in_service)) * timer_ready);
+    const nstar_real_t inverse_repair_rate_doubt =
+        1.0f + (fresh_failure_rate_doubt * inverse_repair_rate);
+    const nstar_real_t strain = 1.0f + (fresh_failure_rate_doubt * t) + leave_in_service +
+        t_times_L + (fresh_failure_rate_doubt / leave_in_service) +
+        ((1.0f + t) / timer_ready_part) + total_2 + ((1.0f +
+        ((1.0f + timer_ready_part_doubt) * inverse_leave_in_service) +
+        (fresh_failure_rate_doubt_2 * ratio) +
+        ((1.0f + (inverse_repair_rate_doubt * inverse_repair_rate)) * total)) / total_2) + ((1.0f +
+        (L_over_repair_rate * fresh_failure_rate_doubt_2) + (inverse_repair_rate_doubt * total)) /
+        (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = result;
     return NSTAR_OK;
@@ -247,14 +362,22 @@ nstar_status_t nstar_serviced_spare_recovery_time(const nstar_serviced_spare_par
     const nstar_real_t exponent = -(t / params->wear_time);
     const nstar_real_t decay = nstar_exp(exponent);
     /* Failure rate under this schedule. */
-    const nstar_real_t L = (-nstar_expm1_given(exponent, decay) * params->worn_failure_rate) +
-        (decay * params->fresh_failure_rate);
+    const nstar_real_t L = (params->worn_failure_rate * -nstar_expm1_given(exponent, decay)) +
+        (params->fresh_failure_rate * decay);
     const nstar_real_t leave_no_spare = params->repair_rate + L;
-    const nstar_real_t result = (1.0f + (params->repair_rate * (1.0f / leave_no_spare))) /
-        (params->repair_rate / leave_no_spare * params->repair_rate);
+    const nstar_real_t term = params->repair_rate * (params->repair_rate / leave_no_spare);
+    const nstar_real_t result = (1.0f + (params->repair_rate * (1.0f / leave_no_spare))) / term;
+    const nstar_real_t strain = leave_no_spare +
+        ((1.0f + params->fresh_failure_rate + params->worn_failure_rate) / leave_no_spare) +
+        ((1.0f + params->repair_rate) / term) + ((1.0f + (1.0f / term)) / (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = result;
     return NSTAR_OK;
@@ -278,9 +401,9 @@ nstar_status_t nstar_serviced_spare_outages(const nstar_serviced_spare_params_t 
     const nstar_real_t exponent = -(t / params->wear_time);
     const nstar_real_t decay = nstar_exp(exponent);
     /* Failure rate under this schedule. */
-    const nstar_real_t L = (-nstar_expm1_given(exponent, decay) * params->worn_failure_rate) +
-        (decay * params->fresh_failure_rate);
-    nstar_real_t up_to_time;
+    const nstar_real_t L = (params->worn_failure_rate * -nstar_expm1_given(exponent, decay)) +
+        (params->fresh_failure_rate * decay);
+    nstar_real_t result;
     {
         /* States: 0 ready, 1 no spare, 2 down. */
         static const nstar_edge_t edges[4] = { { 0u, 1u }, { 1u, 0u }, { 1u, 2u }, { 2u, 1u } };
@@ -295,13 +418,21 @@ nstar_status_t nstar_serviced_spare_outages(const nstar_serviced_spare_params_t 
         weights[2] = 0.0f;
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 4u, 3u };
-        up_to_time = nstar_chain_total(&chain, weights, horizon);
+        result = nstar_chain_total(&chain, weights, horizon);
     }
+    const nstar_real_t strain =
+        ((1.0f + params->fresh_failure_rate + params->worn_failure_rate) / L) +
+        ((1.0f + L) / (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(up_to_time)) {
+    if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
-    *out = up_to_time;
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
+    *out = result;
     return NSTAR_OK;
 }
 
@@ -320,9 +451,24 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
     }
 
     const nstar_real_t total = params->worn_failure_rate - params->fresh_failure_rate;
-    const nstar_real_t ratio =
-        total / params->repair_rate / (params->wear_time * params->repair_rate);
+    const nstar_real_t wear_time_times_repair_rate = params->wear_time * params->repair_rate;
+    const nstar_real_t ratio = total / params->repair_rate / wear_time_times_repair_rate;
     const nstar_real_t inverse_repair_rate = 1.0f / params->repair_rate;
+    const nstar_real_t fresh_failure_rate_doubt =
+        1.0f + params->fresh_failure_rate + params->worn_failure_rate;
+    const nstar_real_t inverse_repair_rate_doubt =
+        1.0f + (fresh_failure_rate_doubt * inverse_repair_rate);
+    const nstar_real_t inverse_repair_rate_doubt_2 =
+        1.0f + (inverse_repair_rate_doubt * inverse_repair_rate);
+    const nstar_real_t total_doubt = 1.0f + nstar_abs(total / params->wear_time);
+    const nstar_real_t wear_time_times_repair_rate_doubt =
+        1.0f + (1.0f / wear_time_times_repair_rate);
+    const nstar_real_t ratio_doubt = nstar_abs(ratio);
+    const nstar_real_t total_doubt_2 = nstar_abs(total);
+    const nstar_real_t fresh_failure_rate_doubt_2 =
+        params->fresh_failure_rate + params->worn_failure_rate;
+    const nstar_real_t wear_time_times_repair_rate_doubt_2 =
+        fresh_failure_rate_doubt_2 / params->repair_rate / wear_time_times_repair_rate;
 
     /* There may be several optima, so walk a grid and close in on each dip. */
     nstar_time_search_t search;
@@ -337,42 +483,145 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
         const nstar_real_t exponent = -(t / params->wear_time);
         const nstar_real_t decay = nstar_exp(exponent);
         /* Failure rate under this schedule. */
-        const nstar_real_t L = (-nstar_expm1_given(exponent, decay) * params->worn_failure_rate) +
-            (decay * params->fresh_failure_rate);
+        const nstar_real_t L = (params->worn_failure_rate * -nstar_expm1_given(exponent, decay)) +
+            (params->fresh_failure_rate * decay);
         const nstar_real_t leave_in_service = params->service_rate + L;
         const nstar_real_t t_times_leave_in_service = t * leave_in_service;
-        const nstar_real_t term = -(t * L);
-        const nstar_real_t exprel_value = nstar_exprel(1u, term);
-        const nstar_real_t L_share = L / leave_in_service;
-        const nstar_real_t decay_2 = nstar_exp(term);
-        const nstar_real_t timer_ready_part = exprel_value * t;
+        const nstar_real_t t_times_L = t * L;
+        const nstar_real_t decay_2 = nstar_exp(-t_times_L);
+        const nstar_real_t exprel_value = nstar_exprel(1u, -t_times_L);
+        const nstar_real_t timer_ready_part = t * exprel_value;
         /* The timer, as a rate. */
         const nstar_real_t timer_ready = decay_2 / timer_ready_part;
-        const nstar_real_t total_2 = L + (L_share * timer_ready);
+        const nstar_real_t L_share = L / leave_in_service;
+        const nstar_real_t total_2 = L + (timer_ready * L_share);
         const nstar_real_t total_3 = 1.0f + (inverse_repair_rate * L);
-        const nstar_real_t L_slope = decay * total / params->wear_time;
-        const nstar_real_t ratio_2 = params->service_rate / leave_in_service /
-            (params->wear_time * leave_in_service) * decay * decay_2 / exprel_value * total / t;
+        const nstar_real_t L_slope = total / params->wear_time * decay;
+        const nstar_real_t service_rate_share = params->service_rate / leave_in_service;
+        const nstar_real_t wear_time_times_leave_in_service = params->wear_time * leave_in_service;
         const nstar_real_t t_times_L_slope = t * L_slope;
         const nstar_real_t total_4 = L + t_times_L_slope;
-        const nstar_real_t term_2 = t * total_4;
-        const nstar_real_t exprel_value_2 = nstar_exprel(2u, term);
-        const nstar_real_t timer_ready_slope_part = -(decay_2 * total_4 * timer_ready_part) -
-            (decay_2 * (exprel_value - (term_2 * (exprel_value - exprel_value_2))));
+        const nstar_real_t term = t * total_4;
+        const nstar_real_t exprel_value_2 = nstar_exprel(2u, -t_times_L);
+        const nstar_real_t total_5 = exprel_value - (term * (exprel_value - exprel_value_2));
         const nstar_real_t timer_ready_slope =
-            timer_ready_slope_part / (exprel_value * exprel_value) / (t * t);
-        const nstar_real_t total_5 = (ratio * decay * total_2) + (total_3 *
-            (L_slope + (ratio_2 + (L_share * timer_ready_slope))) / params->repair_rate);
-        const nstar_real_t rise = t_times_leave_in_service * t_times_leave_in_service *
-            (exprel_value * exprel_value) * total_5;
-        const nstar_real_t fall = decay_2 * ((exprel_value * (t_times_L_slope + leave_in_service)) +
-            (term_2 * exprel_value_2 * leave_in_service));
-        const nstar_real_t cost =
-            (1.0f / leave_in_service * timer_ready) + (total_3 / params->repair_rate * total_2);
+            (-(total_4 * decay_2 * timer_ready_part) - (total_5 * decay_2)) /
+            (exprel_value * exprel_value) / (t * t);
+        const nstar_real_t total_6 = (service_rate_share / wear_time_times_leave_in_service *
+            decay * decay_2 / exprel_value * total / t) + (timer_ready_slope * L_share);
+        const nstar_real_t total_7 = L_slope + total_6;
+        const nstar_real_t total_8 =
+            (ratio * total_2 * decay) + (total_3 * total_7 / params->repair_rate);
+        const nstar_real_t rise = t_times_leave_in_service * t_times_leave_in_service * total_8 *
+            (exprel_value * exprel_value);
+        const nstar_real_t total_9 = ((t_times_L_slope + leave_in_service) * exprel_value) +
+            (term * leave_in_service * exprel_value_2);
+        const nstar_real_t inverse_leave_in_service = 1.0f / leave_in_service;
+        const nstar_real_t ratio_2 = total_3 / params->repair_rate;
+        const nstar_real_t cost = (inverse_leave_in_service * timer_ready) + (ratio_2 * total_2);
+        const nstar_real_t t_doubt = t * t;
+        const nstar_real_t timer_ready_part_doubt = 1.0f / timer_ready_part;
+        const nstar_real_t inverse_leave_in_service_doubt =
+            1.0f + (fresh_failure_rate_doubt * inverse_leave_in_service);
+        const nstar_real_t fresh_failure_rate_doubt_3 = fresh_failure_rate_doubt +
+            timer_ready_part_doubt + (inverse_leave_in_service_doubt * timer_ready);
+        const nstar_real_t t_doubt_2 = total_doubt * t;
+        const nstar_real_t t_doubt_3 = (fresh_failure_rate_doubt + t_doubt_2) * t;
+        const nstar_real_t t_doubt_4 = total_doubt + ((1.0f + ((1.0f + (1.0f / exprel_value *
+            (1.0f + (service_rate_share / wear_time_times_leave_in_service) +
+            (1.0f / wear_time_times_leave_in_service) +
+            (service_rate_share / wear_time_times_leave_in_service * decay)))) * total_doubt_2)) *
+            (1.0f / t)) + (inverse_leave_in_service_doubt * nstar_abs(timer_ready_slope)) + ((1.0f +
+            (1.0f / (exprel_value * exprel_value) * (1.0f + t_doubt_3 + nstar_abs(term) +
+            ((1.0f + (fresh_failure_rate_doubt + t_doubt_2 + nstar_abs(total_4))) *
+            timer_ready_part) + nstar_abs(total_5)))) * (1.0f / t_doubt));
+        const nstar_real_t total_8_doubt = 1.0f + (1.0f + t_doubt_2 +
+            nstar_abs(term * leave_in_service) + ((1.0f + t_doubt_3) * leave_in_service) +
+            nstar_abs(total_9)) + nstar_abs(total_8) +
+            nstar_abs(t_times_leave_in_service * t_times_leave_in_service * total_8) +
+            (t_times_leave_in_service * t_times_leave_in_service * (1.0f +
+            (wear_time_times_repair_rate_doubt * total_2) +
+            (ratio_doubt * fresh_failure_rate_doubt_3) + nstar_abs(ratio * total_2) +
+            ((1.0f + (total_3 * t_doubt_4) + (inverse_repair_rate_doubt * nstar_abs(total_7))) *
+            inverse_repair_rate)));
+        const nstar_real_t wear_time_doubt = fresh_failure_rate_doubt_2 / params->wear_time * decay;
+        const nstar_real_t t_doubt_5 = t * wear_time_doubt;
+        const nstar_real_t L_doubt = t_doubt_5 + L;
+        const nstar_real_t t_doubt_6 = t * L_doubt;
+        const nstar_real_t total_3_doubt = total_3 * (wear_time_doubt + ((decay *
+            service_rate_share * decay_2 / wear_time_times_leave_in_service / exprel_value *
+            fresh_failure_rate_doubt_2 / t) + (((L_doubt * decay_2 * timer_ready_part) +
+            ((exprel_value + (t_doubt_6 * (exprel_value + exprel_value_2))) * decay_2)) /
+            (exprel_value * exprel_value) / (t * t) * L_share))) / params->repair_rate;
+        const nstar_real_t strain = wear_time_times_repair_rate + t_doubt +
+            (1.0f + (fresh_failure_rate_doubt * t)) + t_times_L + wear_time_times_leave_in_service +
+            (fresh_failure_rate_doubt / leave_in_service) + ((1.0f + t) / timer_ready_part) + cost +
+            ((1.0f + ((1.0f + timer_ready_part_doubt) * inverse_leave_in_service) +
+            (fresh_failure_rate_doubt_3 * ratio_2) + (inverse_repair_rate_doubt_2 * total_2)) /
+            cost) + nstar_abs(rise) + (total_8_doubt /
+            (((((t_doubt_5 + leave_in_service) * exprel_value) +
+            (t_doubt_6 * leave_in_service * exprel_value_2)) * decay_2) +
+            (t_times_leave_in_service * t_times_leave_in_service *
+            ((wear_time_times_repair_rate_doubt_2 * total_2 * decay) + total_3_doubt) *
+            (exprel_value * exprel_value))));
+        const bool is_sure = nstar_is_bearable(strain);
+        const nstar_real_t fall = total_9 * decay_2;
+        search.is_sure = is_sure;
         is_searching = nstar_time_next(&search, rise, fall, cost);
     }
     if (search.status == NSTAR_OK) {
         *out = search.at;
     }
     return search.status;
+}
+
+/*
+ * The rest of this file repeats formulas from above in wide arithmetic, for the inputs at which
+ * their guards fail.
+ */
+NSTAR_SELDOM nstar_status_t serviced_spare_in_service_prob_wide(
+    const nstar_serviced_spare_params_t *params, nstar_real_t t, nstar_real_t *out)
+{
+    nstar_wide_t value[6];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_input(&run, &value[0], t, 5u);
+        nstar_wide_input(&run, &value[1], params->wear_time, 2u);
+        nstar_wide_div(&value[1], &value[0], &value[1]);
+        nstar_wide_negate(&value[2], &value[1]);
+        nstar_wide_exprel(&value[3], 1u, &value[2]);
+        nstar_wide_mul(&value[1], &value[3], &value[1]);
+        nstar_wide_input(&run, &value[3], params->worn_failure_rate, 1u);
+        nstar_wide_mul(&value[1], &value[1], &value[3]);
+        nstar_wide_exp(&value[2], &value[2]);
+        nstar_wide_input(&run, &value[3], params->fresh_failure_rate, 0u);
+        nstar_wide_mul(&value[2], &value[2], &value[3]);
+        nstar_wide_add(&value[1], &value[1], &value[2]); /* L */
+        nstar_wide_mul(&value[2], &value[1], &value[0]);
+        nstar_wide_negate(&value[2], &value[2]);
+        nstar_wide_exp(&value[3], &value[2]);
+        nstar_wide_exprel(&value[2], 1u, &value[2]);
+        nstar_wide_mul(&value[0], &value[2], &value[0]);
+        nstar_wide_div(&value[0], &value[3], &value[0]); /* timer_ready */
+        nstar_wide_ratio(&run, &value[2], 1, 1);
+        nstar_wide_input(&run, &value[3], params->service_rate, 4u);
+        nstar_wide_add(&value[3], &value[1], &value[3]); /* leave_in service */
+        nstar_wide_div(&value[4], &value[2], &value[3]);
+        nstar_wide_mul(&value[4], &value[0], &value[4]);
+        nstar_wide_div(&value[3], &value[1], &value[3]);
+        nstar_wide_mul(&value[0], &value[0], &value[3]);
+        nstar_wide_add(&value[0], &value[0], &value[1]);
+        nstar_wide_input(&run, &value[3], params->repair_rate, 3u);
+        nstar_wide_div(&value[5], &value[2], &value[3]);
+        nstar_wide_mul(&value[1], &value[1], &value[5]);
+        nstar_wide_add(&value[1], &value[1], &value[2]);
+        nstar_wide_div(&value[1], &value[1], &value[3]);
+        nstar_wide_mul(&value[0], &value[0], &value[1]);
+        nstar_wide_add(&value[0], &value[0], &value[2]);
+        nstar_wide_add(&value[0], &value[0], &value[4]);
+        nstar_wide_div(&value[0], &value[4], &value[0]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
 }

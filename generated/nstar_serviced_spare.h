@@ -83,6 +83,10 @@ nstar_status_t nstar_serviced_spare_outage_rate(const nstar_serviced_spare_param
 /*
  * Mean time from down to ready.
  *   t: Time between services. A time, 0 or more.
+ * The result is proved within 89 epsilon, relative, down to 1e-30, for fresh_failure_rate 1e-08 to
+ * 1e-05, worn_failure_rate 1e-07 to 0.001, wear_time 1000 to 1e+07, repair_rate 1e-05 to 0.1,
+ * service_rate 0.0001 to 10, t 10 to 1e+08. That assumes IEEE 754 arithmetic, and the errors that
+ * the runtime's sources state.
  */
 nstar_status_t nstar_serviced_spare_recovery_time(const nstar_serviced_spare_params_t *params,
                                                   nstar_real_t t, nstar_real_t *out);

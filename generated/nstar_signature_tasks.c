@@ -58,15 +58,22 @@ nstar_status_t nstar_signature_tasks_mean_time(const nstar_signature_tasks_param
     const nstar_real_t n_real = (nstar_real_t)n;
     const nstar_real_t error_rate_times_job_time = params->error_rate * params->job_time;
     const nstar_real_t one_minus_agree_prob = 1.0f - params->agree_prob;
-    const nstar_real_t total = params->final_compare_time +
+    const nstar_real_t total = n_real + (2.0f * error_rate_times_job_time);
+    const nstar_real_t total_2 = params->compare_time + (params->job_time / n_real);
+    const nstar_real_t total_3 = params->final_compare_time +
         (2.0f * (error_rate_times_job_time * params->retry_delay)) +
-        (one_minus_agree_prob * params->restart_delay) +
-        ((n_real + (2.0f * error_rate_times_job_time)) *
-        (params->compare_time + (params->job_time / n_real)));
-    const nstar_real_t result = total / params->agree_prob;
+        (params->restart_delay * one_minus_agree_prob) + (total * total_2);
+    const nstar_real_t result = total_3 / params->agree_prob;
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure =
+        ((1.0f + (1.0f / params->agree_prob * (1.0f + params->retry_delay + total_2 + total))) *
+        NSTAR_SMALLEST) < (1.0e-30f + result);
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = result;
     return NSTAR_OK;
@@ -89,9 +96,15 @@ nstar_status_t nstar_signature_tasks_task_runs(const nstar_signature_tasks_param
     const nstar_real_t n_real = (nstar_real_t)n;
     const nstar_real_t result =
         (n_real + (2.0f * (params->error_rate * params->job_time))) / params->agree_prob;
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure =
+        ((1.0f + (1.0f / params->agree_prob)) * NSTAR_SMALLEST) < (1.0e-30f + result);
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = result;
     return NSTAR_OK;
@@ -113,8 +126,16 @@ nstar_status_t nstar_signature_tasks_best_count(const nstar_signature_tasks_para
         return NSTAR_ERROR_DOMAIN;
     }
 
-    const nstar_real_t fall =
-        2.0f * (params->error_rate * params->job_time * (params->job_time / params->compare_time));
+    const nstar_real_t error_rate_times_job_time = params->error_rate * params->job_time;
+    const nstar_real_t job_over_compare_time = params->job_time / params->compare_time;
+    const nstar_real_t term = error_rate_times_job_time * job_over_compare_time;
+    const nstar_real_t fall = 2.0f * term;
+    const nstar_real_t strain = (2.0f * term) +
+        ((1.0f + error_rate_times_job_time + job_over_compare_time) / (2.0f + (2.0f * term)));
+    const bool is_sure = nstar_is_bearable(strain);
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
 
     nstar_count_search_t search;
     nstar_count_begin(&search, 1u);

@@ -53,6 +53,10 @@ nstar_signature_tasks_param_t nstar_signature_tasks_refused_param(
 /*
  * Mean time to finish the job.
  *   n: Tasks. 1 or more.
+ * The result is proved within 5 epsilon, relative, down to 1e-30, for error_rate 1e-08 to 0.001,
+ * job_time 10 to 10000, compare_time 0.001 to 1, retry_delay 0.01 to 10, final_compare_time 0.01 to
+ * 10, restart_delay 0.01 to 10, agree_prob 0.5 to 0.99999, n 1 to 301. That assumes IEEE 754
+ * arithmetic, and the errors that the runtime's sources state.
  */
 nstar_status_t nstar_signature_tasks_mean_time(const nstar_signature_tasks_params_t *params,
                                                uint32_t n, nstar_real_t *out);
@@ -60,6 +64,9 @@ nstar_status_t nstar_signature_tasks_mean_time(const nstar_signature_tasks_param
 /*
  * Mean number of task runs.
  *   n: Tasks. 1 or more.
+ * The result is proved within 2 epsilon, relative, down to 1e-30, for error_rate 1e-08 to 0.001,
+ * job_time 10 to 10000, agree_prob 0.5 to 0.99999, n 1 to 301. That assumes IEEE 754 arithmetic,
+ * and the errors that the runtime's sources state.
  */
 nstar_status_t nstar_signature_tasks_task_runs(const nstar_signature_tasks_params_t *params,
                                                uint32_t n, nstar_real_t *out);

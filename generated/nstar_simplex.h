@@ -30,6 +30,9 @@ nstar_simplex_param_t nstar_simplex_refused_param(const nstar_simplex_params_t *
 /*
  * The chance of no system failure by time t.
  *   t: Mission time. A time, 0 or more.
+ * The result is proved within 42 epsilon, relative, down to 1e-30, for failure_rate 1e-09 to 0.001,
+ * t 0.1 to 3e+10. That assumes IEEE 754 arithmetic, and the errors that the runtime's sources
+ * state.
  */
 nstar_status_t nstar_simplex_reliability(const nstar_simplex_params_t *params, nstar_real_t t,
                                          nstar_real_t *out);
@@ -37,16 +40,26 @@ nstar_status_t nstar_simplex_reliability(const nstar_simplex_params_t *params, n
 /*
  * The chance of a system failure by time t.
  *   t: Mission time. A time, 0 or more.
+ * The result is proved within 4 epsilon, relative, down to 1e-30, for failure_rate 1e-09 to 0.001,
+ * t 0.1 to 3e+10. That assumes IEEE 754 arithmetic, and the errors that the runtime's sources
+ * state.
  */
 nstar_status_t nstar_simplex_unreliability(const nstar_simplex_params_t *params, nstar_real_t t,
                                            nstar_real_t *out);
 
-/* Mean time to system failure. */
+/*
+ * Mean time to system failure.
+ * The result is proved within 1 epsilon, relative, down to 1e-30, for failure_rate 1e-09 to 0.001.
+ * That assumes IEEE 754 arithmetic, and the errors that the runtime's sources state.
+ */
 nstar_status_t nstar_simplex_mttf(const nstar_simplex_params_t *params, nstar_real_t *out);
 
 /*
  * The time at which reliability falls to r.
  *   r: Required reliability. A probability in (0, 1).
+ * The result is proved within 2 epsilon, relative, down to 1e-30, for failure_rate 1e-09 to 0.001,
+ * r 0.01 to 0.999999. That assumes IEEE 754 arithmetic, and the errors that the runtime's sources
+ * state.
  */
 nstar_status_t nstar_simplex_mission_time(const nstar_simplex_params_t *params, nstar_real_t r,
                                           nstar_real_t *out);

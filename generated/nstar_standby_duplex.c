@@ -5,10 +5,14 @@
 
 #include "nstar_rt.h"
 #include "nstar_rt_markov.h"
+#include "nstar_rt_wide.h"
 
 #if NSTAR_RUNTIME_VERSION != 1
 #error "This model needs the runtime of another version of nstar: generate it again."
 #endif
+
+NSTAR_SELDOM nstar_status_t standby_duplex_mttf_wide(const nstar_standby_duplex_params_t *params,
+                                                     nstar_real_t *out);
 
 nstar_standby_duplex_param_t nstar_standby_duplex_refused_param(
     const nstar_standby_duplex_params_t *params)
@@ -36,25 +40,33 @@ nstar_status_t nstar_standby_duplex_reliability(const nstar_standby_duplex_param
         return NSTAR_ERROR_DOMAIN;
     }
 
+    const nstar_real_t failure_rate_times_coverage = params->failure_rate * params->coverage;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
-    nstar_real_t at_time;
+    const nstar_real_t term = params->failure_rate * one_minus_coverage;
+    nstar_real_t result;
     {
         /* States: 0 two, 1 one, 2 failed. */
         static const nstar_edge_t edges[3] = { { 0u, 1u }, { 0u, 2u }, { 1u, 2u } };
         nstar_real_t rates[3];
-        rates[0] = params->coverage * params->failure_rate;
-        rates[1] = one_minus_coverage * params->failure_rate;
+        rates[0] = failure_rate_times_coverage;
+        rates[1] = term;
         rates[2] = params->failure_rate;
         static const nstar_real_t weights[3] = { 1.0f, 1.0f, 0.0f };
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 3u, 3u };
-        at_time = nstar_chain_at(&chain, weights, t);
+        result = nstar_chain_at(&chain, weights, t);
     }
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = (NSTAR_SMALLEST < failure_rate_times_coverage) &&
+        (nstar_is_zero(one_minus_coverage) || (NSTAR_SMALLEST < term));
 
-    if (!nstar_is_finite(at_time)) {
+    if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
-    *out = at_time;
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
+    *out = result;
     return NSTAR_OK;
 }
 
@@ -72,25 +84,33 @@ nstar_status_t nstar_standby_duplex_unreliability(const nstar_standby_duplex_par
         return NSTAR_ERROR_DOMAIN;
     }
 
+    const nstar_real_t failure_rate_times_coverage = params->failure_rate * params->coverage;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
-    nstar_real_t at_time;
+    const nstar_real_t term = params->failure_rate * one_minus_coverage;
+    nstar_real_t result;
     {
         /* States: 0 two, 1 one, 2 failed. */
         static const nstar_edge_t edges[3] = { { 0u, 1u }, { 0u, 2u }, { 1u, 2u } };
         nstar_real_t rates[3];
-        rates[0] = params->coverage * params->failure_rate;
-        rates[1] = one_minus_coverage * params->failure_rate;
+        rates[0] = failure_rate_times_coverage;
+        rates[1] = term;
         rates[2] = params->failure_rate;
         static const nstar_real_t weights[3] = { 0.0f, 0.0f, 1.0f };
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 3u, 3u };
-        at_time = nstar_chain_at(&chain, weights, t);
+        result = nstar_chain_at(&chain, weights, t);
     }
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = (NSTAR_SMALLEST < failure_rate_times_coverage) &&
+        (nstar_is_zero(one_minus_coverage) || (NSTAR_SMALLEST < term));
 
-    if (!nstar_is_finite(at_time)) {
+    if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
-    *out = at_time;
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
+    *out = result;
     return NSTAR_OK;
 }
 
@@ -105,14 +125,20 @@ nstar_status_t nstar_standby_duplex_mttf(const nstar_standby_duplex_params_t *pa
         return NSTAR_ERROR_DOMAIN;
     }
 
-    const nstar_real_t coverage_times_failure_rate = params->coverage * params->failure_rate;
+    const nstar_real_t inverse_failure_rate = 1.0f / params->failure_rate;
+    const nstar_real_t failure_rate_times_coverage = params->failure_rate * params->coverage;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
+    const nstar_real_t total =
+        failure_rate_times_coverage + (params->failure_rate * one_minus_coverage);
     const nstar_real_t result =
-        (1.0f + (1.0f / params->failure_rate * coverage_times_failure_rate)) /
-        (coverage_times_failure_rate + (one_minus_coverage * params->failure_rate));
+        (1.0f + (inverse_failure_rate * failure_rate_times_coverage)) / total;
+    const nstar_real_t strain =
+        total + ((1.0f + ((1.0f + inverse_failure_rate) * (1.0f / total))) / (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(result)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(result) || !is_sure) {
+        return standby_duplex_mttf_wide(params, out);
     }
     *out = result;
     return NSTAR_OK;
@@ -132,23 +158,59 @@ nstar_status_t nstar_standby_duplex_mission_time(const nstar_standby_duplex_para
         return NSTAR_ERROR_DOMAIN;
     }
 
+    const nstar_real_t failure_rate_times_coverage = params->failure_rate * params->coverage;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
-    nstar_real_t time_to_level;
+    const nstar_real_t term = params->failure_rate * one_minus_coverage;
+    const nstar_real_t one_minus_r = 1.0f - r;
+    nstar_real_t result;
     {
         /* States: 0 two, 1 one, 2 failed. */
         static const nstar_edge_t edges[3] = { { 0u, 1u }, { 0u, 2u }, { 1u, 2u } };
         nstar_real_t rates[3];
-        rates[0] = params->coverage * params->failure_rate;
-        rates[1] = one_minus_coverage * params->failure_rate;
+        rates[0] = failure_rate_times_coverage;
+        rates[1] = term;
         rates[2] = params->failure_rate;
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 3u, 3u };
-        time_to_level = nstar_chain_time_to(&chain, r);
+        result = nstar_chain_time_to_level(&chain, r, one_minus_r);
     }
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = (NSTAR_SMALLEST < failure_rate_times_coverage) &&
+        (nstar_is_zero(one_minus_coverage) || (NSTAR_SMALLEST < term));
 
-    if (!nstar_is_finite(time_to_level)) {
+    if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
-    *out = time_to_level;
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
+    *out = result;
     return NSTAR_OK;
+}
+
+/*
+ * The rest of this file repeats formulas from above in wide arithmetic, for the inputs at which
+ * their guards fail.
+ */
+NSTAR_SELDOM nstar_status_t standby_duplex_mttf_wide(const nstar_standby_duplex_params_t *params,
+                                                     nstar_real_t *out)
+{
+    nstar_wide_t value[5];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_ratio(&run, &value[0], 1, 1);
+        nstar_wide_input(&run, &value[1], params->failure_rate, 0u);
+        nstar_wide_div(&value[2], &value[0], &value[1]);
+        nstar_wide_input(&run, &value[3], params->coverage, 1u);
+        nstar_wide_mul(&value[4], &value[1], &value[3]);
+        nstar_wide_mul(&value[2], &value[2], &value[4]);
+        nstar_wide_add(&value[2], &value[2], &value[0]);
+        nstar_wide_sub(&value[0], &value[0], &value[3]); /* one_minus_coverage */
+        nstar_wide_mul(&value[0], &value[0], &value[1]);
+        nstar_wide_add(&value[0], &value[0], &value[4]);
+        nstar_wide_div(&value[0], &value[2], &value[0]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
 }

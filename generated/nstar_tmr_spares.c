@@ -20,10 +20,22 @@
 #include "nstar_rt_count.h"
 #include "nstar_rt_math.h"
 #include "nstar_rt_series.h"
+#include "nstar_rt_wide.h"
 
 #if NSTAR_RUNTIME_VERSION != 1
 #error "This model needs the runtime of another version of nstar: generate it again."
 #endif
+
+NSTAR_SELDOM nstar_status_t tmr_spares_mttf_wide(const nstar_tmr_spares_params_t *params,
+                                                 uint32_t n, nstar_real_t *out);
+NSTAR_SELDOM nstar_status_t tmr_spares_cost_rate_wide(const nstar_tmr_spares_params_t *params,
+                                                      uint32_t n, nstar_real_t *out);
+NSTAR_SELDOM void tmr_spares_best_count_slope_wide(const nstar_tmr_spares_params_t *params,
+                                                   nstar_real_t n, nstar_real_t *out,
+                                                   bool *is_sure);
+NSTAR_SELDOM void tmr_spares_longest_life_count_slope_wide(const nstar_tmr_spares_params_t *params,
+                                                           nstar_real_t n, nstar_real_t *out,
+                                                           bool *is_sure);
 
 nstar_tmr_spares_param_t nstar_tmr_spares_refused_param(const nstar_tmr_spares_params_t *params)
 {
@@ -69,70 +81,96 @@ nstar_status_t nstar_tmr_spares_mttf(const nstar_tmr_spares_params_t *params, ui
     }
 
     const nstar_real_t n_real = (nstar_real_t)n;
-    const nstar_real_t exponent = -(params->complexity * n_real);
-    const nstar_real_t decay = nstar_exp(exponent);
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
     const bool one_minus_coverage_is_zero = nstar_is_zero(one_minus_coverage);
-    const nstar_real_t term = one_minus_coverage * params->error_rate;
+    const nstar_real_t term = params->error_rate * one_minus_coverage;
     const nstar_real_t total = params->job_rate + term;
-    const nstar_real_t exponent_2 = -(params->deadline * total);
+    const nstar_real_t exponent = -(params->deadline * total);
     /* A processor is still working at the deadline, (6.7). */
-    const nstar_real_t busy = nstar_exp(exponent_2);
+    const nstar_real_t busy = nstar_exp(exponent);
     const nstar_real_t term_2 = busy * busy * busy;
-    const nstar_real_t one_minus_busy = -nstar_expm1_given(exponent_2, busy);
     const nstar_real_t term_3 = busy * busy;
-    const nstar_real_t job_rate_share = params->job_rate / total;
     const nstar_real_t ratio = term / total;
     const nstar_real_t one_minus_correct_prob = 1.0f - params->correct_prob;
+    const nstar_real_t job_rate_share = params->job_rate / total;
+    const nstar_real_t one_minus_busy = -nstar_expm1_given(exponent, busy);
     const nstar_real_t total_2 = (6.0f * one_minus_correct_prob) +
-        (params->correct_prob * ratio * ((3.0f * ratio) + (6.0f * job_rate_share)));
-    const nstar_real_t total_3 = (3.0f * ratio) + (one_minus_correct_prob * one_minus_correct_prob *
-        ((3.0f * params->correct_prob) + one_minus_correct_prob) * job_rate_share);
-    const nstar_real_t total_4 = (ratio * ratio * ratio) +
-        (job_rate_share * ((3.0f * (ratio * ratio)) + (job_rate_share * total_3)));
-    const nstar_real_t total_5 = (busy *
-        ((3.0f * (one_minus_correct_prob * one_minus_correct_prob)) +
-        (params->correct_prob * total_2))) + (one_minus_busy * total_4);
-    const nstar_real_t one_minus_A =
-        term_2 + (one_minus_busy * ((3.0f * term_3) + (one_minus_busy * total_5)));
+        (((3.0f * ratio) + (6.0f * job_rate_share)) * params->correct_prob * ratio);
+    const nstar_real_t total_3 = (3.0f * (one_minus_correct_prob * one_minus_correct_prob)) +
+        (total_2 * params->correct_prob);
+    const nstar_real_t total_4 = (3.0f * ratio) +
+        (((3.0f * params->correct_prob) + one_minus_correct_prob) *
+        (one_minus_correct_prob * one_minus_correct_prob) * job_rate_share);
+    const nstar_real_t total_5 = (ratio * ratio * ratio) +
+        (((3.0f * (ratio * ratio)) + (total_4 * job_rate_share)) * job_rate_share);
+    const nstar_real_t total_6 = (total_3 * busy) + (total_5 * one_minus_busy);
+    const nstar_real_t total_7 = (3.0f * term_3) + (total_6 * one_minus_busy);
+    const nstar_real_t one_minus_A = term_2 + (total_7 * one_minus_busy);
+    const nstar_real_t total_doubt = 1.0f / total;
+    const nstar_real_t one_minus_A_doubt = 1.0f / one_minus_A;
     /* A unit's life ends in a call for a spare. */
     nstar_real_t D;
+    nstar_real_t one_minus_A_doubt_2;
     if (one_minus_coverage_is_zero) {
         D = 1.0f;
+        one_minus_A_doubt_2 = 0.0f;
     } else {
-        const nstar_real_t total_6 = (3.0f * ratio) + (one_minus_correct_prob *
-            one_minus_correct_prob * (1.0f + (2.0f * params->correct_prob)) * job_rate_share);
-        const nstar_real_t total_7 = (one_minus_correct_prob *
-            ((6.0f * params->correct_prob) + (3.0f * one_minus_correct_prob)) * busy) +
-            (total_6 * one_minus_busy);
-        const nstar_real_t total_8 = (3.0f * term_3) + (job_rate_share * one_minus_busy *
-            ((6.0f * (ratio * busy)) + (job_rate_share * total_7)));
-        D = (term_2 + (one_minus_busy * total_8)) / one_minus_A;
+        const nstar_real_t total_8 = (3.0f * ratio) + ((1.0f + (2.0f * params->correct_prob)) *
+            (one_minus_correct_prob * one_minus_correct_prob) * job_rate_share);
+        const nstar_real_t total_9 =
+            (((6.0f * params->correct_prob) + (3.0f * one_minus_correct_prob)) *
+            one_minus_correct_prob * busy) + (total_8 * one_minus_busy);
+        const nstar_real_t total_10 = (6.0f * (ratio * busy)) + (total_9 * job_rate_share);
+        const nstar_real_t total_11 =
+            (3.0f * term_3) + (total_10 * job_rate_share * one_minus_busy);
+        D = (term_2 + (total_11 * one_minus_busy)) / one_minus_A;
+        one_minus_A_doubt_2 = 1.0f +
+            ((1.0f + (1.0f + total_doubt + total_10 + (total_10 * job_rate_share) + total_11)) *
+            one_minus_A_doubt);
     }
+    const nstar_real_t exponent_2 = -(params->complexity * n_real);
+    const nstar_real_t decay = nstar_exp(exponent_2);
     /* The next unit takes over. */
-    const nstar_real_t z = decay * D;
+    const nstar_real_t z = D * decay;
     nstar_real_t one_minus_D;
+    nstar_real_t D_doubt;
+    nstar_real_t one_minus_A_doubt_3;
     if (one_minus_coverage_is_zero) {
         one_minus_D = 1.0f - D;
+        D_doubt = D;
+        one_minus_A_doubt_3 = one_minus_A_doubt_2;
     } else {
         /* It has failed, (6.9). */
         const nstar_real_t faulty =
             params->error_rate / total * one_minus_coverage * one_minus_busy;
         const nstar_real_t one_minus_faulty =
-            (params->job_rate + (one_minus_coverage * busy * params->error_rate)) / total;
+            (params->job_rate + (params->error_rate * one_minus_coverage * busy)) / total;
         /* Two or more have failed, (6.14). */
         const nstar_real_t B =
             (faulty * faulty * faulty) + (3.0f * (faulty * faulty * one_minus_faulty));
         one_minus_D = B / one_minus_A;
+        D_doubt = 0.0f;
+        one_minus_A_doubt_3 = 1.0f + ((1.0f + one_minus_faulty +
+            ((1.0f + ((1.0f + term) * total_doubt)) * (faulty * faulty))) * one_minus_A_doubt);
     }
-    const nstar_real_t one_minus_z = (-nstar_expm1_given(exponent, decay) * D) + one_minus_D;
+    const nstar_real_t one_minus_z = (D * -nstar_expm1_given(exponent_2, decay)) + one_minus_D;
     nstar_series_t z_series;
     nstar_series(&z_series, z, one_minus_z, n_real);
     /* Mean life, (6.17). */
     const nstar_real_t mttf = z_series.geometric / one_minus_A * params->deadline;
+    const nstar_real_t one_minus_z_doubt = nstar_abs(one_minus_z);
+    const nstar_real_t strain = total + (1.0f + total_doubt) +
+        ((1.0f + (1.0f + total_doubt + total_3 + total_6 + total_7)) / one_minus_A) + z +
+        one_minus_z_doubt + ((1.0f + ((1.0f +
+        (one_minus_A_doubt * ((1.0f + D + one_minus_A_doubt_2) * (n_real * z_series.geometric)))) *
+        params->deadline)) / (1.0e-30f + mttf));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = ((D_doubt + (2.0f * nstar_abs(one_minus_D)) +
+        ((1.0f + one_minus_A_doubt_2 + one_minus_A_doubt_3) * NSTAR_SMALLEST)) <
+        (8.0f * one_minus_z_doubt)) && nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(mttf)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(mttf) || !is_sure) {
+        return tmr_spares_mttf_wide(params, n, out);
     }
     *out = mttf;
     return NSTAR_OK;
@@ -153,71 +191,97 @@ nstar_status_t nstar_tmr_spares_cost_rate(const nstar_tmr_spares_params_t *param
     }
 
     const nstar_real_t n_real = (nstar_real_t)n;
-    const nstar_real_t exponent = -(params->complexity * n_real);
-    const nstar_real_t decay = nstar_exp(exponent);
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
     const bool one_minus_coverage_is_zero = nstar_is_zero(one_minus_coverage);
-    const nstar_real_t term = one_minus_coverage * params->error_rate;
+    const nstar_real_t term = params->error_rate * one_minus_coverage;
     const nstar_real_t total = params->job_rate + term;
-    const nstar_real_t exponent_2 = -(params->deadline * total);
+    const nstar_real_t exponent = -(params->deadline * total);
     /* A processor is still working at the deadline, (6.7). */
-    const nstar_real_t busy = nstar_exp(exponent_2);
+    const nstar_real_t busy = nstar_exp(exponent);
     const nstar_real_t term_2 = busy * busy * busy;
-    const nstar_real_t one_minus_busy = -nstar_expm1_given(exponent_2, busy);
     const nstar_real_t term_3 = busy * busy;
-    const nstar_real_t job_rate_share = params->job_rate / total;
     const nstar_real_t ratio = term / total;
     const nstar_real_t one_minus_correct_prob = 1.0f - params->correct_prob;
+    const nstar_real_t job_rate_share = params->job_rate / total;
+    const nstar_real_t one_minus_busy = -nstar_expm1_given(exponent, busy);
     const nstar_real_t total_2 = (6.0f * one_minus_correct_prob) +
-        (params->correct_prob * ratio * ((3.0f * ratio) + (6.0f * job_rate_share)));
-    const nstar_real_t total_3 = (3.0f * ratio) + (one_minus_correct_prob * one_minus_correct_prob *
-        ((3.0f * params->correct_prob) + one_minus_correct_prob) * job_rate_share);
-    const nstar_real_t total_4 = (ratio * ratio * ratio) +
-        (job_rate_share * ((3.0f * (ratio * ratio)) + (job_rate_share * total_3)));
-    const nstar_real_t total_5 = (busy *
-        ((3.0f * (one_minus_correct_prob * one_minus_correct_prob)) +
-        (params->correct_prob * total_2))) + (one_minus_busy * total_4);
-    const nstar_real_t one_minus_A =
-        term_2 + (one_minus_busy * ((3.0f * term_3) + (one_minus_busy * total_5)));
+        (((3.0f * ratio) + (6.0f * job_rate_share)) * params->correct_prob * ratio);
+    const nstar_real_t total_3 = (3.0f * (one_minus_correct_prob * one_minus_correct_prob)) +
+        (total_2 * params->correct_prob);
+    const nstar_real_t total_4 = (3.0f * ratio) +
+        (((3.0f * params->correct_prob) + one_minus_correct_prob) *
+        (one_minus_correct_prob * one_minus_correct_prob) * job_rate_share);
+    const nstar_real_t total_5 = (ratio * ratio * ratio) +
+        (((3.0f * (ratio * ratio)) + (total_4 * job_rate_share)) * job_rate_share);
+    const nstar_real_t total_6 = (total_3 * busy) + (total_5 * one_minus_busy);
+    const nstar_real_t total_7 = (3.0f * term_3) + (total_6 * one_minus_busy);
+    const nstar_real_t one_minus_A = term_2 + (total_7 * one_minus_busy);
+    const nstar_real_t total_doubt = 1.0f / total;
+    const nstar_real_t one_minus_A_doubt = 1.0f / one_minus_A;
     /* A unit's life ends in a call for a spare. */
     nstar_real_t D;
+    nstar_real_t one_minus_A_doubt_2;
     if (one_minus_coverage_is_zero) {
         D = 1.0f;
+        one_minus_A_doubt_2 = 0.0f;
     } else {
-        const nstar_real_t total_6 = (3.0f * ratio) + (one_minus_correct_prob *
-            one_minus_correct_prob * (1.0f + (2.0f * params->correct_prob)) * job_rate_share);
-        const nstar_real_t total_7 = (one_minus_correct_prob *
-            ((6.0f * params->correct_prob) + (3.0f * one_minus_correct_prob)) * busy) +
-            (total_6 * one_minus_busy);
-        const nstar_real_t total_8 = (3.0f * term_3) + (job_rate_share * one_minus_busy *
-            ((6.0f * (ratio * busy)) + (job_rate_share * total_7)));
-        D = (term_2 + (one_minus_busy * total_8)) / one_minus_A;
+        const nstar_real_t total_8 = (3.0f * ratio) + ((1.0f + (2.0f * params->correct_prob)) *
+            (one_minus_correct_prob * one_minus_correct_prob) * job_rate_share);
+        const nstar_real_t total_9 =
+            (((6.0f * params->correct_prob) + (3.0f * one_minus_correct_prob)) *
+            one_minus_correct_prob * busy) + (total_8 * one_minus_busy);
+        const nstar_real_t total_10 = (6.0f * (ratio * busy)) + (total_9 * job_rate_share);
+        const nstar_real_t total_11 =
+            (3.0f * term_3) + (total_10 * job_rate_share * one_minus_busy);
+        D = (term_2 + (total_11 * one_minus_busy)) / one_minus_A;
+        one_minus_A_doubt_2 = 1.0f +
+            ((1.0f + (1.0f + total_doubt + total_10 + (total_10 * job_rate_share) + total_11)) *
+            one_minus_A_doubt);
     }
+    const nstar_real_t exponent_2 = -(params->complexity * n_real);
+    const nstar_real_t decay = nstar_exp(exponent_2);
     /* The next unit takes over. */
-    const nstar_real_t z = decay * D;
+    const nstar_real_t z = D * decay;
     nstar_real_t one_minus_D;
+    nstar_real_t D_doubt;
+    nstar_real_t one_minus_A_doubt_3;
     if (one_minus_coverage_is_zero) {
         one_minus_D = 1.0f - D;
+        D_doubt = D;
+        one_minus_A_doubt_3 = one_minus_A_doubt_2;
     } else {
         /* It has failed, (6.9). */
         const nstar_real_t faulty =
             params->error_rate / total * one_minus_coverage * one_minus_busy;
         const nstar_real_t one_minus_faulty =
-            (params->job_rate + (one_minus_coverage * busy * params->error_rate)) / total;
+            (params->job_rate + (params->error_rate * one_minus_coverage * busy)) / total;
         /* Two or more have failed, (6.14). */
         const nstar_real_t B =
             (faulty * faulty * faulty) + (3.0f * (faulty * faulty * one_minus_faulty));
         one_minus_D = B / one_minus_A;
+        D_doubt = 0.0f;
+        one_minus_A_doubt_3 = 1.0f + ((1.0f + one_minus_faulty +
+            ((1.0f + ((1.0f + term) * total_doubt)) * (faulty * faulty))) * one_minus_A_doubt);
     }
-    const nstar_real_t one_minus_z = (-nstar_expm1_given(exponent, decay) * D) + one_minus_D;
+    const nstar_real_t one_minus_z = (D * -nstar_expm1_given(exponent_2, decay)) + one_minus_D;
     nstar_series_t z_series;
     nstar_series(&z_series, z, one_minus_z, n_real);
     /* Mean life, (6.17). */
     const nstar_real_t mttf = z_series.geometric / one_minus_A * params->deadline;
     const nstar_real_t result = (params->failure_cost + (params->unit_cost * n_real)) / mttf;
+    const nstar_real_t one_minus_z_doubt = nstar_abs(one_minus_z);
+    const nstar_real_t strain = total + (1.0f + total_doubt) +
+        ((1.0f + (1.0f + total_doubt + total_3 + total_6 + total_7)) / one_minus_A) + z +
+        one_minus_z_doubt + mttf + ((1.0f + ((1.0f +
+        (one_minus_A_doubt * ((1.0f + D + one_minus_A_doubt_2) * (n_real * z_series.geometric)))) *
+        params->deadline)) / mttf);
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = ((D_doubt + (2.0f * nstar_abs(one_minus_D)) +
+        ((1.0f + one_minus_A_doubt_2 + one_minus_A_doubt_3) * NSTAR_SMALLEST)) <
+        (8.0f * one_minus_z_doubt)) && nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(result)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(result) || !is_sure) {
+        return tmr_spares_cost_rate_wide(params, n, out);
     }
     *out = result;
     return NSTAR_OK;
@@ -240,115 +304,201 @@ nstar_status_t nstar_tmr_spares_best_count(const nstar_tmr_spares_params_t *para
     const bool one_minus_coverage_is_zero = nstar_is_zero(one_minus_coverage);
     /* A unit's life ends in a call for a spare. */
     nstar_real_t D;
+    bool deadline_is_sound;
+    nstar_real_t deadline_doubt;
     if (one_minus_coverage_is_zero) {
         D = 1.0f;
+        deadline_is_sound = true;
+        deadline_doubt = 0.0f;
     } else {
-        const nstar_real_t term = one_minus_coverage * params->error_rate;
+        const nstar_real_t term = params->error_rate * one_minus_coverage;
         const nstar_real_t total = params->job_rate + term;
-        const nstar_real_t exponent = -(params->deadline * total);
+        const nstar_real_t term_2 = params->deadline * total;
         /* A processor is still working at the deadline, (6.7). */
-        const nstar_real_t busy = nstar_exp(exponent);
-        const nstar_real_t term_2 = busy * busy * busy;
-        const nstar_real_t one_minus_busy = -nstar_expm1_given(exponent, busy);
-        const nstar_real_t term_3 = busy * busy;
-        const nstar_real_t job_rate_share = params->job_rate / total;
+        const nstar_real_t busy = nstar_exp(-term_2);
+        const nstar_real_t term_3 = busy * busy * busy;
+        const nstar_real_t term_4 = busy * busy;
         const nstar_real_t ratio = term / total;
         const nstar_real_t one_minus_correct_prob = 1.0f - params->correct_prob;
-        const nstar_real_t total_2 = (3.0f * ratio) + (one_minus_correct_prob *
-            one_minus_correct_prob * (1.0f + (2.0f * params->correct_prob)) * job_rate_share);
-        const nstar_real_t total_3 = (one_minus_correct_prob *
-            ((6.0f * params->correct_prob) + (3.0f * one_minus_correct_prob)) * busy) +
-            (total_2 * one_minus_busy);
-        const nstar_real_t total_4 = (3.0f * term_3) + (job_rate_share * one_minus_busy *
-            ((6.0f * (ratio * busy)) + (job_rate_share * total_3)));
-        const nstar_real_t total_5 = (6.0f * one_minus_correct_prob) +
-            (params->correct_prob * ratio * ((3.0f * ratio) + (6.0f * job_rate_share)));
-        const nstar_real_t total_6 = (3.0f * ratio) + (one_minus_correct_prob *
-            one_minus_correct_prob * ((3.0f * params->correct_prob) + one_minus_correct_prob) *
-            job_rate_share);
-        const nstar_real_t total_7 = (ratio * ratio * ratio) +
-            (job_rate_share * ((3.0f * (ratio * ratio)) + (job_rate_share * total_6)));
-        const nstar_real_t total_8 = (busy *
-            ((3.0f * (one_minus_correct_prob * one_minus_correct_prob)) +
-            (params->correct_prob * total_5))) + (one_minus_busy * total_7);
-        const nstar_real_t one_minus_A =
-            term_2 + (one_minus_busy * ((3.0f * term_3) + (one_minus_busy * total_8)));
-        D = (term_2 + (one_minus_busy * total_4)) / one_minus_A;
+        const nstar_real_t job_rate_share = params->job_rate / total;
+        const nstar_real_t total_2 = (3.0f * ratio) + ((1.0f + (2.0f * params->correct_prob)) *
+            (one_minus_correct_prob * one_minus_correct_prob) * job_rate_share);
+        const nstar_real_t one_minus_busy = -nstar_expm1_given(-term_2, busy);
+        const nstar_real_t total_3 =
+            (((6.0f * params->correct_prob) + (3.0f * one_minus_correct_prob)) *
+            one_minus_correct_prob * busy) + (total_2 * one_minus_busy);
+        const nstar_real_t total_4 = (6.0f * (ratio * busy)) + (total_3 * job_rate_share);
+        const nstar_real_t total_5 = (3.0f * term_4) + (total_4 * job_rate_share * one_minus_busy);
+        const nstar_real_t total_6 = (6.0f * one_minus_correct_prob) +
+            (((3.0f * ratio) + (6.0f * job_rate_share)) * params->correct_prob * ratio);
+        const nstar_real_t total_7 = (3.0f * (one_minus_correct_prob * one_minus_correct_prob)) +
+            (total_6 * params->correct_prob);
+        const nstar_real_t total_8 = (3.0f * ratio) +
+            (((3.0f * params->correct_prob) + one_minus_correct_prob) *
+            (one_minus_correct_prob * one_minus_correct_prob) * job_rate_share);
+        const nstar_real_t total_9 = (ratio * ratio * ratio) +
+            (((3.0f * (ratio * ratio)) + (total_8 * job_rate_share)) * job_rate_share);
+        const nstar_real_t total_10 = (total_7 * busy) + (total_9 * one_minus_busy);
+        const nstar_real_t total_11 = (3.0f * term_4) + (total_10 * one_minus_busy);
+        const nstar_real_t one_minus_A = term_3 + (total_11 * one_minus_busy);
+        const nstar_real_t total_doubt = 1.0f / total;
+        const nstar_real_t deadline_doubt_2 = 1.0f + params->deadline;
+        const nstar_real_t strain = term_2 + (1.0f + total_doubt) + ((1.0f +
+            (1.0f + params->deadline + total_doubt + total_7 + (deadline_doubt_2 * total_10)) +
+            (deadline_doubt_2 * total_11)) / one_minus_A);
+        const bool term_2_is_sound = nstar_is_bearable(strain);
+        const nstar_real_t one_minus_A_doubt = 1.0f / one_minus_A;
+        D = (term_3 + (total_5 * one_minus_busy)) / one_minus_A;
+        deadline_is_sound = term_2_is_sound;
+        deadline_doubt = 1.0f + ((1.0f + (deadline_doubt_2 * total_5) + (1.0f + params->deadline +
+            total_doubt + total_4 + (deadline_doubt_2 * (total_4 * job_rate_share)))) *
+            one_minus_A_doubt);
     }
     nstar_real_t one_minus_D;
+    bool deadline_is_sound_2;
+    nstar_real_t D_doubt;
+    nstar_real_t deadline_doubt_2;
     if (one_minus_coverage_is_zero) {
         one_minus_D = 1.0f - D;
+        deadline_is_sound_2 = deadline_is_sound;
+        D_doubt = D;
+        deadline_doubt_2 = deadline_doubt;
     } else {
-        const nstar_real_t term = one_minus_coverage * params->error_rate;
+        const nstar_real_t term = params->error_rate * one_minus_coverage;
         const nstar_real_t total = params->job_rate + term;
-        const nstar_real_t exponent = -(params->deadline * total);
+        const nstar_real_t term_2 = params->deadline * total;
         /* A processor is still working at the deadline, (6.7). */
-        const nstar_real_t busy = nstar_exp(exponent);
-        const nstar_real_t one_minus_busy = -nstar_expm1_given(exponent, busy);
+        const nstar_real_t busy = nstar_exp(-term_2);
+        const nstar_real_t one_minus_busy = -nstar_expm1_given(-term_2, busy);
         /* It has failed, (6.9). */
         const nstar_real_t faulty =
             params->error_rate / total * one_minus_coverage * one_minus_busy;
         const nstar_real_t one_minus_faulty =
-            (params->job_rate + (one_minus_coverage * busy * params->error_rate)) / total;
+            (params->job_rate + (params->error_rate * one_minus_coverage * busy)) / total;
         /* Two or more have failed, (6.14). */
         const nstar_real_t B =
             (faulty * faulty * faulty) + (3.0f * (faulty * faulty * one_minus_faulty));
-        const nstar_real_t term_2 = busy * busy * busy;
-        const nstar_real_t term_3 = busy * busy;
+        const nstar_real_t term_3 = busy * busy * busy;
+        const nstar_real_t term_4 = busy * busy;
         const nstar_real_t one_minus_correct_prob = 1.0f - params->correct_prob;
         const nstar_real_t ratio = term / total;
         const nstar_real_t job_rate_share = params->job_rate / total;
         const nstar_real_t total_2 = (6.0f * one_minus_correct_prob) +
-            (params->correct_prob * ratio * ((3.0f * ratio) + (6.0f * job_rate_share)));
-        const nstar_real_t total_3 = (3.0f * ratio) + (one_minus_correct_prob *
-            one_minus_correct_prob * ((3.0f * params->correct_prob) + one_minus_correct_prob) *
-            job_rate_share);
-        const nstar_real_t total_4 = (ratio * ratio * ratio) +
-            (job_rate_share * ((3.0f * (ratio * ratio)) + (job_rate_share * total_3)));
-        const nstar_real_t total_5 = (busy *
-            ((3.0f * (one_minus_correct_prob * one_minus_correct_prob)) +
-            (params->correct_prob * total_2))) + (one_minus_busy * total_4);
-        const nstar_real_t one_minus_A =
-            term_2 + (one_minus_busy * ((3.0f * term_3) + (one_minus_busy * total_5)));
+            (((3.0f * ratio) + (6.0f * job_rate_share)) * params->correct_prob * ratio);
+        const nstar_real_t total_3 = (3.0f * (one_minus_correct_prob * one_minus_correct_prob)) +
+            (total_2 * params->correct_prob);
+        const nstar_real_t total_4 = (3.0f * ratio) +
+            (((3.0f * params->correct_prob) + one_minus_correct_prob) *
+            (one_minus_correct_prob * one_minus_correct_prob) * job_rate_share);
+        const nstar_real_t total_5 = (ratio * ratio * ratio) +
+            (((3.0f * (ratio * ratio)) + (total_4 * job_rate_share)) * job_rate_share);
+        const nstar_real_t total_6 = (total_3 * busy) + (total_5 * one_minus_busy);
+        const nstar_real_t total_7 = (3.0f * term_4) + (total_6 * one_minus_busy);
+        const nstar_real_t one_minus_A = term_3 + (total_7 * one_minus_busy);
+        const nstar_real_t total_doubt = 1.0f / total;
+        const nstar_real_t deadline_doubt_3 = 1.0f + params->deadline;
+        const nstar_real_t strain = term_2 + (1.0f + total_doubt) + ((1.0f +
+            (1.0f + params->deadline + total_doubt + total_3 + (deadline_doubt_3 * total_6)) +
+            (deadline_doubt_3 * total_7)) / one_minus_A);
+        const bool term_2_is_sound = nstar_is_bearable(strain);
+        const nstar_real_t one_minus_A_doubt = 1.0f / one_minus_A;
         one_minus_D = B / one_minus_A;
+        deadline_is_sound_2 = term_2_is_sound;
+        D_doubt = 0.0f;
+        deadline_doubt_2 = 1.0f + ((1.0f + params->deadline +
+            ((1.0f + ((1.0f + term) * total_doubt)) * (faulty * faulty)) +
+            (deadline_doubt_3 * one_minus_faulty)) * one_minus_A_doubt);
     }
     const nstar_real_t decay = nstar_exp(-params->complexity);
     const nstar_real_t one_minus_decay = -nstar_expm1_given(-params->complexity, decay);
     const bool is_equal = nstar_is_zero(one_minus_decay);
+    const nstar_real_t D_doubt_2 = D_doubt + (2.0f * nstar_abs(one_minus_D)) +
+        ((1.0f + deadline_doubt + deadline_doubt_2) * NSTAR_SMALLEST);
+    const nstar_real_t failure_cost_doubt = 1.0f + params->failure_cost;
+    const nstar_real_t D_doubt_3 = 1.0f + D + deadline_doubt;
 
     nstar_count_search_t search;
     nstar_count_begin(&search, 1u);
+    search.tries_never = true;
     bool is_searching = true;
     while (is_searching) {
         const nstar_real_t n = search.at;
         const nstar_real_t exponent = -(params->complexity * n);
         const nstar_real_t decay_2 = nstar_exp(exponent);
         /* The next unit takes over. */
-        const nstar_real_t z = decay_2 * D;
+        const nstar_real_t z = D * decay_2;
         const nstar_real_t one_minus_decay_2 = -nstar_expm1_given(exponent, decay_2);
-        const nstar_real_t one_minus_z = (one_minus_decay_2 * D) + one_minus_D;
+        const nstar_real_t one_minus_z = (D * one_minus_decay_2) + one_minus_D;
         nstar_series_t z_series;
         nstar_series(&z_series, z, one_minus_z, n);
+        const nstar_real_t term = params->unit_cost * z_series.excess;
+        const nstar_real_t term_2 = one_minus_z * z_series.geometric;
+        const nstar_real_t term_3 =
+            params->failure_cost * (term_2 + (z_series.power * one_minus_decay_2));
+        const nstar_real_t total = (params->unit_cost * n) + term_3;
+        const nstar_real_t D_doubt_4 = D_doubt_3 * (n * z_series.power);
+        const nstar_real_t D_doubt_5 = D_doubt_3 + D_doubt_4;
         nstar_real_t chosen;
+        bool D_is_sound;
+        nstar_real_t one_minus_decay_doubt;
+        nstar_real_t z_doubt;
         if (is_equal) {
             chosen = 0.0f;
+            D_is_sound = true;
+            one_minus_decay_doubt = 0.0f;
+            z_doubt = 0.0f;
         } else {
+            const nstar_real_t n_minus_1 = n - 1.0f;
             nstar_series_t z_series_2;
-            nstar_series(&z_series_2, z, one_minus_z, n - 1.0f);
+            nstar_series(&z_series_2, z, one_minus_z, n_minus_1);
+            const nstar_real_t term_4 = z * z_series_2.excess;
             nstar_series_t series;
             nstar_series(&series, decay, one_minus_decay, n);
-            const nstar_real_t ratio = one_minus_decay *
-                ((z * z_series_2.excess) + (series.deficit * z_series.power)) /
-                ((-nstar_expm1(-(params->complexity * (1.0f + n))) * D) + one_minus_D);
-            chosen = ratio;
+            const nstar_real_t total_2 =
+                (D * -nstar_expm1(-(params->complexity * (1.0f + n)))) + one_minus_D;
+            const nstar_real_t total_2_doubt = nstar_abs(1.0f / total_2);
+            chosen = (term_4 + (series.deficit * z_series.power)) * one_minus_decay / total_2;
+            D_is_sound = deadline_is_sound && nstar_is_finite(total_2) &&
+                (D_doubt_2 < (8.0f * nstar_abs(total_2)));
+            one_minus_decay_doubt = 2.0f * (total_2_doubt * (nstar_abs(term_4) * one_minus_decay));
+            z_doubt = 1.0f + (total_2_doubt * (1.0f + (D_doubt_3 * nstar_abs(z_series_2.excess)) +
+                (z * (D_doubt_3 * nstar_abs(n_minus_1 * z_series_2.excess))) +
+                (series.deficit * D_doubt_5)));
         }
-        const nstar_real_t term = ((params->unit_cost * n) + (params->failure_cost *
-            ((one_minus_z * z_series.geometric) + (one_minus_decay_2 * z_series.power)))) * chosen;
-        const nstar_real_t term_2 = params->failure_cost * decay_2;
-        const nstar_real_t rise = (params->unit_cost * z_series.excess) + term +
-            (z_series.power * ((params->unit_cost * n * one_minus_decay_2) + (term_2 * chosen)));
-        const nstar_real_t fall = term_2 * z_series.power;
-        is_searching = nstar_count_next(&search, rise, fall);
+        const nstar_real_t term_4 = total * chosen;
+        const nstar_real_t term_5 = params->failure_cost * decay_2;
+        const nstar_real_t term_6 = term_5 * chosen;
+        const nstar_real_t total_2 = (params->unit_cost * n * one_minus_decay_2) + term_6;
+        const nstar_real_t term_7 = z_series.power * total_2;
+        const nstar_real_t rise = term + term_4 + term_7;
+        const nstar_real_t fall = term_5 * z_series.power;
+        const nstar_real_t one_minus_z_doubt = nstar_abs(one_minus_z);
+        const nstar_real_t fall_doubt = fall + nstar_abs(rise);
+        const nstar_real_t total_doubt = nstar_abs(total);
+        const nstar_real_t chosen_doubt = nstar_abs(chosen);
+        const nstar_real_t z_series_power_doubt = (total_doubt * one_minus_decay_doubt) +
+            (((2.0f * (params->failure_cost * nstar_abs(term_2))) + (2.0f * nstar_abs(term_3))) *
+            chosen_doubt) +
+            (z_series.power * ((2.0f * nstar_abs(term_6)) + (term_5 * one_minus_decay_doubt))) +
+            (2.0f * (nstar_abs(term) + nstar_abs(term_4) + nstar_abs(term_7)));
+        const nstar_real_t unit_cost_doubt = 1.0f +
+            (params->unit_cost * (D_doubt_3 * nstar_abs(n * z_series.excess))) + ((1.0f +
+            (params->failure_cost *
+            (D_doubt_3 + D_doubt_4 + (one_minus_z_doubt * (D_doubt_3 * (n * z_series.geometric)))))) *
+            chosen_doubt) + (D_doubt_5 * nstar_abs(total_2)) + (total_doubt * z_doubt) +
+            (z_series.power * (1.0f + (failure_cost_doubt * chosen_doubt) + (term_5 * z_doubt)));
+        const nstar_real_t strain = z + ((1.0f + (failure_cost_doubt * z_series.power) +
+            (term_5 * D_doubt_5) + unit_cost_doubt) / fall_doubt);
+        const bool is_threshold_sure = deadline_is_sound_2 && (z_series.power <= 4096.0f) &&
+            (D_doubt_2 < (8.0f * one_minus_z_doubt)) && D_is_sound &&
+            ((256.0f * ((fall_doubt + z_series_power_doubt) * NSTAR_EPSILON)) <
+            nstar_abs(rise - fall)) && nstar_is_bearable(strain);
+        nstar_real_t slope = rise - fall;
+        search.is_sure = true;
+        if (!is_threshold_sure || !nstar_is_finite(n)) {
+            tmr_spares_best_count_slope_wide(params, n, &slope, &search.is_sure);
+        }
+        is_searching = nstar_count_next(&search, slope, 0.0f);
     }
     if (search.status == NSTAR_OK) {
         *out = search.count;
@@ -377,109 +527,1926 @@ nstar_status_t nstar_tmr_spares_longest_life_count(const nstar_tmr_spares_params
     const bool one_minus_coverage_is_zero = nstar_is_zero(one_minus_coverage);
     /* A unit's life ends in a call for a spare. */
     nstar_real_t D;
+    bool deadline_is_sound;
+    nstar_real_t deadline_doubt;
     if (one_minus_coverage_is_zero) {
         D = 1.0f;
+        deadline_is_sound = true;
+        deadline_doubt = 0.0f;
     } else {
-        const nstar_real_t term = one_minus_coverage * params->error_rate;
+        const nstar_real_t term = params->error_rate * one_minus_coverage;
         const nstar_real_t total = params->job_rate + term;
-        const nstar_real_t exponent = -(params->deadline * total);
+        const nstar_real_t term_2 = params->deadline * total;
         /* A processor is still working at the deadline, (6.7). */
-        const nstar_real_t busy = nstar_exp(exponent);
-        const nstar_real_t term_2 = busy * busy * busy;
-        const nstar_real_t one_minus_busy = -nstar_expm1_given(exponent, busy);
-        const nstar_real_t term_3 = busy * busy;
-        const nstar_real_t job_rate_share = params->job_rate / total;
+        const nstar_real_t busy = nstar_exp(-term_2);
+        const nstar_real_t term_3 = busy * busy * busy;
+        const nstar_real_t term_4 = busy * busy;
         const nstar_real_t ratio = term / total;
         const nstar_real_t one_minus_correct_prob = 1.0f - params->correct_prob;
-        const nstar_real_t total_2 = (3.0f * ratio) + (one_minus_correct_prob *
-            one_minus_correct_prob * (1.0f + (2.0f * params->correct_prob)) * job_rate_share);
-        const nstar_real_t total_3 = (one_minus_correct_prob *
-            ((6.0f * params->correct_prob) + (3.0f * one_minus_correct_prob)) * busy) +
-            (total_2 * one_minus_busy);
-        const nstar_real_t total_4 = (3.0f * term_3) + (job_rate_share * one_minus_busy *
-            ((6.0f * (ratio * busy)) + (job_rate_share * total_3)));
-        const nstar_real_t total_5 = (6.0f * one_minus_correct_prob) +
-            (params->correct_prob * ratio * ((3.0f * ratio) + (6.0f * job_rate_share)));
-        const nstar_real_t total_6 = (3.0f * ratio) + (one_minus_correct_prob *
-            one_minus_correct_prob * ((3.0f * params->correct_prob) + one_minus_correct_prob) *
-            job_rate_share);
-        const nstar_real_t total_7 = (ratio * ratio * ratio) +
-            (job_rate_share * ((3.0f * (ratio * ratio)) + (job_rate_share * total_6)));
-        const nstar_real_t total_8 = (busy *
-            ((3.0f * (one_minus_correct_prob * one_minus_correct_prob)) +
-            (params->correct_prob * total_5))) + (one_minus_busy * total_7);
-        const nstar_real_t one_minus_A =
-            term_2 + (one_minus_busy * ((3.0f * term_3) + (one_minus_busy * total_8)));
-        D = (term_2 + (one_minus_busy * total_4)) / one_minus_A;
+        const nstar_real_t job_rate_share = params->job_rate / total;
+        const nstar_real_t total_2 = (3.0f * ratio) + ((1.0f + (2.0f * params->correct_prob)) *
+            (one_minus_correct_prob * one_minus_correct_prob) * job_rate_share);
+        const nstar_real_t one_minus_busy = -nstar_expm1_given(-term_2, busy);
+        const nstar_real_t total_3 =
+            (((6.0f * params->correct_prob) + (3.0f * one_minus_correct_prob)) *
+            one_minus_correct_prob * busy) + (total_2 * one_minus_busy);
+        const nstar_real_t total_4 = (6.0f * (ratio * busy)) + (total_3 * job_rate_share);
+        const nstar_real_t total_5 = (3.0f * term_4) + (total_4 * job_rate_share * one_minus_busy);
+        const nstar_real_t total_6 = (6.0f * one_minus_correct_prob) +
+            (((3.0f * ratio) + (6.0f * job_rate_share)) * params->correct_prob * ratio);
+        const nstar_real_t total_7 = (3.0f * (one_minus_correct_prob * one_minus_correct_prob)) +
+            (total_6 * params->correct_prob);
+        const nstar_real_t total_8 = (3.0f * ratio) +
+            (((3.0f * params->correct_prob) + one_minus_correct_prob) *
+            (one_minus_correct_prob * one_minus_correct_prob) * job_rate_share);
+        const nstar_real_t total_9 = (ratio * ratio * ratio) +
+            (((3.0f * (ratio * ratio)) + (total_8 * job_rate_share)) * job_rate_share);
+        const nstar_real_t total_10 = (total_7 * busy) + (total_9 * one_minus_busy);
+        const nstar_real_t total_11 = (3.0f * term_4) + (total_10 * one_minus_busy);
+        const nstar_real_t one_minus_A = term_3 + (total_11 * one_minus_busy);
+        const nstar_real_t total_doubt = 1.0f / total;
+        const nstar_real_t deadline_doubt_2 = 1.0f + params->deadline;
+        const nstar_real_t strain = term_2 + (1.0f + total_doubt) + ((1.0f +
+            (1.0f + params->deadline + total_doubt + total_7 + (deadline_doubt_2 * total_10)) +
+            (deadline_doubt_2 * total_11)) / one_minus_A);
+        const bool term_2_is_sound = nstar_is_bearable(strain);
+        const nstar_real_t one_minus_A_doubt = 1.0f / one_minus_A;
+        D = (term_3 + (total_5 * one_minus_busy)) / one_minus_A;
+        deadline_is_sound = term_2_is_sound;
+        deadline_doubt = 1.0f + ((1.0f + (deadline_doubt_2 * total_5) + (1.0f + params->deadline +
+            total_doubt + total_4 + (deadline_doubt_2 * (total_4 * job_rate_share)))) *
+            one_minus_A_doubt);
     }
     nstar_real_t one_minus_D;
+    bool deadline_is_sound_2;
+    nstar_real_t D_doubt;
+    nstar_real_t deadline_doubt_2;
     if (one_minus_coverage_is_zero) {
         one_minus_D = 1.0f - D;
+        deadline_is_sound_2 = deadline_is_sound;
+        D_doubt = D;
+        deadline_doubt_2 = deadline_doubt;
     } else {
-        const nstar_real_t term = one_minus_coverage * params->error_rate;
+        const nstar_real_t term = params->error_rate * one_minus_coverage;
         const nstar_real_t total = params->job_rate + term;
-        const nstar_real_t exponent = -(params->deadline * total);
+        const nstar_real_t term_2 = params->deadline * total;
         /* A processor is still working at the deadline, (6.7). */
-        const nstar_real_t busy = nstar_exp(exponent);
-        const nstar_real_t one_minus_busy = -nstar_expm1_given(exponent, busy);
+        const nstar_real_t busy = nstar_exp(-term_2);
+        const nstar_real_t one_minus_busy = -nstar_expm1_given(-term_2, busy);
         /* It has failed, (6.9). */
         const nstar_real_t faulty =
             params->error_rate / total * one_minus_coverage * one_minus_busy;
         const nstar_real_t one_minus_faulty =
-            (params->job_rate + (one_minus_coverage * busy * params->error_rate)) / total;
+            (params->job_rate + (params->error_rate * one_minus_coverage * busy)) / total;
         /* Two or more have failed, (6.14). */
         const nstar_real_t B =
             (faulty * faulty * faulty) + (3.0f * (faulty * faulty * one_minus_faulty));
-        const nstar_real_t term_2 = busy * busy * busy;
-        const nstar_real_t term_3 = busy * busy;
+        const nstar_real_t term_3 = busy * busy * busy;
+        const nstar_real_t term_4 = busy * busy;
         const nstar_real_t one_minus_correct_prob = 1.0f - params->correct_prob;
         const nstar_real_t ratio = term / total;
         const nstar_real_t job_rate_share = params->job_rate / total;
         const nstar_real_t total_2 = (6.0f * one_minus_correct_prob) +
-            (params->correct_prob * ratio * ((3.0f * ratio) + (6.0f * job_rate_share)));
-        const nstar_real_t total_3 = (3.0f * ratio) + (one_minus_correct_prob *
-            one_minus_correct_prob * ((3.0f * params->correct_prob) + one_minus_correct_prob) *
-            job_rate_share);
-        const nstar_real_t total_4 = (ratio * ratio * ratio) +
-            (job_rate_share * ((3.0f * (ratio * ratio)) + (job_rate_share * total_3)));
-        const nstar_real_t total_5 = (busy *
-            ((3.0f * (one_minus_correct_prob * one_minus_correct_prob)) +
-            (params->correct_prob * total_2))) + (one_minus_busy * total_4);
-        const nstar_real_t one_minus_A =
-            term_2 + (one_minus_busy * ((3.0f * term_3) + (one_minus_busy * total_5)));
+            (((3.0f * ratio) + (6.0f * job_rate_share)) * params->correct_prob * ratio);
+        const nstar_real_t total_3 = (3.0f * (one_minus_correct_prob * one_minus_correct_prob)) +
+            (total_2 * params->correct_prob);
+        const nstar_real_t total_4 = (3.0f * ratio) +
+            (((3.0f * params->correct_prob) + one_minus_correct_prob) *
+            (one_minus_correct_prob * one_minus_correct_prob) * job_rate_share);
+        const nstar_real_t total_5 = (ratio * ratio * ratio) +
+            (((3.0f * (ratio * ratio)) + (total_4 * job_rate_share)) * job_rate_share);
+        const nstar_real_t total_6 = (total_3 * busy) + (total_5 * one_minus_busy);
+        const nstar_real_t total_7 = (3.0f * term_4) + (total_6 * one_minus_busy);
+        const nstar_real_t one_minus_A = term_3 + (total_7 * one_minus_busy);
+        const nstar_real_t total_doubt = 1.0f / total;
+        const nstar_real_t deadline_doubt_3 = 1.0f + params->deadline;
+        const nstar_real_t strain = term_2 + (1.0f + total_doubt) + ((1.0f +
+            (1.0f + params->deadline + total_doubt + total_3 + (deadline_doubt_3 * total_6)) +
+            (deadline_doubt_3 * total_7)) / one_minus_A);
+        const bool term_2_is_sound = nstar_is_bearable(strain);
+        const nstar_real_t one_minus_A_doubt = 1.0f / one_minus_A;
         one_minus_D = B / one_minus_A;
+        deadline_is_sound_2 = term_2_is_sound;
+        D_doubt = 0.0f;
+        deadline_doubt_2 = 1.0f + ((1.0f + params->deadline +
+            ((1.0f + ((1.0f + term) * total_doubt)) * (faulty * faulty)) +
+            (deadline_doubt_3 * one_minus_faulty)) * one_minus_A_doubt);
     }
+    const nstar_real_t D_doubt_2 = D_doubt + (2.0f * nstar_abs(one_minus_D));
+    const nstar_real_t deadline_doubt_3 = 1.0f + deadline_doubt + deadline_doubt_2;
+    const nstar_real_t D_doubt_3 = D_doubt_2 + (deadline_doubt_3 * NSTAR_SMALLEST);
+    const nstar_real_t D_doubt_4 = 1.0f + D + deadline_doubt;
 
     nstar_count_search_t search;
     nstar_count_begin(&search, 1u);
+    search.tries_never = true;
     bool is_searching = true;
     while (is_searching) {
         const nstar_real_t n = search.at;
         const nstar_real_t exponent = -(params->complexity * n);
         const nstar_real_t decay_2 = nstar_exp(exponent);
         /* The next unit takes over. */
-        const nstar_real_t z = decay_2 * D;
-        const nstar_real_t one_minus_z = (-nstar_expm1_given(exponent, decay_2) * D) + one_minus_D;
+        const nstar_real_t z = D * decay_2;
+        const nstar_real_t one_minus_z = (D * -nstar_expm1_given(exponent, decay_2)) + one_minus_D;
         nstar_series_t z_series;
         nstar_series(&z_series, z, one_minus_z, n);
+        const nstar_real_t one_minus_z_doubt = nstar_abs(one_minus_z);
+        const nstar_real_t n_doubt = n * z_series.power;
+        const nstar_real_t n_doubt_2 = D_doubt_2 * n_doubt;
+        const nstar_real_t D_doubt_5 =
+            D_doubt_4 + (deadline_doubt_3 * n_doubt) + (D_doubt_4 * n_doubt);
         nstar_real_t rise;
+        bool one_minus_z_is_sound;
+        nstar_real_t one_minus_decay_doubt;
+        nstar_real_t z_doubt;
         if (is_equal) {
             rise = 0.0f;
+            one_minus_z_is_sound = true;
+            one_minus_decay_doubt = 0.0f;
+            z_doubt = 0.0f;
         } else {
+            const nstar_real_t n_minus_1 = n - 1.0f;
             nstar_series_t z_series_2;
-            nstar_series(&z_series_2, z, one_minus_z, n - 1.0f);
+            nstar_series(&z_series_2, z, one_minus_z, n_minus_1);
+            const nstar_real_t term = z * z_series_2.excess;
             nstar_series_t series;
             nstar_series(&series, decay, one_minus_decay, n);
-            const nstar_real_t ratio = one_minus_decay *
-                ((z * z_series_2.excess) + (series.deficit * z_series.power)) /
-                ((-nstar_expm1(-(params->complexity * (1.0f + n))) * D) + one_minus_D);
-            rise = ratio;
+            const nstar_real_t total =
+                (D * -nstar_expm1(-(params->complexity * (1.0f + n)))) + one_minus_D;
+            const nstar_real_t total_doubt = nstar_abs(1.0f / total);
+            rise = (term + (series.deficit * z_series.power)) * one_minus_decay / total;
+            one_minus_z_is_sound = deadline_is_sound && nstar_is_finite(total) &&
+                (D_doubt_3 < (8.0f * one_minus_z_doubt)) && (D_doubt_3 < (8.0f * nstar_abs(total)));
+            one_minus_decay_doubt = total_doubt *
+                (((2.0f * nstar_abs(term)) + (series.deficit * n_doubt_2)) * one_minus_decay);
+            z_doubt = 1.0f + (total_doubt * (1.0f + (D_doubt_4 * nstar_abs(z_series_2.excess)) +
+                (z * (D_doubt_4 * nstar_abs(n_minus_1 * z_series_2.excess))) +
+                (series.deficit * (1.0f + D_doubt_5))));
         }
-        const nstar_real_t fall = 1.0e-37f + (decay_2 * z_series.power);
-        is_searching = nstar_count_next(&search, rise, fall);
+        const nstar_real_t fall = z_series.power * decay_2;
+        const nstar_real_t fall_doubt = fall + nstar_abs(rise);
+        const nstar_real_t strain =
+            z + one_minus_z_doubt + ((1.0f + z_series.power + D_doubt_5 + z_doubt) / fall_doubt);
+        const bool is_threshold_sure = deadline_is_sound_2 && (z_series.power <= 4096.0f) &&
+            one_minus_z_is_sound && ((256.0f *
+            ((fall_doubt + ((n_doubt_2 * decay_2) + one_minus_decay_doubt)) * NSTAR_EPSILON)) <
+            nstar_abs(rise - fall)) && nstar_is_bearable(strain);
+        nstar_real_t slope = rise - fall;
+        search.is_sure = true;
+        if (!is_threshold_sure || !nstar_is_finite(n)) {
+            tmr_spares_longest_life_count_slope_wide(params, n, &slope, &search.is_sure);
+        }
+        is_searching = nstar_count_next(&search, slope, 0.0f);
     }
     if (search.status == NSTAR_OK) {
         *out = search.count;
     }
     return search.status;
+}
+
+/*
+ * The rest of this file repeats formulas from above in wide arithmetic, for the inputs at which
+ * their guards fail.
+ */
+NSTAR_SELDOM nstar_status_t tmr_spares_mttf_wide(const nstar_tmr_spares_params_t *params,
+                                                 uint32_t n, nstar_real_t *out)
+{
+    nstar_wide_t value[17];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_ratio(&run, &value[0], 1, 1);
+        nstar_wide_input(&run, &value[1], params->coverage, 3u);
+        nstar_wide_sub(&value[1], &value[0], &value[1]); /* one_minus_coverage */
+        nstar_wide_ratio(&run, &value[2], 0, 1);
+        const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[1], &value[2]) == 0;
+        if (one_minus_coverage_is_zero) {
+            if (one_minus_coverage_is_zero) {
+                nstar_wide_copy(&value[3], &value[0]);
+            } else {
+                nstar_wide_input(&run, &value[4], params->error_rate, 0u);
+                nstar_wide_mul(&value[4], &value[1], &value[4]);
+                nstar_wide_input(&run, &value[5], params->job_rate, 1u);
+                nstar_wide_add(&value[6], &value[4], &value[5]);
+                nstar_wide_input(&run, &value[7], params->deadline, 2u);
+                nstar_wide_mul(&value[7], &value[6], &value[7]);
+                nstar_wide_negate(&value[8], &value[7]);
+                nstar_wide_exprel(&value[9], 1u, &value[8]);
+                nstar_wide_mul(&value[7], &value[9], &value[7]); /* one_minus_busy */
+                nstar_wide_div(&value[5], &value[5], &value[6]);
+                nstar_wide_input(&run, &value[9], params->correct_prob, 4u);
+                nstar_wide_sub(&value[10], &value[0], &value[9]); /* one_minus_correct_prob */
+                nstar_wide_mul(&value[11], &value[10], &value[10]);
+                nstar_wide_ratio(&run, &value[12], 2, 1);
+                nstar_wide_mul(&value[12], &value[9], &value[12]);
+                nstar_wide_add(&value[12], &value[0], &value[12]);
+                nstar_wide_mul(&value[11], &value[11], &value[12]);
+                nstar_wide_mul(&value[11], &value[5], &value[11]);
+                nstar_wide_div(&value[4], &value[4], &value[6]);
+                nstar_wide_ratio(&run, &value[6], 3, 1);
+                nstar_wide_mul(&value[12], &value[4], &value[6]);
+                nstar_wide_add(&value[11], &value[11], &value[12]);
+                nstar_wide_mul(&value[11], &value[7], &value[11]);
+                nstar_wide_exp(&value[8], &value[8]); /* busy */
+                nstar_wide_mul(&value[12], &value[10], &value[6]);
+                nstar_wide_ratio(&run, &value[13], 6, 1);
+                nstar_wide_mul(&value[14], &value[9], &value[13]);
+                nstar_wide_add(&value[12], &value[12], &value[14]);
+                nstar_wide_mul(&value[12], &value[8], &value[12]);
+                nstar_wide_mul(&value[12], &value[12], &value[10]);
+                nstar_wide_add(&value[11], &value[11], &value[12]);
+                nstar_wide_mul(&value[11], &value[11], &value[5]);
+                nstar_wide_mul(&value[12], &value[8], &value[4]);
+                nstar_wide_mul(&value[12], &value[12], &value[13]);
+                nstar_wide_add(&value[11], &value[11], &value[12]);
+                nstar_wide_mul(&value[11], &value[11], &value[7]);
+                nstar_wide_mul(&value[11], &value[11], &value[5]);
+                nstar_wide_mul(&value[12], &value[8], &value[8]);
+                nstar_wide_mul(&value[14], &value[12], &value[6]);
+                nstar_wide_add(&value[11], &value[11], &value[14]);
+                nstar_wide_mul(&value[11], &value[11], &value[7]);
+                nstar_wide_pow(&value[14], &value[8], &value[6]);
+                nstar_wide_add(&value[11], &value[11], &value[14]);
+                nstar_wide_mul(&value[15], &value[9], &value[6]);
+                nstar_wide_add(&value[15], &value[10], &value[15]);
+                nstar_wide_mul(&value[15], &value[5], &value[15]);
+                nstar_wide_mul(&value[16], &value[10], &value[10]);
+                nstar_wide_mul(&value[15], &value[15], &value[16]);
+                nstar_wide_mul(&value[16], &value[4], &value[6]);
+                nstar_wide_add(&value[15], &value[15], &value[16]);
+                nstar_wide_mul(&value[15], &value[15], &value[5]);
+                nstar_wide_mul(&value[16], &value[4], &value[4]);
+                nstar_wide_mul(&value[16], &value[16], &value[6]);
+                nstar_wide_add(&value[15], &value[15], &value[16]);
+                nstar_wide_mul(&value[15], &value[15], &value[5]);
+                nstar_wide_pow(&value[16], &value[4], &value[6]);
+                nstar_wide_add(&value[15], &value[15], &value[16]);
+                nstar_wide_mul(&value[15], &value[15], &value[7]);
+                nstar_wide_mul(&value[16], &value[4], &value[6]);
+                nstar_wide_mul(&value[5], &value[5], &value[13]);
+                nstar_wide_add(&value[5], &value[16], &value[5]);
+                nstar_wide_mul(&value[4], &value[5], &value[4]);
+                nstar_wide_mul(&value[4], &value[4], &value[9]);
+                nstar_wide_mul(&value[5], &value[10], &value[13]);
+                nstar_wide_add(&value[4], &value[4], &value[5]);
+                nstar_wide_mul(&value[4], &value[4], &value[9]);
+                nstar_wide_mul(&value[5], &value[10], &value[10]);
+                nstar_wide_mul(&value[5], &value[5], &value[6]);
+                nstar_wide_add(&value[4], &value[4], &value[5]);
+                nstar_wide_mul(&value[4], &value[4], &value[8]);
+                nstar_wide_add(&value[4], &value[15], &value[4]);
+                nstar_wide_mul(&value[4], &value[4], &value[7]);
+                nstar_wide_mul(&value[5], &value[12], &value[6]);
+                nstar_wide_add(&value[4], &value[4], &value[5]);
+                nstar_wide_mul(&value[4], &value[4], &value[7]);
+                nstar_wide_add(&value[4], &value[4], &value[14]); /* one_minus_A */
+                nstar_wide_div(&value[4], &value[11], &value[4]);
+                nstar_wide_copy(&value[3], &value[4]);
+            }
+            nstar_wide_sub(&value[3], &value[0], &value[3]);
+            nstar_wide_copy(&value[2], &value[3]);
+        } else {
+            nstar_wide_input(&run, &value[3], params->error_rate, 0u);
+            nstar_wide_mul(&value[4], &value[1], &value[3]);
+            nstar_wide_input(&run, &value[5], params->job_rate, 1u);
+            nstar_wide_add(&value[6], &value[4], &value[5]);
+            nstar_wide_input(&run, &value[7], params->deadline, 2u);
+            nstar_wide_mul(&value[7], &value[6], &value[7]);
+            nstar_wide_negate(&value[8], &value[7]);
+            nstar_wide_exp(&value[9], &value[8]); /* busy */
+            nstar_wide_mul(&value[10], &value[9], &value[1]);
+            nstar_wide_mul(&value[10], &value[10], &value[3]);
+            nstar_wide_add(&value[10], &value[10], &value[5]);
+            nstar_wide_div(&value[10], &value[10], &value[6]); /* one_minus_faulty */
+            nstar_wide_exprel(&value[8], 1u, &value[8]);
+            nstar_wide_mul(&value[7], &value[8], &value[7]); /* one_minus_busy */
+            nstar_wide_mul(&value[8], &value[7], &value[1]);
+            nstar_wide_mul(&value[3], &value[8], &value[3]);
+            nstar_wide_div(&value[3], &value[3], &value[6]); /* faulty */
+            nstar_wide_mul(&value[8], &value[3], &value[3]);
+            nstar_wide_mul(&value[8], &value[10], &value[8]);
+            nstar_wide_ratio(&run, &value[10], 3, 1);
+            nstar_wide_mul(&value[8], &value[8], &value[10]);
+            nstar_wide_pow(&value[3], &value[3], &value[10]);
+            nstar_wide_add(&value[3], &value[8], &value[3]); /* B */
+            nstar_wide_div(&value[5], &value[5], &value[6]);
+            nstar_wide_input(&run, &value[8], params->correct_prob, 4u);
+            nstar_wide_sub(&value[11], &value[0], &value[8]); /* one_minus_correct_prob */
+            nstar_wide_mul(&value[12], &value[8], &value[10]);
+            nstar_wide_add(&value[12], &value[11], &value[12]);
+            nstar_wide_mul(&value[12], &value[5], &value[12]);
+            nstar_wide_mul(&value[13], &value[11], &value[11]);
+            nstar_wide_mul(&value[12], &value[12], &value[13]);
+            nstar_wide_div(&value[4], &value[4], &value[6]);
+            nstar_wide_mul(&value[6], &value[4], &value[10]);
+            nstar_wide_add(&value[6], &value[12], &value[6]);
+            nstar_wide_mul(&value[6], &value[6], &value[5]);
+            nstar_wide_mul(&value[12], &value[4], &value[4]);
+            nstar_wide_mul(&value[12], &value[12], &value[10]);
+            nstar_wide_add(&value[6], &value[6], &value[12]);
+            nstar_wide_mul(&value[6], &value[6], &value[5]);
+            nstar_wide_pow(&value[12], &value[4], &value[10]);
+            nstar_wide_add(&value[6], &value[6], &value[12]);
+            nstar_wide_mul(&value[6], &value[6], &value[7]);
+            nstar_wide_mul(&value[12], &value[4], &value[10]);
+            nstar_wide_ratio(&run, &value[13], 6, 1);
+            nstar_wide_mul(&value[5], &value[5], &value[13]);
+            nstar_wide_add(&value[5], &value[12], &value[5]);
+            nstar_wide_mul(&value[4], &value[5], &value[4]);
+            nstar_wide_mul(&value[4], &value[4], &value[8]);
+            nstar_wide_mul(&value[5], &value[11], &value[13]);
+            nstar_wide_add(&value[4], &value[4], &value[5]);
+            nstar_wide_mul(&value[4], &value[4], &value[8]);
+            nstar_wide_mul(&value[5], &value[11], &value[11]);
+            nstar_wide_mul(&value[5], &value[5], &value[10]);
+            nstar_wide_add(&value[4], &value[4], &value[5]);
+            nstar_wide_mul(&value[4], &value[4], &value[9]);
+            nstar_wide_add(&value[4], &value[6], &value[4]);
+            nstar_wide_mul(&value[4], &value[4], &value[7]);
+            nstar_wide_mul(&value[5], &value[9], &value[9]);
+            nstar_wide_mul(&value[5], &value[5], &value[10]);
+            nstar_wide_add(&value[4], &value[4], &value[5]);
+            nstar_wide_mul(&value[4], &value[4], &value[7]);
+            nstar_wide_pow(&value[5], &value[9], &value[10]);
+            nstar_wide_add(&value[4], &value[4], &value[5]); /* one_minus_A */
+            nstar_wide_div(&value[3], &value[3], &value[4]);
+            nstar_wide_copy(&value[2], &value[3]);
+        }
+        if (one_minus_coverage_is_zero) {
+            nstar_wide_copy(&value[3], &value[0]);
+        } else {
+            nstar_wide_input(&run, &value[4], params->error_rate, 0u);
+            nstar_wide_mul(&value[4], &value[1], &value[4]);
+            nstar_wide_input(&run, &value[5], params->job_rate, 1u);
+            nstar_wide_add(&value[6], &value[4], &value[5]);
+            nstar_wide_input(&run, &value[7], params->deadline, 2u);
+            nstar_wide_mul(&value[7], &value[6], &value[7]);
+            nstar_wide_negate(&value[8], &value[7]);
+            nstar_wide_exprel(&value[9], 1u, &value[8]);
+            nstar_wide_mul(&value[7], &value[9], &value[7]); /* one_minus_busy */
+            nstar_wide_div(&value[5], &value[5], &value[6]);
+            nstar_wide_input(&run, &value[9], params->correct_prob, 4u);
+            nstar_wide_sub(&value[10], &value[0], &value[9]); /* one_minus_correct_prob */
+            nstar_wide_mul(&value[11], &value[10], &value[10]);
+            nstar_wide_ratio(&run, &value[12], 2, 1);
+            nstar_wide_mul(&value[12], &value[9], &value[12]);
+            nstar_wide_add(&value[12], &value[0], &value[12]);
+            nstar_wide_mul(&value[11], &value[11], &value[12]);
+            nstar_wide_mul(&value[11], &value[5], &value[11]);
+            nstar_wide_div(&value[4], &value[4], &value[6]);
+            nstar_wide_ratio(&run, &value[6], 3, 1);
+            nstar_wide_mul(&value[12], &value[4], &value[6]);
+            nstar_wide_add(&value[11], &value[11], &value[12]);
+            nstar_wide_mul(&value[11], &value[7], &value[11]);
+            nstar_wide_exp(&value[8], &value[8]); /* busy */
+            nstar_wide_mul(&value[12], &value[10], &value[6]);
+            nstar_wide_ratio(&run, &value[13], 6, 1);
+            nstar_wide_mul(&value[14], &value[9], &value[13]);
+            nstar_wide_add(&value[12], &value[12], &value[14]);
+            nstar_wide_mul(&value[12], &value[8], &value[12]);
+            nstar_wide_mul(&value[12], &value[12], &value[10]);
+            nstar_wide_add(&value[11], &value[11], &value[12]);
+            nstar_wide_mul(&value[11], &value[11], &value[5]);
+            nstar_wide_mul(&value[12], &value[8], &value[4]);
+            nstar_wide_mul(&value[12], &value[12], &value[13]);
+            nstar_wide_add(&value[11], &value[11], &value[12]);
+            nstar_wide_mul(&value[11], &value[11], &value[7]);
+            nstar_wide_mul(&value[11], &value[11], &value[5]);
+            nstar_wide_mul(&value[12], &value[8], &value[8]);
+            nstar_wide_mul(&value[14], &value[12], &value[6]);
+            nstar_wide_add(&value[11], &value[11], &value[14]);
+            nstar_wide_mul(&value[11], &value[11], &value[7]);
+            nstar_wide_pow(&value[14], &value[8], &value[6]);
+            nstar_wide_add(&value[11], &value[11], &value[14]);
+            nstar_wide_mul(&value[15], &value[9], &value[6]);
+            nstar_wide_add(&value[15], &value[10], &value[15]);
+            nstar_wide_mul(&value[15], &value[5], &value[15]);
+            nstar_wide_mul(&value[16], &value[10], &value[10]);
+            nstar_wide_mul(&value[15], &value[15], &value[16]);
+            nstar_wide_mul(&value[16], &value[4], &value[6]);
+            nstar_wide_add(&value[15], &value[15], &value[16]);
+            nstar_wide_mul(&value[15], &value[15], &value[5]);
+            nstar_wide_mul(&value[16], &value[4], &value[4]);
+            nstar_wide_mul(&value[16], &value[16], &value[6]);
+            nstar_wide_add(&value[15], &value[15], &value[16]);
+            nstar_wide_mul(&value[15], &value[15], &value[5]);
+            nstar_wide_pow(&value[16], &value[4], &value[6]);
+            nstar_wide_add(&value[15], &value[15], &value[16]);
+            nstar_wide_mul(&value[15], &value[15], &value[7]);
+            nstar_wide_mul(&value[16], &value[4], &value[6]);
+            nstar_wide_mul(&value[5], &value[5], &value[13]);
+            nstar_wide_add(&value[5], &value[16], &value[5]);
+            nstar_wide_mul(&value[4], &value[5], &value[4]);
+            nstar_wide_mul(&value[4], &value[4], &value[9]);
+            nstar_wide_mul(&value[5], &value[10], &value[13]);
+            nstar_wide_add(&value[4], &value[4], &value[5]);
+            nstar_wide_mul(&value[4], &value[4], &value[9]);
+            nstar_wide_mul(&value[5], &value[10], &value[10]);
+            nstar_wide_mul(&value[5], &value[5], &value[6]);
+            nstar_wide_add(&value[4], &value[4], &value[5]);
+            nstar_wide_mul(&value[4], &value[4], &value[8]);
+            nstar_wide_add(&value[4], &value[15], &value[4]);
+            nstar_wide_mul(&value[4], &value[4], &value[7]);
+            nstar_wide_mul(&value[5], &value[12], &value[6]);
+            nstar_wide_add(&value[4], &value[4], &value[5]);
+            nstar_wide_mul(&value[4], &value[4], &value[7]);
+            nstar_wide_add(&value[4], &value[4], &value[14]); /* one_minus_A */
+            nstar_wide_div(&value[4], &value[11], &value[4]);
+            nstar_wide_copy(&value[3], &value[4]);
+        }
+        nstar_wide_input(&run, &value[4], params->complexity, 5u);
+        nstar_wide_count(&run, &value[5], n);
+        nstar_wide_mul(&value[4], &value[4], &value[5]);
+        nstar_wide_negate(&value[6], &value[4]);
+        nstar_wide_exprel(&value[7], 1u, &value[6]);
+        nstar_wide_mul(&value[4], &value[7], &value[4]);
+        nstar_wide_mul(&value[4], &value[3], &value[4]);
+        nstar_wide_add(&value[2], &value[2], &value[4]); /* one_minus_z */
+        nstar_wide_exp(&value[4], &value[6]);
+        nstar_wide_mul(&value[3], &value[3], &value[4]); /* z */
+        nstar_wide_geometric(&value[2], &value[3], &value[2], &value[5]);
+        nstar_wide_input(&run, &value[3], params->deadline, 2u);
+        nstar_wide_mul(&value[2], &value[2], &value[3]);
+        nstar_wide_input(&run, &value[4], params->job_rate, 1u);
+        nstar_wide_input(&run, &value[5], params->error_rate, 0u);
+        nstar_wide_mul(&value[1], &value[1], &value[5]);
+        nstar_wide_add(&value[5], &value[1], &value[4]);
+        nstar_wide_div(&value[4], &value[4], &value[5]);
+        nstar_wide_input(&run, &value[6], params->correct_prob, 4u);
+        nstar_wide_sub(&value[0], &value[0], &value[6]); /* one_minus_correct_prob */
+        nstar_wide_ratio(&run, &value[7], 3, 1);
+        nstar_wide_mul(&value[8], &value[6], &value[7]);
+        nstar_wide_add(&value[8], &value[0], &value[8]);
+        nstar_wide_mul(&value[8], &value[4], &value[8]);
+        nstar_wide_mul(&value[9], &value[0], &value[0]);
+        nstar_wide_mul(&value[8], &value[8], &value[9]);
+        nstar_wide_div(&value[1], &value[1], &value[5]);
+        nstar_wide_mul(&value[9], &value[1], &value[7]);
+        nstar_wide_add(&value[8], &value[8], &value[9]);
+        nstar_wide_mul(&value[8], &value[8], &value[4]);
+        nstar_wide_mul(&value[9], &value[1], &value[1]);
+        nstar_wide_mul(&value[9], &value[9], &value[7]);
+        nstar_wide_add(&value[8], &value[8], &value[9]);
+        nstar_wide_mul(&value[8], &value[8], &value[4]);
+        nstar_wide_pow(&value[9], &value[1], &value[7]);
+        nstar_wide_add(&value[8], &value[8], &value[9]);
+        nstar_wide_mul(&value[3], &value[5], &value[3]);
+        nstar_wide_negate(&value[5], &value[3]);
+        nstar_wide_exprel(&value[9], 1u, &value[5]);
+        nstar_wide_mul(&value[3], &value[9], &value[3]); /* one_minus_busy */
+        nstar_wide_mul(&value[8], &value[8], &value[3]);
+        nstar_wide_mul(&value[9], &value[1], &value[7]);
+        nstar_wide_ratio(&run, &value[10], 6, 1);
+        nstar_wide_mul(&value[4], &value[4], &value[10]);
+        nstar_wide_add(&value[4], &value[9], &value[4]);
+        nstar_wide_mul(&value[1], &value[4], &value[1]);
+        nstar_wide_mul(&value[1], &value[1], &value[6]);
+        nstar_wide_mul(&value[4], &value[0], &value[10]);
+        nstar_wide_add(&value[1], &value[1], &value[4]);
+        nstar_wide_mul(&value[1], &value[1], &value[6]);
+        nstar_wide_mul(&value[0], &value[0], &value[0]);
+        nstar_wide_mul(&value[0], &value[0], &value[7]);
+        nstar_wide_add(&value[0], &value[1], &value[0]);
+        nstar_wide_exp(&value[1], &value[5]); /* busy */
+        nstar_wide_mul(&value[0], &value[0], &value[1]);
+        nstar_wide_add(&value[0], &value[8], &value[0]);
+        nstar_wide_mul(&value[0], &value[0], &value[3]);
+        nstar_wide_mul(&value[4], &value[1], &value[1]);
+        nstar_wide_mul(&value[4], &value[4], &value[7]);
+        nstar_wide_add(&value[0], &value[0], &value[4]);
+        nstar_wide_mul(&value[0], &value[0], &value[3]);
+        nstar_wide_pow(&value[1], &value[1], &value[7]);
+        nstar_wide_add(&value[0], &value[0], &value[1]); /* one_minus_A */
+        nstar_wide_div(&value[0], &value[2], &value[0]); /* mttf */
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
+}
+
+NSTAR_SELDOM nstar_status_t tmr_spares_cost_rate_wide(const nstar_tmr_spares_params_t *params,
+                                                      uint32_t n, nstar_real_t *out)
+{
+    nstar_wide_t value[19];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_input(&run, &value[0], params->unit_cost, 6u);
+        nstar_wide_count(&run, &value[1], n);
+        nstar_wide_mul(&value[0], &value[0], &value[1]);
+        nstar_wide_input(&run, &value[2], params->failure_cost, 7u);
+        nstar_wide_add(&value[0], &value[0], &value[2]);
+        nstar_wide_ratio(&run, &value[2], 1, 1);
+        nstar_wide_input(&run, &value[3], params->coverage, 3u);
+        nstar_wide_sub(&value[3], &value[2], &value[3]); /* one_minus_coverage */
+        nstar_wide_ratio(&run, &value[4], 0, 1);
+        const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[3], &value[4]) == 0;
+        if (one_minus_coverage_is_zero) {
+            if (one_minus_coverage_is_zero) {
+                nstar_wide_copy(&value[5], &value[2]);
+            } else {
+                nstar_wide_input(&run, &value[6], params->error_rate, 0u);
+                nstar_wide_mul(&value[6], &value[3], &value[6]);
+                nstar_wide_input(&run, &value[7], params->job_rate, 1u);
+                nstar_wide_add(&value[8], &value[6], &value[7]);
+                nstar_wide_input(&run, &value[9], params->deadline, 2u);
+                nstar_wide_mul(&value[9], &value[8], &value[9]);
+                nstar_wide_negate(&value[10], &value[9]);
+                nstar_wide_exprel(&value[11], 1u, &value[10]);
+                nstar_wide_mul(&value[9], &value[11], &value[9]); /* one_minus_busy */
+                nstar_wide_div(&value[7], &value[7], &value[8]);
+                nstar_wide_input(&run, &value[11], params->correct_prob, 4u);
+                nstar_wide_sub(&value[12], &value[2], &value[11]); /* one_minus_correct_prob */
+                nstar_wide_mul(&value[13], &value[12], &value[12]);
+                nstar_wide_ratio(&run, &value[14], 2, 1);
+                nstar_wide_mul(&value[14], &value[11], &value[14]);
+                nstar_wide_add(&value[14], &value[2], &value[14]);
+                nstar_wide_mul(&value[13], &value[13], &value[14]);
+                nstar_wide_mul(&value[13], &value[7], &value[13]);
+                nstar_wide_div(&value[6], &value[6], &value[8]);
+                nstar_wide_ratio(&run, &value[8], 3, 1);
+                nstar_wide_mul(&value[14], &value[6], &value[8]);
+                nstar_wide_add(&value[13], &value[13], &value[14]);
+                nstar_wide_mul(&value[13], &value[9], &value[13]);
+                nstar_wide_exp(&value[10], &value[10]); /* busy */
+                nstar_wide_mul(&value[14], &value[12], &value[8]);
+                nstar_wide_ratio(&run, &value[15], 6, 1);
+                nstar_wide_mul(&value[16], &value[11], &value[15]);
+                nstar_wide_add(&value[14], &value[14], &value[16]);
+                nstar_wide_mul(&value[14], &value[10], &value[14]);
+                nstar_wide_mul(&value[14], &value[14], &value[12]);
+                nstar_wide_add(&value[13], &value[13], &value[14]);
+                nstar_wide_mul(&value[13], &value[13], &value[7]);
+                nstar_wide_mul(&value[14], &value[10], &value[6]);
+                nstar_wide_mul(&value[14], &value[14], &value[15]);
+                nstar_wide_add(&value[13], &value[13], &value[14]);
+                nstar_wide_mul(&value[13], &value[13], &value[9]);
+                nstar_wide_mul(&value[13], &value[13], &value[7]);
+                nstar_wide_mul(&value[14], &value[10], &value[10]);
+                nstar_wide_mul(&value[16], &value[14], &value[8]);
+                nstar_wide_add(&value[13], &value[13], &value[16]);
+                nstar_wide_mul(&value[13], &value[13], &value[9]);
+                nstar_wide_pow(&value[16], &value[10], &value[8]);
+                nstar_wide_add(&value[13], &value[13], &value[16]);
+                nstar_wide_mul(&value[17], &value[11], &value[8]);
+                nstar_wide_add(&value[17], &value[12], &value[17]);
+                nstar_wide_mul(&value[17], &value[7], &value[17]);
+                nstar_wide_mul(&value[18], &value[12], &value[12]);
+                nstar_wide_mul(&value[17], &value[17], &value[18]);
+                nstar_wide_mul(&value[18], &value[6], &value[8]);
+                nstar_wide_add(&value[17], &value[17], &value[18]);
+                nstar_wide_mul(&value[17], &value[17], &value[7]);
+                nstar_wide_mul(&value[18], &value[6], &value[6]);
+                nstar_wide_mul(&value[18], &value[18], &value[8]);
+                nstar_wide_add(&value[17], &value[17], &value[18]);
+                nstar_wide_mul(&value[17], &value[17], &value[7]);
+                nstar_wide_pow(&value[18], &value[6], &value[8]);
+                nstar_wide_add(&value[17], &value[17], &value[18]);
+                nstar_wide_mul(&value[17], &value[17], &value[9]);
+                nstar_wide_mul(&value[18], &value[6], &value[8]);
+                nstar_wide_mul(&value[7], &value[7], &value[15]);
+                nstar_wide_add(&value[7], &value[18], &value[7]);
+                nstar_wide_mul(&value[6], &value[7], &value[6]);
+                nstar_wide_mul(&value[6], &value[6], &value[11]);
+                nstar_wide_mul(&value[7], &value[12], &value[15]);
+                nstar_wide_add(&value[6], &value[6], &value[7]);
+                nstar_wide_mul(&value[6], &value[6], &value[11]);
+                nstar_wide_mul(&value[7], &value[12], &value[12]);
+                nstar_wide_mul(&value[7], &value[7], &value[8]);
+                nstar_wide_add(&value[6], &value[6], &value[7]);
+                nstar_wide_mul(&value[6], &value[6], &value[10]);
+                nstar_wide_add(&value[6], &value[17], &value[6]);
+                nstar_wide_mul(&value[6], &value[6], &value[9]);
+                nstar_wide_mul(&value[7], &value[14], &value[8]);
+                nstar_wide_add(&value[6], &value[6], &value[7]);
+                nstar_wide_mul(&value[6], &value[6], &value[9]);
+                nstar_wide_add(&value[6], &value[6], &value[16]); /* one_minus_A */
+                nstar_wide_div(&value[6], &value[13], &value[6]);
+                nstar_wide_copy(&value[5], &value[6]);
+            }
+            nstar_wide_sub(&value[5], &value[2], &value[5]);
+            nstar_wide_copy(&value[4], &value[5]);
+        } else {
+            nstar_wide_input(&run, &value[5], params->error_rate, 0u);
+            nstar_wide_mul(&value[6], &value[3], &value[5]);
+            nstar_wide_input(&run, &value[7], params->job_rate, 1u);
+            nstar_wide_add(&value[8], &value[6], &value[7]);
+            nstar_wide_input(&run, &value[9], params->deadline, 2u);
+            nstar_wide_mul(&value[9], &value[8], &value[9]);
+            nstar_wide_negate(&value[10], &value[9]);
+            nstar_wide_exp(&value[11], &value[10]); /* busy */
+            nstar_wide_mul(&value[12], &value[11], &value[3]);
+            nstar_wide_mul(&value[12], &value[12], &value[5]);
+            nstar_wide_add(&value[12], &value[12], &value[7]);
+            nstar_wide_div(&value[12], &value[12], &value[8]); /* one_minus_faulty */
+            nstar_wide_exprel(&value[10], 1u, &value[10]);
+            nstar_wide_mul(&value[9], &value[10], &value[9]); /* one_minus_busy */
+            nstar_wide_mul(&value[10], &value[9], &value[3]);
+            nstar_wide_mul(&value[5], &value[10], &value[5]);
+            nstar_wide_div(&value[5], &value[5], &value[8]); /* faulty */
+            nstar_wide_mul(&value[10], &value[5], &value[5]);
+            nstar_wide_mul(&value[10], &value[12], &value[10]);
+            nstar_wide_ratio(&run, &value[12], 3, 1);
+            nstar_wide_mul(&value[10], &value[10], &value[12]);
+            nstar_wide_pow(&value[5], &value[5], &value[12]);
+            nstar_wide_add(&value[5], &value[10], &value[5]); /* B */
+            nstar_wide_div(&value[7], &value[7], &value[8]);
+            nstar_wide_input(&run, &value[10], params->correct_prob, 4u);
+            nstar_wide_sub(&value[13], &value[2], &value[10]); /* one_minus_correct_prob */
+            nstar_wide_mul(&value[14], &value[10], &value[12]);
+            nstar_wide_add(&value[14], &value[13], &value[14]);
+            nstar_wide_mul(&value[14], &value[7], &value[14]);
+            nstar_wide_mul(&value[15], &value[13], &value[13]);
+            nstar_wide_mul(&value[14], &value[14], &value[15]);
+            nstar_wide_div(&value[6], &value[6], &value[8]);
+            nstar_wide_mul(&value[8], &value[6], &value[12]);
+            nstar_wide_add(&value[8], &value[14], &value[8]);
+            nstar_wide_mul(&value[8], &value[8], &value[7]);
+            nstar_wide_mul(&value[14], &value[6], &value[6]);
+            nstar_wide_mul(&value[14], &value[14], &value[12]);
+            nstar_wide_add(&value[8], &value[8], &value[14]);
+            nstar_wide_mul(&value[8], &value[8], &value[7]);
+            nstar_wide_pow(&value[14], &value[6], &value[12]);
+            nstar_wide_add(&value[8], &value[8], &value[14]);
+            nstar_wide_mul(&value[8], &value[8], &value[9]);
+            nstar_wide_mul(&value[14], &value[6], &value[12]);
+            nstar_wide_ratio(&run, &value[15], 6, 1);
+            nstar_wide_mul(&value[7], &value[7], &value[15]);
+            nstar_wide_add(&value[7], &value[14], &value[7]);
+            nstar_wide_mul(&value[6], &value[7], &value[6]);
+            nstar_wide_mul(&value[6], &value[6], &value[10]);
+            nstar_wide_mul(&value[7], &value[13], &value[15]);
+            nstar_wide_add(&value[6], &value[6], &value[7]);
+            nstar_wide_mul(&value[6], &value[6], &value[10]);
+            nstar_wide_mul(&value[7], &value[13], &value[13]);
+            nstar_wide_mul(&value[7], &value[7], &value[12]);
+            nstar_wide_add(&value[6], &value[6], &value[7]);
+            nstar_wide_mul(&value[6], &value[6], &value[11]);
+            nstar_wide_add(&value[6], &value[8], &value[6]);
+            nstar_wide_mul(&value[6], &value[6], &value[9]);
+            nstar_wide_mul(&value[7], &value[11], &value[11]);
+            nstar_wide_mul(&value[7], &value[7], &value[12]);
+            nstar_wide_add(&value[6], &value[6], &value[7]);
+            nstar_wide_mul(&value[6], &value[6], &value[9]);
+            nstar_wide_pow(&value[7], &value[11], &value[12]);
+            nstar_wide_add(&value[6], &value[6], &value[7]); /* one_minus_A */
+            nstar_wide_div(&value[5], &value[5], &value[6]);
+            nstar_wide_copy(&value[4], &value[5]);
+        }
+        if (one_minus_coverage_is_zero) {
+            nstar_wide_copy(&value[5], &value[2]);
+        } else {
+            nstar_wide_input(&run, &value[6], params->error_rate, 0u);
+            nstar_wide_mul(&value[6], &value[3], &value[6]);
+            nstar_wide_input(&run, &value[7], params->job_rate, 1u);
+            nstar_wide_add(&value[8], &value[6], &value[7]);
+            nstar_wide_input(&run, &value[9], params->deadline, 2u);
+            nstar_wide_mul(&value[9], &value[8], &value[9]);
+            nstar_wide_negate(&value[10], &value[9]);
+            nstar_wide_exprel(&value[11], 1u, &value[10]);
+            nstar_wide_mul(&value[9], &value[11], &value[9]); /* one_minus_busy */
+            nstar_wide_div(&value[7], &value[7], &value[8]);
+            nstar_wide_input(&run, &value[11], params->correct_prob, 4u);
+            nstar_wide_sub(&value[12], &value[2], &value[11]); /* one_minus_correct_prob */
+            nstar_wide_mul(&value[13], &value[12], &value[12]);
+            nstar_wide_ratio(&run, &value[14], 2, 1);
+            nstar_wide_mul(&value[14], &value[11], &value[14]);
+            nstar_wide_add(&value[14], &value[2], &value[14]);
+            nstar_wide_mul(&value[13], &value[13], &value[14]);
+            nstar_wide_mul(&value[13], &value[7], &value[13]);
+            nstar_wide_div(&value[6], &value[6], &value[8]);
+            nstar_wide_ratio(&run, &value[8], 3, 1);
+            nstar_wide_mul(&value[14], &value[6], &value[8]);
+            nstar_wide_add(&value[13], &value[13], &value[14]);
+            nstar_wide_mul(&value[13], &value[9], &value[13]);
+            nstar_wide_exp(&value[10], &value[10]); /* busy */
+            nstar_wide_mul(&value[14], &value[12], &value[8]);
+            nstar_wide_ratio(&run, &value[15], 6, 1);
+            nstar_wide_mul(&value[16], &value[11], &value[15]);
+            nstar_wide_add(&value[14], &value[14], &value[16]);
+            nstar_wide_mul(&value[14], &value[10], &value[14]);
+            nstar_wide_mul(&value[14], &value[14], &value[12]);
+            nstar_wide_add(&value[13], &value[13], &value[14]);
+            nstar_wide_mul(&value[13], &value[13], &value[7]);
+            nstar_wide_mul(&value[14], &value[10], &value[6]);
+            nstar_wide_mul(&value[14], &value[14], &value[15]);
+            nstar_wide_add(&value[13], &value[13], &value[14]);
+            nstar_wide_mul(&value[13], &value[13], &value[9]);
+            nstar_wide_mul(&value[13], &value[13], &value[7]);
+            nstar_wide_mul(&value[14], &value[10], &value[10]);
+            nstar_wide_mul(&value[16], &value[14], &value[8]);
+            nstar_wide_add(&value[13], &value[13], &value[16]);
+            nstar_wide_mul(&value[13], &value[13], &value[9]);
+            nstar_wide_pow(&value[16], &value[10], &value[8]);
+            nstar_wide_add(&value[13], &value[13], &value[16]);
+            nstar_wide_mul(&value[17], &value[11], &value[8]);
+            nstar_wide_add(&value[17], &value[12], &value[17]);
+            nstar_wide_mul(&value[17], &value[7], &value[17]);
+            nstar_wide_mul(&value[18], &value[12], &value[12]);
+            nstar_wide_mul(&value[17], &value[17], &value[18]);
+            nstar_wide_mul(&value[18], &value[6], &value[8]);
+            nstar_wide_add(&value[17], &value[17], &value[18]);
+            nstar_wide_mul(&value[17], &value[17], &value[7]);
+            nstar_wide_mul(&value[18], &value[6], &value[6]);
+            nstar_wide_mul(&value[18], &value[18], &value[8]);
+            nstar_wide_add(&value[17], &value[17], &value[18]);
+            nstar_wide_mul(&value[17], &value[17], &value[7]);
+            nstar_wide_pow(&value[18], &value[6], &value[8]);
+            nstar_wide_add(&value[17], &value[17], &value[18]);
+            nstar_wide_mul(&value[17], &value[17], &value[9]);
+            nstar_wide_mul(&value[18], &value[6], &value[8]);
+            nstar_wide_mul(&value[7], &value[7], &value[15]);
+            nstar_wide_add(&value[7], &value[18], &value[7]);
+            nstar_wide_mul(&value[6], &value[7], &value[6]);
+            nstar_wide_mul(&value[6], &value[6], &value[11]);
+            nstar_wide_mul(&value[7], &value[12], &value[15]);
+            nstar_wide_add(&value[6], &value[6], &value[7]);
+            nstar_wide_mul(&value[6], &value[6], &value[11]);
+            nstar_wide_mul(&value[7], &value[12], &value[12]);
+            nstar_wide_mul(&value[7], &value[7], &value[8]);
+            nstar_wide_add(&value[6], &value[6], &value[7]);
+            nstar_wide_mul(&value[6], &value[6], &value[10]);
+            nstar_wide_add(&value[6], &value[17], &value[6]);
+            nstar_wide_mul(&value[6], &value[6], &value[9]);
+            nstar_wide_mul(&value[7], &value[14], &value[8]);
+            nstar_wide_add(&value[6], &value[6], &value[7]);
+            nstar_wide_mul(&value[6], &value[6], &value[9]);
+            nstar_wide_add(&value[6], &value[6], &value[16]); /* one_minus_A */
+            nstar_wide_div(&value[6], &value[13], &value[6]);
+            nstar_wide_copy(&value[5], &value[6]);
+        }
+        nstar_wide_input(&run, &value[6], params->complexity, 5u);
+        nstar_wide_mul(&value[6], &value[6], &value[1]);
+        nstar_wide_negate(&value[7], &value[6]);
+        nstar_wide_exprel(&value[8], 1u, &value[7]);
+        nstar_wide_mul(&value[6], &value[8], &value[6]);
+        nstar_wide_mul(&value[6], &value[5], &value[6]);
+        nstar_wide_add(&value[4], &value[4], &value[6]); /* one_minus_z */
+        nstar_wide_exp(&value[6], &value[7]);
+        nstar_wide_mul(&value[5], &value[5], &value[6]); /* z */
+        nstar_wide_geometric(&value[1], &value[5], &value[4], &value[1]);
+        nstar_wide_input(&run, &value[4], params->deadline, 2u);
+        nstar_wide_mul(&value[1], &value[1], &value[4]);
+        nstar_wide_input(&run, &value[5], params->job_rate, 1u);
+        nstar_wide_input(&run, &value[6], params->error_rate, 0u);
+        nstar_wide_mul(&value[3], &value[3], &value[6]);
+        nstar_wide_add(&value[6], &value[3], &value[5]);
+        nstar_wide_div(&value[5], &value[5], &value[6]);
+        nstar_wide_input(&run, &value[7], params->correct_prob, 4u);
+        nstar_wide_sub(&value[2], &value[2], &value[7]); /* one_minus_correct_prob */
+        nstar_wide_ratio(&run, &value[8], 3, 1);
+        nstar_wide_mul(&value[9], &value[7], &value[8]);
+        nstar_wide_add(&value[9], &value[2], &value[9]);
+        nstar_wide_mul(&value[9], &value[5], &value[9]);
+        nstar_wide_mul(&value[10], &value[2], &value[2]);
+        nstar_wide_mul(&value[9], &value[9], &value[10]);
+        nstar_wide_div(&value[3], &value[3], &value[6]);
+        nstar_wide_mul(&value[10], &value[3], &value[8]);
+        nstar_wide_add(&value[9], &value[9], &value[10]);
+        nstar_wide_mul(&value[9], &value[9], &value[5]);
+        nstar_wide_mul(&value[10], &value[3], &value[3]);
+        nstar_wide_mul(&value[10], &value[10], &value[8]);
+        nstar_wide_add(&value[9], &value[9], &value[10]);
+        nstar_wide_mul(&value[9], &value[9], &value[5]);
+        nstar_wide_pow(&value[10], &value[3], &value[8]);
+        nstar_wide_add(&value[9], &value[9], &value[10]);
+        nstar_wide_mul(&value[4], &value[6], &value[4]);
+        nstar_wide_negate(&value[6], &value[4]);
+        nstar_wide_exprel(&value[10], 1u, &value[6]);
+        nstar_wide_mul(&value[4], &value[10], &value[4]); /* one_minus_busy */
+        nstar_wide_mul(&value[9], &value[9], &value[4]);
+        nstar_wide_mul(&value[10], &value[3], &value[8]);
+        nstar_wide_ratio(&run, &value[11], 6, 1);
+        nstar_wide_mul(&value[5], &value[5], &value[11]);
+        nstar_wide_add(&value[5], &value[10], &value[5]);
+        nstar_wide_mul(&value[3], &value[5], &value[3]);
+        nstar_wide_mul(&value[3], &value[3], &value[7]);
+        nstar_wide_mul(&value[5], &value[2], &value[11]);
+        nstar_wide_add(&value[3], &value[3], &value[5]);
+        nstar_wide_mul(&value[3], &value[3], &value[7]);
+        nstar_wide_mul(&value[2], &value[2], &value[2]);
+        nstar_wide_mul(&value[2], &value[2], &value[8]);
+        nstar_wide_add(&value[2], &value[3], &value[2]);
+        nstar_wide_exp(&value[3], &value[6]); /* busy */
+        nstar_wide_mul(&value[2], &value[2], &value[3]);
+        nstar_wide_add(&value[2], &value[9], &value[2]);
+        nstar_wide_mul(&value[2], &value[2], &value[4]);
+        nstar_wide_mul(&value[5], &value[3], &value[3]);
+        nstar_wide_mul(&value[5], &value[5], &value[8]);
+        nstar_wide_add(&value[2], &value[2], &value[5]);
+        nstar_wide_mul(&value[2], &value[2], &value[4]);
+        nstar_wide_pow(&value[3], &value[3], &value[8]);
+        nstar_wide_add(&value[2], &value[2], &value[3]); /* one_minus_A */
+        nstar_wide_div(&value[1], &value[1], &value[2]); /* mttf */
+        nstar_wide_div(&value[0], &value[0], &value[1]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
+}
+
+NSTAR_SELDOM void tmr_spares_best_count_slope_wide(const nstar_tmr_spares_params_t *params,
+                                                   nstar_real_t n, nstar_real_t *out, bool *is_sure)
+{
+    nstar_wide_t value[25];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, true);
+    while (is_running) {
+        nstar_wide_input(&run, &value[0], params->complexity, 5u);
+        nstar_wide_negate(&value[1], &value[0]);
+        nstar_wide_exprel(&value[2], 1u, &value[1]);
+        nstar_wide_mul(&value[2], &value[2], &value[0]);
+        nstar_wide_ratio(&run, &value[3], 0, 1);
+        const bool is_equal = nstar_wide_compare(&run, &value[2], &value[3]) == 0;
+        if (is_equal) {
+            nstar_wide_copy(&value[4], &value[3]);
+        } else {
+            nstar_wide_ratio(&run, &value[5], 1, 1);
+            nstar_wide_input(&run, &value[6], params->coverage, 3u);
+            nstar_wide_sub(&value[6], &value[5], &value[6]); /* one_minus_coverage */
+            const bool one_minus_coverage_is_zero =
+                nstar_wide_compare(&run, &value[6], &value[3]) == 0;
+            if (one_minus_coverage_is_zero) {
+                if (one_minus_coverage_is_zero) {
+                    nstar_wide_copy(&value[8], &value[5]);
+                } else {
+                    nstar_wide_input(&run, &value[9], params->error_rate, 0u);
+                    nstar_wide_mul(&value[9], &value[6], &value[9]);
+                    nstar_wide_input(&run, &value[10], params->job_rate, 1u);
+                    nstar_wide_add(&value[11], &value[9], &value[10]);
+                    nstar_wide_input(&run, &value[12], params->deadline, 2u);
+                    nstar_wide_mul(&value[12], &value[11], &value[12]);
+                    nstar_wide_negate(&value[13], &value[12]);
+                    nstar_wide_exprel(&value[14], 1u, &value[13]);
+                    nstar_wide_mul(&value[12], &value[14], &value[12]); /* one_minus_busy */
+                    nstar_wide_div(&value[10], &value[10], &value[11]);
+                    nstar_wide_input(&run, &value[14], params->correct_prob, 4u);
+                    nstar_wide_sub(&value[15], &value[5], &value[14]); /* one_minus_correct_prob */
+                    nstar_wide_mul(&value[16], &value[15], &value[15]);
+                    nstar_wide_ratio(&run, &value[17], 2, 1);
+                    nstar_wide_mul(&value[17], &value[14], &value[17]);
+                    nstar_wide_add(&value[17], &value[5], &value[17]);
+                    nstar_wide_mul(&value[16], &value[16], &value[17]);
+                    nstar_wide_mul(&value[16], &value[10], &value[16]);
+                    nstar_wide_div(&value[9], &value[9], &value[11]);
+                    nstar_wide_ratio(&run, &value[11], 3, 1);
+                    nstar_wide_mul(&value[17], &value[9], &value[11]);
+                    nstar_wide_add(&value[16], &value[16], &value[17]);
+                    nstar_wide_mul(&value[16], &value[12], &value[16]);
+                    nstar_wide_exp(&value[13], &value[13]); /* busy */
+                    nstar_wide_mul(&value[17], &value[15], &value[11]);
+                    nstar_wide_ratio(&run, &value[18], 6, 1);
+                    nstar_wide_mul(&value[19], &value[14], &value[18]);
+                    nstar_wide_add(&value[17], &value[17], &value[19]);
+                    nstar_wide_mul(&value[17], &value[13], &value[17]);
+                    nstar_wide_mul(&value[17], &value[17], &value[15]);
+                    nstar_wide_add(&value[16], &value[16], &value[17]);
+                    nstar_wide_mul(&value[16], &value[16], &value[10]);
+                    nstar_wide_mul(&value[17], &value[13], &value[9]);
+                    nstar_wide_mul(&value[17], &value[17], &value[18]);
+                    nstar_wide_add(&value[16], &value[16], &value[17]);
+                    nstar_wide_mul(&value[16], &value[16], &value[12]);
+                    nstar_wide_mul(&value[16], &value[16], &value[10]);
+                    nstar_wide_mul(&value[17], &value[13], &value[13]);
+                    nstar_wide_mul(&value[19], &value[17], &value[11]);
+                    nstar_wide_add(&value[16], &value[16], &value[19]);
+                    nstar_wide_mul(&value[16], &value[16], &value[12]);
+                    nstar_wide_pow(&value[19], &value[13], &value[11]);
+                    nstar_wide_add(&value[16], &value[16], &value[19]);
+                    nstar_wide_mul(&value[20], &value[14], &value[11]);
+                    nstar_wide_add(&value[20], &value[15], &value[20]);
+                    nstar_wide_mul(&value[20], &value[10], &value[20]);
+                    nstar_wide_mul(&value[21], &value[15], &value[15]);
+                    nstar_wide_mul(&value[20], &value[20], &value[21]);
+                    nstar_wide_mul(&value[21], &value[9], &value[11]);
+                    nstar_wide_add(&value[20], &value[20], &value[21]);
+                    nstar_wide_mul(&value[20], &value[20], &value[10]);
+                    nstar_wide_mul(&value[21], &value[9], &value[9]);
+                    nstar_wide_mul(&value[21], &value[21], &value[11]);
+                    nstar_wide_add(&value[20], &value[20], &value[21]);
+                    nstar_wide_mul(&value[20], &value[20], &value[10]);
+                    nstar_wide_pow(&value[21], &value[9], &value[11]);
+                    nstar_wide_add(&value[20], &value[20], &value[21]);
+                    nstar_wide_mul(&value[20], &value[20], &value[12]);
+                    nstar_wide_mul(&value[21], &value[9], &value[11]);
+                    nstar_wide_mul(&value[10], &value[10], &value[18]);
+                    nstar_wide_add(&value[10], &value[21], &value[10]);
+                    nstar_wide_mul(&value[9], &value[10], &value[9]);
+                    nstar_wide_mul(&value[9], &value[9], &value[14]);
+                    nstar_wide_mul(&value[10], &value[15], &value[18]);
+                    nstar_wide_add(&value[9], &value[9], &value[10]);
+                    nstar_wide_mul(&value[9], &value[9], &value[14]);
+                    nstar_wide_mul(&value[10], &value[15], &value[15]);
+                    nstar_wide_mul(&value[10], &value[10], &value[11]);
+                    nstar_wide_add(&value[9], &value[9], &value[10]);
+                    nstar_wide_mul(&value[9], &value[9], &value[13]);
+                    nstar_wide_add(&value[9], &value[20], &value[9]);
+                    nstar_wide_mul(&value[9], &value[9], &value[12]);
+                    nstar_wide_mul(&value[10], &value[17], &value[11]);
+                    nstar_wide_add(&value[9], &value[9], &value[10]);
+                    nstar_wide_mul(&value[9], &value[9], &value[12]);
+                    nstar_wide_add(&value[9], &value[9], &value[19]); /* one_minus_A */
+                    nstar_wide_div(&value[9], &value[16], &value[9]);
+                    nstar_wide_copy(&value[8], &value[9]);
+                }
+                nstar_wide_sub(&value[8], &value[5], &value[8]);
+                nstar_wide_copy(&value[7], &value[8]);
+            } else {
+                nstar_wide_input(&run, &value[8], params->error_rate, 0u);
+                nstar_wide_mul(&value[9], &value[6], &value[8]);
+                nstar_wide_input(&run, &value[10], params->job_rate, 1u);
+                nstar_wide_add(&value[11], &value[9], &value[10]);
+                nstar_wide_input(&run, &value[12], params->deadline, 2u);
+                nstar_wide_mul(&value[12], &value[11], &value[12]);
+                nstar_wide_negate(&value[13], &value[12]);
+                nstar_wide_exp(&value[14], &value[13]); /* busy */
+                nstar_wide_mul(&value[15], &value[14], &value[6]);
+                nstar_wide_mul(&value[15], &value[15], &value[8]);
+                nstar_wide_add(&value[15], &value[15], &value[10]);
+                nstar_wide_div(&value[15], &value[15], &value[11]); /* one_minus_faulty */
+                nstar_wide_exprel(&value[13], 1u, &value[13]);
+                nstar_wide_mul(&value[12], &value[13], &value[12]); /* one_minus_busy */
+                nstar_wide_mul(&value[13], &value[12], &value[6]);
+                nstar_wide_mul(&value[8], &value[13], &value[8]);
+                nstar_wide_div(&value[8], &value[8], &value[11]); /* faulty */
+                nstar_wide_mul(&value[13], &value[8], &value[8]);
+                nstar_wide_mul(&value[13], &value[15], &value[13]);
+                nstar_wide_ratio(&run, &value[15], 3, 1);
+                nstar_wide_mul(&value[13], &value[13], &value[15]);
+                nstar_wide_pow(&value[8], &value[8], &value[15]);
+                nstar_wide_add(&value[8], &value[13], &value[8]); /* B */
+                nstar_wide_div(&value[10], &value[10], &value[11]);
+                nstar_wide_input(&run, &value[13], params->correct_prob, 4u);
+                nstar_wide_sub(&value[16], &value[5], &value[13]); /* one_minus_correct_prob */
+                nstar_wide_mul(&value[17], &value[13], &value[15]);
+                nstar_wide_add(&value[17], &value[16], &value[17]);
+                nstar_wide_mul(&value[17], &value[10], &value[17]);
+                nstar_wide_mul(&value[18], &value[16], &value[16]);
+                nstar_wide_mul(&value[17], &value[17], &value[18]);
+                nstar_wide_div(&value[9], &value[9], &value[11]);
+                nstar_wide_mul(&value[11], &value[9], &value[15]);
+                nstar_wide_add(&value[11], &value[17], &value[11]);
+                nstar_wide_mul(&value[11], &value[11], &value[10]);
+                nstar_wide_mul(&value[17], &value[9], &value[9]);
+                nstar_wide_mul(&value[17], &value[17], &value[15]);
+                nstar_wide_add(&value[11], &value[11], &value[17]);
+                nstar_wide_mul(&value[11], &value[11], &value[10]);
+                nstar_wide_pow(&value[17], &value[9], &value[15]);
+                nstar_wide_add(&value[11], &value[11], &value[17]);
+                nstar_wide_mul(&value[11], &value[11], &value[12]);
+                nstar_wide_mul(&value[17], &value[9], &value[15]);
+                nstar_wide_ratio(&run, &value[18], 6, 1);
+                nstar_wide_mul(&value[10], &value[10], &value[18]);
+                nstar_wide_add(&value[10], &value[17], &value[10]);
+                nstar_wide_mul(&value[9], &value[10], &value[9]);
+                nstar_wide_mul(&value[9], &value[9], &value[13]);
+                nstar_wide_mul(&value[10], &value[16], &value[18]);
+                nstar_wide_add(&value[9], &value[9], &value[10]);
+                nstar_wide_mul(&value[9], &value[9], &value[13]);
+                nstar_wide_mul(&value[10], &value[16], &value[16]);
+                nstar_wide_mul(&value[10], &value[10], &value[15]);
+                nstar_wide_add(&value[9], &value[9], &value[10]);
+                nstar_wide_mul(&value[9], &value[9], &value[14]);
+                nstar_wide_add(&value[9], &value[11], &value[9]);
+                nstar_wide_mul(&value[9], &value[9], &value[12]);
+                nstar_wide_mul(&value[10], &value[14], &value[14]);
+                nstar_wide_mul(&value[10], &value[10], &value[15]);
+                nstar_wide_add(&value[9], &value[9], &value[10]);
+                nstar_wide_mul(&value[9], &value[9], &value[12]);
+                nstar_wide_pow(&value[10], &value[14], &value[15]);
+                nstar_wide_add(&value[9], &value[9], &value[10]); /* one_minus_A */
+                nstar_wide_div(&value[8], &value[8], &value[9]);
+                nstar_wide_copy(&value[7], &value[8]);
+            }
+            if (one_minus_coverage_is_zero) {
+                nstar_wide_copy(&value[8], &value[5]);
+            } else {
+                nstar_wide_input(&run, &value[9], params->error_rate, 0u);
+                nstar_wide_mul(&value[6], &value[6], &value[9]);
+                nstar_wide_input(&run, &value[9], params->job_rate, 1u);
+                nstar_wide_add(&value[10], &value[6], &value[9]);
+                nstar_wide_input(&run, &value[11], params->deadline, 2u);
+                nstar_wide_mul(&value[11], &value[10], &value[11]);
+                nstar_wide_negate(&value[12], &value[11]);
+                nstar_wide_exprel(&value[13], 1u, &value[12]);
+                nstar_wide_mul(&value[11], &value[13], &value[11]); /* one_minus_busy */
+                nstar_wide_div(&value[9], &value[9], &value[10]);
+                nstar_wide_input(&run, &value[13], params->correct_prob, 4u);
+                nstar_wide_sub(&value[14], &value[5], &value[13]); /* one_minus_correct_prob */
+                nstar_wide_mul(&value[15], &value[14], &value[14]);
+                nstar_wide_ratio(&run, &value[16], 2, 1);
+                nstar_wide_mul(&value[16], &value[13], &value[16]);
+                nstar_wide_add(&value[16], &value[5], &value[16]);
+                nstar_wide_mul(&value[15], &value[15], &value[16]);
+                nstar_wide_mul(&value[15], &value[9], &value[15]);
+                nstar_wide_div(&value[6], &value[6], &value[10]);
+                nstar_wide_ratio(&run, &value[10], 3, 1);
+                nstar_wide_mul(&value[16], &value[6], &value[10]);
+                nstar_wide_add(&value[15], &value[15], &value[16]);
+                nstar_wide_mul(&value[15], &value[11], &value[15]);
+                nstar_wide_exp(&value[12], &value[12]); /* busy */
+                nstar_wide_mul(&value[16], &value[14], &value[10]);
+                nstar_wide_ratio(&run, &value[17], 6, 1);
+                nstar_wide_mul(&value[18], &value[13], &value[17]);
+                nstar_wide_add(&value[16], &value[16], &value[18]);
+                nstar_wide_mul(&value[16], &value[12], &value[16]);
+                nstar_wide_mul(&value[16], &value[16], &value[14]);
+                nstar_wide_add(&value[15], &value[15], &value[16]);
+                nstar_wide_mul(&value[15], &value[15], &value[9]);
+                nstar_wide_mul(&value[16], &value[12], &value[6]);
+                nstar_wide_mul(&value[16], &value[16], &value[17]);
+                nstar_wide_add(&value[15], &value[15], &value[16]);
+                nstar_wide_mul(&value[15], &value[15], &value[11]);
+                nstar_wide_mul(&value[15], &value[15], &value[9]);
+                nstar_wide_mul(&value[16], &value[12], &value[12]);
+                nstar_wide_mul(&value[18], &value[16], &value[10]);
+                nstar_wide_add(&value[15], &value[15], &value[18]);
+                nstar_wide_mul(&value[15], &value[15], &value[11]);
+                nstar_wide_pow(&value[18], &value[12], &value[10]);
+                nstar_wide_add(&value[15], &value[15], &value[18]);
+                nstar_wide_mul(&value[19], &value[13], &value[10]);
+                nstar_wide_add(&value[19], &value[14], &value[19]);
+                nstar_wide_mul(&value[19], &value[9], &value[19]);
+                nstar_wide_mul(&value[20], &value[14], &value[14]);
+                nstar_wide_mul(&value[19], &value[19], &value[20]);
+                nstar_wide_mul(&value[20], &value[6], &value[10]);
+                nstar_wide_add(&value[19], &value[19], &value[20]);
+                nstar_wide_mul(&value[19], &value[19], &value[9]);
+                nstar_wide_mul(&value[20], &value[6], &value[6]);
+                nstar_wide_mul(&value[20], &value[20], &value[10]);
+                nstar_wide_add(&value[19], &value[19], &value[20]);
+                nstar_wide_mul(&value[19], &value[19], &value[9]);
+                nstar_wide_pow(&value[20], &value[6], &value[10]);
+                nstar_wide_add(&value[19], &value[19], &value[20]);
+                nstar_wide_mul(&value[19], &value[19], &value[11]);
+                nstar_wide_mul(&value[20], &value[6], &value[10]);
+                nstar_wide_mul(&value[9], &value[9], &value[17]);
+                nstar_wide_add(&value[9], &value[20], &value[9]);
+                nstar_wide_mul(&value[6], &value[9], &value[6]);
+                nstar_wide_mul(&value[6], &value[6], &value[13]);
+                nstar_wide_mul(&value[9], &value[14], &value[17]);
+                nstar_wide_add(&value[6], &value[6], &value[9]);
+                nstar_wide_mul(&value[6], &value[6], &value[13]);
+                nstar_wide_mul(&value[9], &value[14], &value[14]);
+                nstar_wide_mul(&value[9], &value[9], &value[10]);
+                nstar_wide_add(&value[6], &value[6], &value[9]);
+                nstar_wide_mul(&value[6], &value[6], &value[12]);
+                nstar_wide_add(&value[6], &value[19], &value[6]);
+                nstar_wide_mul(&value[6], &value[6], &value[11]);
+                nstar_wide_mul(&value[9], &value[16], &value[10]);
+                nstar_wide_add(&value[6], &value[6], &value[9]);
+                nstar_wide_mul(&value[6], &value[6], &value[11]);
+                nstar_wide_add(&value[6], &value[6], &value[18]); /* one_minus_A */
+                nstar_wide_div(&value[6], &value[15], &value[6]);
+                nstar_wide_copy(&value[8], &value[6]);
+            }
+            nstar_wide_real_count(&run, &value[6], n);
+            nstar_wide_mul(&value[9], &value[0], &value[6]);
+            nstar_wide_negate(&value[10], &value[9]);
+            nstar_wide_exprel(&value[11], 1u, &value[10]);
+            nstar_wide_mul(&value[9], &value[11], &value[9]);
+            nstar_wide_mul(&value[9], &value[8], &value[9]);
+            nstar_wide_add(&value[9], &value[7], &value[9]); /* one_minus_z */
+            nstar_wide_exp(&value[10], &value[10]);
+            nstar_wide_mul(&value[10], &value[8], &value[10]); /* z */
+            nstar_wide_sub(&value[11], &value[6], &value[5]);
+            nstar_wide_geometric(&value[12], &value[10], &value[9], &value[11]);
+            nstar_wide_power(&value[13], &value[10], &value[9], &value[11]);
+            nstar_wide_mul(&value[11], &value[13], &value[11]);
+            nstar_wide_sub(&value[11], &value[12], &value[11]);
+            nstar_wide_mul(&value[11], &value[11], &value[10]);
+            nstar_wide_power(&value[9], &value[10], &value[9], &value[6]);
+            nstar_wide_exp(&value[1], &value[1]);
+            nstar_wide_geometric(&value[1], &value[1], &value[2], &value[6]);
+            nstar_wide_sub(&value[1], &value[6], &value[1]);
+            nstar_wide_mul(&value[1], &value[9], &value[1]);
+            nstar_wide_add(&value[1], &value[11], &value[1]);
+            nstar_wide_mul(&value[1], &value[1], &value[2]);
+            nstar_wide_add(&value[2], &value[5], &value[6]);
+            nstar_wide_mul(&value[2], &value[2], &value[0]);
+            nstar_wide_negate(&value[5], &value[2]);
+            nstar_wide_exprel(&value[5], 1u, &value[5]);
+            nstar_wide_mul(&value[2], &value[5], &value[2]);
+            nstar_wide_mul(&value[2], &value[8], &value[2]);
+            nstar_wide_add(&value[2], &value[7], &value[2]);
+            nstar_wide_div(&value[1], &value[1], &value[2]);
+            nstar_wide_copy(&value[4], &value[1]);
+        }
+        nstar_wide_real_count(&run, &value[1], n);
+        nstar_wide_mul(&value[0], &value[0], &value[1]);
+        nstar_wide_negate(&value[2], &value[0]);
+        nstar_wide_exp(&value[5], &value[2]);
+        nstar_wide_input(&run, &value[6], params->failure_cost, 7u);
+        nstar_wide_mul(&value[7], &value[5], &value[6]);
+        nstar_wide_mul(&value[8], &value[4], &value[7]);
+        nstar_wide_exprel(&value[2], 1u, &value[2]);
+        nstar_wide_mul(&value[0], &value[2], &value[0]);
+        nstar_wide_input(&run, &value[2], params->unit_cost, 6u);
+        nstar_wide_mul(&value[9], &value[0], &value[2]);
+        nstar_wide_mul(&value[9], &value[9], &value[1]);
+        nstar_wide_add(&value[8], &value[8], &value[9]);
+        nstar_wide_ratio(&run, &value[9], 1, 1);
+        nstar_wide_input(&run, &value[10], params->coverage, 3u);
+        nstar_wide_sub(&value[10], &value[9], &value[10]); /* one_minus_coverage */
+        const bool one_minus_coverage_is_zero_2 =
+            nstar_wide_compare(&run, &value[10], &value[3]) == 0;
+        if (one_minus_coverage_is_zero_2) {
+            if (one_minus_coverage_is_zero_2) {
+                nstar_wide_copy(&value[11], &value[9]);
+            } else {
+                nstar_wide_input(&run, &value[12], params->error_rate, 0u);
+                nstar_wide_mul(&value[12], &value[10], &value[12]);
+                nstar_wide_input(&run, &value[13], params->job_rate, 1u);
+                nstar_wide_add(&value[14], &value[12], &value[13]);
+                nstar_wide_input(&run, &value[15], params->deadline, 2u);
+                nstar_wide_mul(&value[15], &value[14], &value[15]);
+                nstar_wide_negate(&value[16], &value[15]);
+                nstar_wide_exprel(&value[17], 1u, &value[16]);
+                nstar_wide_mul(&value[15], &value[17], &value[15]); /* one_minus_busy */
+                nstar_wide_div(&value[13], &value[13], &value[14]);
+                nstar_wide_input(&run, &value[17], params->correct_prob, 4u);
+                nstar_wide_sub(&value[18], &value[9], &value[17]); /* one_minus_correct_prob */
+                nstar_wide_mul(&value[19], &value[18], &value[18]);
+                nstar_wide_ratio(&run, &value[20], 2, 1);
+                nstar_wide_mul(&value[20], &value[17], &value[20]);
+                nstar_wide_add(&value[20], &value[9], &value[20]);
+                nstar_wide_mul(&value[19], &value[19], &value[20]);
+                nstar_wide_mul(&value[19], &value[13], &value[19]);
+                nstar_wide_div(&value[12], &value[12], &value[14]);
+                nstar_wide_ratio(&run, &value[14], 3, 1);
+                nstar_wide_mul(&value[20], &value[12], &value[14]);
+                nstar_wide_add(&value[19], &value[19], &value[20]);
+                nstar_wide_mul(&value[19], &value[15], &value[19]);
+                nstar_wide_exp(&value[16], &value[16]); /* busy */
+                nstar_wide_mul(&value[20], &value[18], &value[14]);
+                nstar_wide_ratio(&run, &value[21], 6, 1);
+                nstar_wide_mul(&value[22], &value[17], &value[21]);
+                nstar_wide_add(&value[20], &value[20], &value[22]);
+                nstar_wide_mul(&value[20], &value[16], &value[20]);
+                nstar_wide_mul(&value[20], &value[20], &value[18]);
+                nstar_wide_add(&value[19], &value[19], &value[20]);
+                nstar_wide_mul(&value[19], &value[19], &value[13]);
+                nstar_wide_mul(&value[20], &value[16], &value[12]);
+                nstar_wide_mul(&value[20], &value[20], &value[21]);
+                nstar_wide_add(&value[19], &value[19], &value[20]);
+                nstar_wide_mul(&value[19], &value[19], &value[15]);
+                nstar_wide_mul(&value[19], &value[19], &value[13]);
+                nstar_wide_mul(&value[20], &value[16], &value[16]);
+                nstar_wide_mul(&value[22], &value[20], &value[14]);
+                nstar_wide_add(&value[19], &value[19], &value[22]);
+                nstar_wide_mul(&value[19], &value[19], &value[15]);
+                nstar_wide_pow(&value[22], &value[16], &value[14]);
+                nstar_wide_add(&value[19], &value[19], &value[22]);
+                nstar_wide_mul(&value[23], &value[17], &value[14]);
+                nstar_wide_add(&value[23], &value[18], &value[23]);
+                nstar_wide_mul(&value[23], &value[13], &value[23]);
+                nstar_wide_mul(&value[24], &value[18], &value[18]);
+                nstar_wide_mul(&value[23], &value[23], &value[24]);
+                nstar_wide_mul(&value[24], &value[12], &value[14]);
+                nstar_wide_add(&value[23], &value[23], &value[24]);
+                nstar_wide_mul(&value[23], &value[23], &value[13]);
+                nstar_wide_mul(&value[24], &value[12], &value[12]);
+                nstar_wide_mul(&value[24], &value[24], &value[14]);
+                nstar_wide_add(&value[23], &value[23], &value[24]);
+                nstar_wide_mul(&value[23], &value[23], &value[13]);
+                nstar_wide_pow(&value[24], &value[12], &value[14]);
+                nstar_wide_add(&value[23], &value[23], &value[24]);
+                nstar_wide_mul(&value[23], &value[23], &value[15]);
+                nstar_wide_mul(&value[24], &value[12], &value[14]);
+                nstar_wide_mul(&value[13], &value[13], &value[21]);
+                nstar_wide_add(&value[13], &value[24], &value[13]);
+                nstar_wide_mul(&value[12], &value[13], &value[12]);
+                nstar_wide_mul(&value[12], &value[12], &value[17]);
+                nstar_wide_mul(&value[13], &value[18], &value[21]);
+                nstar_wide_add(&value[12], &value[12], &value[13]);
+                nstar_wide_mul(&value[12], &value[12], &value[17]);
+                nstar_wide_mul(&value[13], &value[18], &value[18]);
+                nstar_wide_mul(&value[13], &value[13], &value[14]);
+                nstar_wide_add(&value[12], &value[12], &value[13]);
+                nstar_wide_mul(&value[12], &value[12], &value[16]);
+                nstar_wide_add(&value[12], &value[23], &value[12]);
+                nstar_wide_mul(&value[12], &value[12], &value[15]);
+                nstar_wide_mul(&value[13], &value[20], &value[14]);
+                nstar_wide_add(&value[12], &value[12], &value[13]);
+                nstar_wide_mul(&value[12], &value[12], &value[15]);
+                nstar_wide_add(&value[12], &value[12], &value[22]); /* one_minus_A */
+                nstar_wide_div(&value[12], &value[19], &value[12]);
+                nstar_wide_copy(&value[11], &value[12]);
+            }
+            nstar_wide_sub(&value[11], &value[9], &value[11]);
+            nstar_wide_copy(&value[3], &value[11]);
+        } else {
+            nstar_wide_input(&run, &value[11], params->error_rate, 0u);
+            nstar_wide_mul(&value[12], &value[10], &value[11]);
+            nstar_wide_input(&run, &value[13], params->job_rate, 1u);
+            nstar_wide_add(&value[14], &value[12], &value[13]);
+            nstar_wide_input(&run, &value[15], params->deadline, 2u);
+            nstar_wide_mul(&value[15], &value[14], &value[15]);
+            nstar_wide_negate(&value[16], &value[15]);
+            nstar_wide_exp(&value[17], &value[16]); /* busy */
+            nstar_wide_mul(&value[18], &value[17], &value[10]);
+            nstar_wide_mul(&value[18], &value[18], &value[11]);
+            nstar_wide_add(&value[18], &value[18], &value[13]);
+            nstar_wide_div(&value[18], &value[18], &value[14]); /* one_minus_faulty */
+            nstar_wide_exprel(&value[16], 1u, &value[16]);
+            nstar_wide_mul(&value[15], &value[16], &value[15]); /* one_minus_busy */
+            nstar_wide_mul(&value[16], &value[15], &value[10]);
+            nstar_wide_mul(&value[11], &value[16], &value[11]);
+            nstar_wide_div(&value[11], &value[11], &value[14]); /* faulty */
+            nstar_wide_mul(&value[16], &value[11], &value[11]);
+            nstar_wide_mul(&value[16], &value[18], &value[16]);
+            nstar_wide_ratio(&run, &value[18], 3, 1);
+            nstar_wide_mul(&value[16], &value[16], &value[18]);
+            nstar_wide_pow(&value[11], &value[11], &value[18]);
+            nstar_wide_add(&value[11], &value[16], &value[11]); /* B */
+            nstar_wide_div(&value[13], &value[13], &value[14]);
+            nstar_wide_input(&run, &value[16], params->correct_prob, 4u);
+            nstar_wide_sub(&value[19], &value[9], &value[16]); /* one_minus_correct_prob */
+            nstar_wide_mul(&value[20], &value[16], &value[18]);
+            nstar_wide_add(&value[20], &value[19], &value[20]);
+            nstar_wide_mul(&value[20], &value[13], &value[20]);
+            nstar_wide_mul(&value[21], &value[19], &value[19]);
+            nstar_wide_mul(&value[20], &value[20], &value[21]);
+            nstar_wide_div(&value[12], &value[12], &value[14]);
+            nstar_wide_mul(&value[14], &value[12], &value[18]);
+            nstar_wide_add(&value[14], &value[20], &value[14]);
+            nstar_wide_mul(&value[14], &value[14], &value[13]);
+            nstar_wide_mul(&value[20], &value[12], &value[12]);
+            nstar_wide_mul(&value[20], &value[20], &value[18]);
+            nstar_wide_add(&value[14], &value[14], &value[20]);
+            nstar_wide_mul(&value[14], &value[14], &value[13]);
+            nstar_wide_pow(&value[20], &value[12], &value[18]);
+            nstar_wide_add(&value[14], &value[14], &value[20]);
+            nstar_wide_mul(&value[14], &value[14], &value[15]);
+            nstar_wide_mul(&value[20], &value[12], &value[18]);
+            nstar_wide_ratio(&run, &value[21], 6, 1);
+            nstar_wide_mul(&value[13], &value[13], &value[21]);
+            nstar_wide_add(&value[13], &value[20], &value[13]);
+            nstar_wide_mul(&value[12], &value[13], &value[12]);
+            nstar_wide_mul(&value[12], &value[12], &value[16]);
+            nstar_wide_mul(&value[13], &value[19], &value[21]);
+            nstar_wide_add(&value[12], &value[12], &value[13]);
+            nstar_wide_mul(&value[12], &value[12], &value[16]);
+            nstar_wide_mul(&value[13], &value[19], &value[19]);
+            nstar_wide_mul(&value[13], &value[13], &value[18]);
+            nstar_wide_add(&value[12], &value[12], &value[13]);
+            nstar_wide_mul(&value[12], &value[12], &value[17]);
+            nstar_wide_add(&value[12], &value[14], &value[12]);
+            nstar_wide_mul(&value[12], &value[12], &value[15]);
+            nstar_wide_mul(&value[13], &value[17], &value[17]);
+            nstar_wide_mul(&value[13], &value[13], &value[18]);
+            nstar_wide_add(&value[12], &value[12], &value[13]);
+            nstar_wide_mul(&value[12], &value[12], &value[15]);
+            nstar_wide_pow(&value[13], &value[17], &value[18]);
+            nstar_wide_add(&value[12], &value[12], &value[13]); /* one_minus_A */
+            nstar_wide_div(&value[11], &value[11], &value[12]);
+            nstar_wide_copy(&value[3], &value[11]);
+        }
+        if (one_minus_coverage_is_zero_2) {
+            nstar_wide_copy(&value[11], &value[9]);
+        } else {
+            nstar_wide_input(&run, &value[12], params->error_rate, 0u);
+            nstar_wide_mul(&value[10], &value[10], &value[12]);
+            nstar_wide_input(&run, &value[12], params->job_rate, 1u);
+            nstar_wide_add(&value[13], &value[10], &value[12]);
+            nstar_wide_input(&run, &value[14], params->deadline, 2u);
+            nstar_wide_mul(&value[14], &value[13], &value[14]);
+            nstar_wide_negate(&value[15], &value[14]);
+            nstar_wide_exprel(&value[16], 1u, &value[15]);
+            nstar_wide_mul(&value[14], &value[16], &value[14]); /* one_minus_busy */
+            nstar_wide_div(&value[12], &value[12], &value[13]);
+            nstar_wide_input(&run, &value[16], params->correct_prob, 4u);
+            nstar_wide_sub(&value[17], &value[9], &value[16]); /* one_minus_correct_prob */
+            nstar_wide_mul(&value[18], &value[17], &value[17]);
+            nstar_wide_ratio(&run, &value[19], 2, 1);
+            nstar_wide_mul(&value[19], &value[16], &value[19]);
+            nstar_wide_add(&value[9], &value[9], &value[19]);
+            nstar_wide_mul(&value[9], &value[18], &value[9]);
+            nstar_wide_mul(&value[9], &value[12], &value[9]);
+            nstar_wide_div(&value[10], &value[10], &value[13]);
+            nstar_wide_ratio(&run, &value[13], 3, 1);
+            nstar_wide_mul(&value[18], &value[10], &value[13]);
+            nstar_wide_add(&value[9], &value[9], &value[18]);
+            nstar_wide_mul(&value[9], &value[14], &value[9]);
+            nstar_wide_exp(&value[15], &value[15]); /* busy */
+            nstar_wide_mul(&value[18], &value[17], &value[13]);
+            nstar_wide_ratio(&run, &value[19], 6, 1);
+            nstar_wide_mul(&value[20], &value[16], &value[19]);
+            nstar_wide_add(&value[18], &value[18], &value[20]);
+            nstar_wide_mul(&value[18], &value[15], &value[18]);
+            nstar_wide_mul(&value[18], &value[18], &value[17]);
+            nstar_wide_add(&value[9], &value[9], &value[18]);
+            nstar_wide_mul(&value[9], &value[9], &value[12]);
+            nstar_wide_mul(&value[18], &value[15], &value[10]);
+            nstar_wide_mul(&value[18], &value[18], &value[19]);
+            nstar_wide_add(&value[9], &value[9], &value[18]);
+            nstar_wide_mul(&value[9], &value[9], &value[14]);
+            nstar_wide_mul(&value[9], &value[9], &value[12]);
+            nstar_wide_mul(&value[18], &value[15], &value[15]);
+            nstar_wide_mul(&value[20], &value[18], &value[13]);
+            nstar_wide_add(&value[9], &value[9], &value[20]);
+            nstar_wide_mul(&value[9], &value[9], &value[14]);
+            nstar_wide_pow(&value[20], &value[15], &value[13]);
+            nstar_wide_add(&value[9], &value[9], &value[20]);
+            nstar_wide_mul(&value[21], &value[16], &value[13]);
+            nstar_wide_add(&value[21], &value[17], &value[21]);
+            nstar_wide_mul(&value[21], &value[12], &value[21]);
+            nstar_wide_mul(&value[22], &value[17], &value[17]);
+            nstar_wide_mul(&value[21], &value[21], &value[22]);
+            nstar_wide_mul(&value[22], &value[10], &value[13]);
+            nstar_wide_add(&value[21], &value[21], &value[22]);
+            nstar_wide_mul(&value[21], &value[21], &value[12]);
+            nstar_wide_mul(&value[22], &value[10], &value[10]);
+            nstar_wide_mul(&value[22], &value[22], &value[13]);
+            nstar_wide_add(&value[21], &value[21], &value[22]);
+            nstar_wide_mul(&value[21], &value[21], &value[12]);
+            nstar_wide_pow(&value[22], &value[10], &value[13]);
+            nstar_wide_add(&value[21], &value[21], &value[22]);
+            nstar_wide_mul(&value[21], &value[21], &value[14]);
+            nstar_wide_mul(&value[22], &value[10], &value[13]);
+            nstar_wide_mul(&value[12], &value[12], &value[19]);
+            nstar_wide_add(&value[12], &value[22], &value[12]);
+            nstar_wide_mul(&value[10], &value[12], &value[10]);
+            nstar_wide_mul(&value[10], &value[10], &value[16]);
+            nstar_wide_mul(&value[12], &value[17], &value[19]);
+            nstar_wide_add(&value[10], &value[10], &value[12]);
+            nstar_wide_mul(&value[10], &value[10], &value[16]);
+            nstar_wide_mul(&value[12], &value[17], &value[17]);
+            nstar_wide_mul(&value[12], &value[12], &value[13]);
+            nstar_wide_add(&value[10], &value[10], &value[12]);
+            nstar_wide_mul(&value[10], &value[10], &value[15]);
+            nstar_wide_add(&value[10], &value[21], &value[10]);
+            nstar_wide_mul(&value[10], &value[10], &value[14]);
+            nstar_wide_mul(&value[12], &value[18], &value[13]);
+            nstar_wide_add(&value[10], &value[10], &value[12]);
+            nstar_wide_mul(&value[10], &value[10], &value[14]);
+            nstar_wide_add(&value[10], &value[10], &value[20]); /* one_minus_A */
+            nstar_wide_div(&value[9], &value[9], &value[10]);
+            nstar_wide_copy(&value[11], &value[9]);
+        }
+        nstar_wide_mul(&value[9], &value[11], &value[0]);
+        nstar_wide_add(&value[3], &value[3], &value[9]); /* one_minus_z */
+        nstar_wide_mul(&value[5], &value[11], &value[5]); /* z */
+        nstar_wide_power(&value[9], &value[5], &value[3], &value[1]);
+        nstar_wide_mul(&value[8], &value[8], &value[9]);
+        nstar_wide_mul(&value[0], &value[9], &value[0]);
+        nstar_wide_geometric(&value[5], &value[5], &value[3], &value[1]);
+        nstar_wide_mul(&value[3], &value[5], &value[3]);
+        nstar_wide_add(&value[0], &value[0], &value[3]);
+        nstar_wide_mul(&value[0], &value[0], &value[6]);
+        nstar_wide_mul(&value[3], &value[2], &value[1]);
+        nstar_wide_add(&value[0], &value[0], &value[3]);
+        nstar_wide_mul(&value[0], &value[4], &value[0]);
+        nstar_wide_add(&value[0], &value[8], &value[0]);
+        nstar_wide_mul(&value[1], &value[9], &value[1]);
+        nstar_wide_sub(&value[1], &value[5], &value[1]);
+        nstar_wide_mul(&value[1], &value[1], &value[2]);
+        nstar_wide_add(&value[0], &value[0], &value[1]);
+        nstar_wide_mul(&value[1], &value[9], &value[7]);
+        nstar_wide_slope(&value[0], &value[0], &value[1]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    nstar_wide_end_probe(&run, out, is_sure);
+}
+
+NSTAR_SELDOM void tmr_spares_longest_life_count_slope_wide(const nstar_tmr_spares_params_t *params,
+                                                           nstar_real_t n, nstar_real_t *out,
+                                                           bool *is_sure)
+{
+    nstar_wide_t value[22];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, true);
+    while (is_running) {
+        nstar_wide_input(&run, &value[0], params->complexity, 5u);
+        nstar_wide_negate(&value[1], &value[0]);
+        nstar_wide_exprel(&value[2], 1u, &value[1]);
+        nstar_wide_mul(&value[2], &value[2], &value[0]);
+        nstar_wide_ratio(&run, &value[3], 0, 1);
+        const bool is_equal = nstar_wide_compare(&run, &value[2], &value[3]) == 0;
+        if (is_equal) {
+            nstar_wide_copy(&value[4], &value[3]);
+        } else {
+            nstar_wide_ratio(&run, &value[5], 1, 1);
+            nstar_wide_input(&run, &value[6], params->coverage, 3u);
+            nstar_wide_sub(&value[6], &value[5], &value[6]); /* one_minus_coverage */
+            const bool one_minus_coverage_is_zero =
+                nstar_wide_compare(&run, &value[6], &value[3]) == 0;
+            if (one_minus_coverage_is_zero) {
+                if (one_minus_coverage_is_zero) {
+                    nstar_wide_copy(&value[8], &value[5]);
+                } else {
+                    nstar_wide_input(&run, &value[9], params->error_rate, 0u);
+                    nstar_wide_mul(&value[9], &value[6], &value[9]);
+                    nstar_wide_input(&run, &value[10], params->job_rate, 1u);
+                    nstar_wide_add(&value[11], &value[9], &value[10]);
+                    nstar_wide_input(&run, &value[12], params->deadline, 2u);
+                    nstar_wide_mul(&value[12], &value[11], &value[12]);
+                    nstar_wide_negate(&value[13], &value[12]);
+                    nstar_wide_exprel(&value[14], 1u, &value[13]);
+                    nstar_wide_mul(&value[12], &value[14], &value[12]); /* one_minus_busy */
+                    nstar_wide_div(&value[10], &value[10], &value[11]);
+                    nstar_wide_input(&run, &value[14], params->correct_prob, 4u);
+                    nstar_wide_sub(&value[15], &value[5], &value[14]); /* one_minus_correct_prob */
+                    nstar_wide_mul(&value[16], &value[15], &value[15]);
+                    nstar_wide_ratio(&run, &value[17], 2, 1);
+                    nstar_wide_mul(&value[17], &value[14], &value[17]);
+                    nstar_wide_add(&value[17], &value[5], &value[17]);
+                    nstar_wide_mul(&value[16], &value[16], &value[17]);
+                    nstar_wide_mul(&value[16], &value[10], &value[16]);
+                    nstar_wide_div(&value[9], &value[9], &value[11]);
+                    nstar_wide_ratio(&run, &value[11], 3, 1);
+                    nstar_wide_mul(&value[17], &value[9], &value[11]);
+                    nstar_wide_add(&value[16], &value[16], &value[17]);
+                    nstar_wide_mul(&value[16], &value[12], &value[16]);
+                    nstar_wide_exp(&value[13], &value[13]); /* busy */
+                    nstar_wide_mul(&value[17], &value[15], &value[11]);
+                    nstar_wide_ratio(&run, &value[18], 6, 1);
+                    nstar_wide_mul(&value[19], &value[14], &value[18]);
+                    nstar_wide_add(&value[17], &value[17], &value[19]);
+                    nstar_wide_mul(&value[17], &value[13], &value[17]);
+                    nstar_wide_mul(&value[17], &value[17], &value[15]);
+                    nstar_wide_add(&value[16], &value[16], &value[17]);
+                    nstar_wide_mul(&value[16], &value[16], &value[10]);
+                    nstar_wide_mul(&value[17], &value[13], &value[9]);
+                    nstar_wide_mul(&value[17], &value[17], &value[18]);
+                    nstar_wide_add(&value[16], &value[16], &value[17]);
+                    nstar_wide_mul(&value[16], &value[16], &value[12]);
+                    nstar_wide_mul(&value[16], &value[16], &value[10]);
+                    nstar_wide_mul(&value[17], &value[13], &value[13]);
+                    nstar_wide_mul(&value[19], &value[17], &value[11]);
+                    nstar_wide_add(&value[16], &value[16], &value[19]);
+                    nstar_wide_mul(&value[16], &value[16], &value[12]);
+                    nstar_wide_pow(&value[19], &value[13], &value[11]);
+                    nstar_wide_add(&value[16], &value[16], &value[19]);
+                    nstar_wide_mul(&value[20], &value[14], &value[11]);
+                    nstar_wide_add(&value[20], &value[15], &value[20]);
+                    nstar_wide_mul(&value[20], &value[10], &value[20]);
+                    nstar_wide_mul(&value[21], &value[15], &value[15]);
+                    nstar_wide_mul(&value[20], &value[20], &value[21]);
+                    nstar_wide_mul(&value[21], &value[9], &value[11]);
+                    nstar_wide_add(&value[20], &value[20], &value[21]);
+                    nstar_wide_mul(&value[20], &value[20], &value[10]);
+                    nstar_wide_mul(&value[21], &value[9], &value[9]);
+                    nstar_wide_mul(&value[21], &value[21], &value[11]);
+                    nstar_wide_add(&value[20], &value[20], &value[21]);
+                    nstar_wide_mul(&value[20], &value[20], &value[10]);
+                    nstar_wide_pow(&value[21], &value[9], &value[11]);
+                    nstar_wide_add(&value[20], &value[20], &value[21]);
+                    nstar_wide_mul(&value[20], &value[20], &value[12]);
+                    nstar_wide_mul(&value[21], &value[9], &value[11]);
+                    nstar_wide_mul(&value[10], &value[10], &value[18]);
+                    nstar_wide_add(&value[10], &value[21], &value[10]);
+                    nstar_wide_mul(&value[9], &value[10], &value[9]);
+                    nstar_wide_mul(&value[9], &value[9], &value[14]);
+                    nstar_wide_mul(&value[10], &value[15], &value[18]);
+                    nstar_wide_add(&value[9], &value[9], &value[10]);
+                    nstar_wide_mul(&value[9], &value[9], &value[14]);
+                    nstar_wide_mul(&value[10], &value[15], &value[15]);
+                    nstar_wide_mul(&value[10], &value[10], &value[11]);
+                    nstar_wide_add(&value[9], &value[9], &value[10]);
+                    nstar_wide_mul(&value[9], &value[9], &value[13]);
+                    nstar_wide_add(&value[9], &value[20], &value[9]);
+                    nstar_wide_mul(&value[9], &value[9], &value[12]);
+                    nstar_wide_mul(&value[10], &value[17], &value[11]);
+                    nstar_wide_add(&value[9], &value[9], &value[10]);
+                    nstar_wide_mul(&value[9], &value[9], &value[12]);
+                    nstar_wide_add(&value[9], &value[9], &value[19]); /* one_minus_A */
+                    nstar_wide_div(&value[9], &value[16], &value[9]);
+                    nstar_wide_copy(&value[8], &value[9]);
+                }
+                nstar_wide_sub(&value[8], &value[5], &value[8]);
+                nstar_wide_copy(&value[7], &value[8]);
+            } else {
+                nstar_wide_input(&run, &value[8], params->error_rate, 0u);
+                nstar_wide_mul(&value[9], &value[6], &value[8]);
+                nstar_wide_input(&run, &value[10], params->job_rate, 1u);
+                nstar_wide_add(&value[11], &value[9], &value[10]);
+                nstar_wide_input(&run, &value[12], params->deadline, 2u);
+                nstar_wide_mul(&value[12], &value[11], &value[12]);
+                nstar_wide_negate(&value[13], &value[12]);
+                nstar_wide_exp(&value[14], &value[13]); /* busy */
+                nstar_wide_mul(&value[15], &value[14], &value[6]);
+                nstar_wide_mul(&value[15], &value[15], &value[8]);
+                nstar_wide_add(&value[15], &value[15], &value[10]);
+                nstar_wide_div(&value[15], &value[15], &value[11]); /* one_minus_faulty */
+                nstar_wide_exprel(&value[13], 1u, &value[13]);
+                nstar_wide_mul(&value[12], &value[13], &value[12]); /* one_minus_busy */
+                nstar_wide_mul(&value[13], &value[12], &value[6]);
+                nstar_wide_mul(&value[8], &value[13], &value[8]);
+                nstar_wide_div(&value[8], &value[8], &value[11]); /* faulty */
+                nstar_wide_mul(&value[13], &value[8], &value[8]);
+                nstar_wide_mul(&value[13], &value[15], &value[13]);
+                nstar_wide_ratio(&run, &value[15], 3, 1);
+                nstar_wide_mul(&value[13], &value[13], &value[15]);
+                nstar_wide_pow(&value[8], &value[8], &value[15]);
+                nstar_wide_add(&value[8], &value[13], &value[8]); /* B */
+                nstar_wide_div(&value[10], &value[10], &value[11]);
+                nstar_wide_input(&run, &value[13], params->correct_prob, 4u);
+                nstar_wide_sub(&value[16], &value[5], &value[13]); /* one_minus_correct_prob */
+                nstar_wide_mul(&value[17], &value[13], &value[15]);
+                nstar_wide_add(&value[17], &value[16], &value[17]);
+                nstar_wide_mul(&value[17], &value[10], &value[17]);
+                nstar_wide_mul(&value[18], &value[16], &value[16]);
+                nstar_wide_mul(&value[17], &value[17], &value[18]);
+                nstar_wide_div(&value[9], &value[9], &value[11]);
+                nstar_wide_mul(&value[11], &value[9], &value[15]);
+                nstar_wide_add(&value[11], &value[17], &value[11]);
+                nstar_wide_mul(&value[11], &value[11], &value[10]);
+                nstar_wide_mul(&value[17], &value[9], &value[9]);
+                nstar_wide_mul(&value[17], &value[17], &value[15]);
+                nstar_wide_add(&value[11], &value[11], &value[17]);
+                nstar_wide_mul(&value[11], &value[11], &value[10]);
+                nstar_wide_pow(&value[17], &value[9], &value[15]);
+                nstar_wide_add(&value[11], &value[11], &value[17]);
+                nstar_wide_mul(&value[11], &value[11], &value[12]);
+                nstar_wide_mul(&value[17], &value[9], &value[15]);
+                nstar_wide_ratio(&run, &value[18], 6, 1);
+                nstar_wide_mul(&value[10], &value[10], &value[18]);
+                nstar_wide_add(&value[10], &value[17], &value[10]);
+                nstar_wide_mul(&value[9], &value[10], &value[9]);
+                nstar_wide_mul(&value[9], &value[9], &value[13]);
+                nstar_wide_mul(&value[10], &value[16], &value[18]);
+                nstar_wide_add(&value[9], &value[9], &value[10]);
+                nstar_wide_mul(&value[9], &value[9], &value[13]);
+                nstar_wide_mul(&value[10], &value[16], &value[16]);
+                nstar_wide_mul(&value[10], &value[10], &value[15]);
+                nstar_wide_add(&value[9], &value[9], &value[10]);
+                nstar_wide_mul(&value[9], &value[9], &value[14]);
+                nstar_wide_add(&value[9], &value[11], &value[9]);
+                nstar_wide_mul(&value[9], &value[9], &value[12]);
+                nstar_wide_mul(&value[10], &value[14], &value[14]);
+                nstar_wide_mul(&value[10], &value[10], &value[15]);
+                nstar_wide_add(&value[9], &value[9], &value[10]);
+                nstar_wide_mul(&value[9], &value[9], &value[12]);
+                nstar_wide_pow(&value[10], &value[14], &value[15]);
+                nstar_wide_add(&value[9], &value[9], &value[10]); /* one_minus_A */
+                nstar_wide_div(&value[8], &value[8], &value[9]);
+                nstar_wide_copy(&value[7], &value[8]);
+            }
+            if (one_minus_coverage_is_zero) {
+                nstar_wide_copy(&value[8], &value[5]);
+            } else {
+                nstar_wide_input(&run, &value[9], params->error_rate, 0u);
+                nstar_wide_mul(&value[6], &value[6], &value[9]);
+                nstar_wide_input(&run, &value[9], params->job_rate, 1u);
+                nstar_wide_add(&value[10], &value[6], &value[9]);
+                nstar_wide_input(&run, &value[11], params->deadline, 2u);
+                nstar_wide_mul(&value[11], &value[10], &value[11]);
+                nstar_wide_negate(&value[12], &value[11]);
+                nstar_wide_exprel(&value[13], 1u, &value[12]);
+                nstar_wide_mul(&value[11], &value[13], &value[11]); /* one_minus_busy */
+                nstar_wide_div(&value[9], &value[9], &value[10]);
+                nstar_wide_input(&run, &value[13], params->correct_prob, 4u);
+                nstar_wide_sub(&value[14], &value[5], &value[13]); /* one_minus_correct_prob */
+                nstar_wide_mul(&value[15], &value[14], &value[14]);
+                nstar_wide_ratio(&run, &value[16], 2, 1);
+                nstar_wide_mul(&value[16], &value[13], &value[16]);
+                nstar_wide_add(&value[16], &value[5], &value[16]);
+                nstar_wide_mul(&value[15], &value[15], &value[16]);
+                nstar_wide_mul(&value[15], &value[9], &value[15]);
+                nstar_wide_div(&value[6], &value[6], &value[10]);
+                nstar_wide_ratio(&run, &value[10], 3, 1);
+                nstar_wide_mul(&value[16], &value[6], &value[10]);
+                nstar_wide_add(&value[15], &value[15], &value[16]);
+                nstar_wide_mul(&value[15], &value[11], &value[15]);
+                nstar_wide_exp(&value[12], &value[12]); /* busy */
+                nstar_wide_mul(&value[16], &value[14], &value[10]);
+                nstar_wide_ratio(&run, &value[17], 6, 1);
+                nstar_wide_mul(&value[18], &value[13], &value[17]);
+                nstar_wide_add(&value[16], &value[16], &value[18]);
+                nstar_wide_mul(&value[16], &value[12], &value[16]);
+                nstar_wide_mul(&value[16], &value[16], &value[14]);
+                nstar_wide_add(&value[15], &value[15], &value[16]);
+                nstar_wide_mul(&value[15], &value[15], &value[9]);
+                nstar_wide_mul(&value[16], &value[12], &value[6]);
+                nstar_wide_mul(&value[16], &value[16], &value[17]);
+                nstar_wide_add(&value[15], &value[15], &value[16]);
+                nstar_wide_mul(&value[15], &value[15], &value[11]);
+                nstar_wide_mul(&value[15], &value[15], &value[9]);
+                nstar_wide_mul(&value[16], &value[12], &value[12]);
+                nstar_wide_mul(&value[18], &value[16], &value[10]);
+                nstar_wide_add(&value[15], &value[15], &value[18]);
+                nstar_wide_mul(&value[15], &value[15], &value[11]);
+                nstar_wide_pow(&value[18], &value[12], &value[10]);
+                nstar_wide_add(&value[15], &value[15], &value[18]);
+                nstar_wide_mul(&value[19], &value[13], &value[10]);
+                nstar_wide_add(&value[19], &value[14], &value[19]);
+                nstar_wide_mul(&value[19], &value[9], &value[19]);
+                nstar_wide_mul(&value[20], &value[14], &value[14]);
+                nstar_wide_mul(&value[19], &value[19], &value[20]);
+                nstar_wide_mul(&value[20], &value[6], &value[10]);
+                nstar_wide_add(&value[19], &value[19], &value[20]);
+                nstar_wide_mul(&value[19], &value[19], &value[9]);
+                nstar_wide_mul(&value[20], &value[6], &value[6]);
+                nstar_wide_mul(&value[20], &value[20], &value[10]);
+                nstar_wide_add(&value[19], &value[19], &value[20]);
+                nstar_wide_mul(&value[19], &value[19], &value[9]);
+                nstar_wide_pow(&value[20], &value[6], &value[10]);
+                nstar_wide_add(&value[19], &value[19], &value[20]);
+                nstar_wide_mul(&value[19], &value[19], &value[11]);
+                nstar_wide_mul(&value[20], &value[6], &value[10]);
+                nstar_wide_mul(&value[9], &value[9], &value[17]);
+                nstar_wide_add(&value[9], &value[20], &value[9]);
+                nstar_wide_mul(&value[6], &value[9], &value[6]);
+                nstar_wide_mul(&value[6], &value[6], &value[13]);
+                nstar_wide_mul(&value[9], &value[14], &value[17]);
+                nstar_wide_add(&value[6], &value[6], &value[9]);
+                nstar_wide_mul(&value[6], &value[6], &value[13]);
+                nstar_wide_mul(&value[9], &value[14], &value[14]);
+                nstar_wide_mul(&value[9], &value[9], &value[10]);
+                nstar_wide_add(&value[6], &value[6], &value[9]);
+                nstar_wide_mul(&value[6], &value[6], &value[12]);
+                nstar_wide_add(&value[6], &value[19], &value[6]);
+                nstar_wide_mul(&value[6], &value[6], &value[11]);
+                nstar_wide_mul(&value[9], &value[16], &value[10]);
+                nstar_wide_add(&value[6], &value[6], &value[9]);
+                nstar_wide_mul(&value[6], &value[6], &value[11]);
+                nstar_wide_add(&value[6], &value[6], &value[18]); /* one_minus_A */
+                nstar_wide_div(&value[6], &value[15], &value[6]);
+                nstar_wide_copy(&value[8], &value[6]);
+            }
+            nstar_wide_real_count(&run, &value[6], n);
+            nstar_wide_mul(&value[9], &value[0], &value[6]);
+            nstar_wide_negate(&value[10], &value[9]);
+            nstar_wide_exprel(&value[11], 1u, &value[10]);
+            nstar_wide_mul(&value[9], &value[11], &value[9]);
+            nstar_wide_mul(&value[9], &value[8], &value[9]);
+            nstar_wide_add(&value[9], &value[7], &value[9]); /* one_minus_z */
+            nstar_wide_exp(&value[10], &value[10]);
+            nstar_wide_mul(&value[10], &value[8], &value[10]); /* z */
+            nstar_wide_sub(&value[11], &value[6], &value[5]);
+            nstar_wide_geometric(&value[12], &value[10], &value[9], &value[11]);
+            nstar_wide_power(&value[13], &value[10], &value[9], &value[11]);
+            nstar_wide_mul(&value[11], &value[13], &value[11]);
+            nstar_wide_sub(&value[11], &value[12], &value[11]);
+            nstar_wide_mul(&value[11], &value[11], &value[10]);
+            nstar_wide_power(&value[9], &value[10], &value[9], &value[6]);
+            nstar_wide_exp(&value[1], &value[1]);
+            nstar_wide_geometric(&value[1], &value[1], &value[2], &value[6]);
+            nstar_wide_sub(&value[1], &value[6], &value[1]);
+            nstar_wide_mul(&value[1], &value[9], &value[1]);
+            nstar_wide_add(&value[1], &value[11], &value[1]);
+            nstar_wide_mul(&value[1], &value[1], &value[2]);
+            nstar_wide_add(&value[2], &value[5], &value[6]);
+            nstar_wide_mul(&value[2], &value[2], &value[0]);
+            nstar_wide_negate(&value[5], &value[2]);
+            nstar_wide_exprel(&value[5], 1u, &value[5]);
+            nstar_wide_mul(&value[2], &value[5], &value[2]);
+            nstar_wide_mul(&value[2], &value[8], &value[2]);
+            nstar_wide_add(&value[2], &value[7], &value[2]);
+            nstar_wide_div(&value[1], &value[1], &value[2]);
+            nstar_wide_copy(&value[4], &value[1]);
+        }
+        nstar_wide_ratio(&run, &value[1], 1, 1);
+        nstar_wide_input(&run, &value[2], params->coverage, 3u);
+        nstar_wide_sub(&value[2], &value[1], &value[2]); /* one_minus_coverage */
+        const bool one_minus_coverage_is_zero_2 =
+            nstar_wide_compare(&run, &value[2], &value[3]) == 0;
+        if (one_minus_coverage_is_zero_2) {
+            if (one_minus_coverage_is_zero_2) {
+                nstar_wide_copy(&value[5], &value[1]);
+            } else {
+                nstar_wide_input(&run, &value[6], params->error_rate, 0u);
+                nstar_wide_mul(&value[6], &value[2], &value[6]);
+                nstar_wide_input(&run, &value[7], params->job_rate, 1u);
+                nstar_wide_add(&value[8], &value[6], &value[7]);
+                nstar_wide_input(&run, &value[9], params->deadline, 2u);
+                nstar_wide_mul(&value[9], &value[8], &value[9]);
+                nstar_wide_negate(&value[10], &value[9]);
+                nstar_wide_exprel(&value[11], 1u, &value[10]);
+                nstar_wide_mul(&value[9], &value[11], &value[9]); /* one_minus_busy */
+                nstar_wide_div(&value[7], &value[7], &value[8]);
+                nstar_wide_input(&run, &value[11], params->correct_prob, 4u);
+                nstar_wide_sub(&value[12], &value[1], &value[11]); /* one_minus_correct_prob */
+                nstar_wide_mul(&value[13], &value[12], &value[12]);
+                nstar_wide_ratio(&run, &value[14], 2, 1);
+                nstar_wide_mul(&value[14], &value[11], &value[14]);
+                nstar_wide_add(&value[14], &value[1], &value[14]);
+                nstar_wide_mul(&value[13], &value[13], &value[14]);
+                nstar_wide_mul(&value[13], &value[7], &value[13]);
+                nstar_wide_div(&value[6], &value[6], &value[8]);
+                nstar_wide_ratio(&run, &value[8], 3, 1);
+                nstar_wide_mul(&value[14], &value[6], &value[8]);
+                nstar_wide_add(&value[13], &value[13], &value[14]);
+                nstar_wide_mul(&value[13], &value[9], &value[13]);
+                nstar_wide_exp(&value[10], &value[10]); /* busy */
+                nstar_wide_mul(&value[14], &value[12], &value[8]);
+                nstar_wide_ratio(&run, &value[15], 6, 1);
+                nstar_wide_mul(&value[16], &value[11], &value[15]);
+                nstar_wide_add(&value[14], &value[14], &value[16]);
+                nstar_wide_mul(&value[14], &value[10], &value[14]);
+                nstar_wide_mul(&value[14], &value[14], &value[12]);
+                nstar_wide_add(&value[13], &value[13], &value[14]);
+                nstar_wide_mul(&value[13], &value[13], &value[7]);
+                nstar_wide_mul(&value[14], &value[10], &value[6]);
+                nstar_wide_mul(&value[14], &value[14], &value[15]);
+                nstar_wide_add(&value[13], &value[13], &value[14]);
+                nstar_wide_mul(&value[13], &value[13], &value[9]);
+                nstar_wide_mul(&value[13], &value[13], &value[7]);
+                nstar_wide_mul(&value[14], &value[10], &value[10]);
+                nstar_wide_mul(&value[16], &value[14], &value[8]);
+                nstar_wide_add(&value[13], &value[13], &value[16]);
+                nstar_wide_mul(&value[13], &value[13], &value[9]);
+                nstar_wide_pow(&value[16], &value[10], &value[8]);
+                nstar_wide_add(&value[13], &value[13], &value[16]);
+                nstar_wide_mul(&value[17], &value[11], &value[8]);
+                nstar_wide_add(&value[17], &value[12], &value[17]);
+                nstar_wide_mul(&value[17], &value[7], &value[17]);
+                nstar_wide_mul(&value[18], &value[12], &value[12]);
+                nstar_wide_mul(&value[17], &value[17], &value[18]);
+                nstar_wide_mul(&value[18], &value[6], &value[8]);
+                nstar_wide_add(&value[17], &value[17], &value[18]);
+                nstar_wide_mul(&value[17], &value[17], &value[7]);
+                nstar_wide_mul(&value[18], &value[6], &value[6]);
+                nstar_wide_mul(&value[18], &value[18], &value[8]);
+                nstar_wide_add(&value[17], &value[17], &value[18]);
+                nstar_wide_mul(&value[17], &value[17], &value[7]);
+                nstar_wide_pow(&value[18], &value[6], &value[8]);
+                nstar_wide_add(&value[17], &value[17], &value[18]);
+                nstar_wide_mul(&value[17], &value[17], &value[9]);
+                nstar_wide_mul(&value[18], &value[6], &value[8]);
+                nstar_wide_mul(&value[7], &value[7], &value[15]);
+                nstar_wide_add(&value[7], &value[18], &value[7]);
+                nstar_wide_mul(&value[6], &value[7], &value[6]);
+                nstar_wide_mul(&value[6], &value[6], &value[11]);
+                nstar_wide_mul(&value[7], &value[12], &value[15]);
+                nstar_wide_add(&value[6], &value[6], &value[7]);
+                nstar_wide_mul(&value[6], &value[6], &value[11]);
+                nstar_wide_mul(&value[7], &value[12], &value[12]);
+                nstar_wide_mul(&value[7], &value[7], &value[8]);
+                nstar_wide_add(&value[6], &value[6], &value[7]);
+                nstar_wide_mul(&value[6], &value[6], &value[10]);
+                nstar_wide_add(&value[6], &value[17], &value[6]);
+                nstar_wide_mul(&value[6], &value[6], &value[9]);
+                nstar_wide_mul(&value[7], &value[14], &value[8]);
+                nstar_wide_add(&value[6], &value[6], &value[7]);
+                nstar_wide_mul(&value[6], &value[6], &value[9]);
+                nstar_wide_add(&value[6], &value[6], &value[16]); /* one_minus_A */
+                nstar_wide_div(&value[6], &value[13], &value[6]);
+                nstar_wide_copy(&value[5], &value[6]);
+            }
+            nstar_wide_sub(&value[5], &value[1], &value[5]);
+            nstar_wide_copy(&value[3], &value[5]);
+        } else {
+            nstar_wide_input(&run, &value[5], params->error_rate, 0u);
+            nstar_wide_mul(&value[6], &value[2], &value[5]);
+            nstar_wide_input(&run, &value[7], params->job_rate, 1u);
+            nstar_wide_add(&value[8], &value[6], &value[7]);
+            nstar_wide_input(&run, &value[9], params->deadline, 2u);
+            nstar_wide_mul(&value[9], &value[8], &value[9]);
+            nstar_wide_negate(&value[10], &value[9]);
+            nstar_wide_exp(&value[11], &value[10]); /* busy */
+            nstar_wide_mul(&value[12], &value[11], &value[2]);
+            nstar_wide_mul(&value[12], &value[12], &value[5]);
+            nstar_wide_add(&value[12], &value[12], &value[7]);
+            nstar_wide_div(&value[12], &value[12], &value[8]); /* one_minus_faulty */
+            nstar_wide_exprel(&value[10], 1u, &value[10]);
+            nstar_wide_mul(&value[9], &value[10], &value[9]); /* one_minus_busy */
+            nstar_wide_mul(&value[10], &value[9], &value[2]);
+            nstar_wide_mul(&value[5], &value[10], &value[5]);
+            nstar_wide_div(&value[5], &value[5], &value[8]); /* faulty */
+            nstar_wide_mul(&value[10], &value[5], &value[5]);
+            nstar_wide_mul(&value[10], &value[12], &value[10]);
+            nstar_wide_ratio(&run, &value[12], 3, 1);
+            nstar_wide_mul(&value[10], &value[10], &value[12]);
+            nstar_wide_pow(&value[5], &value[5], &value[12]);
+            nstar_wide_add(&value[5], &value[10], &value[5]); /* B */
+            nstar_wide_div(&value[7], &value[7], &value[8]);
+            nstar_wide_input(&run, &value[10], params->correct_prob, 4u);
+            nstar_wide_sub(&value[13], &value[1], &value[10]); /* one_minus_correct_prob */
+            nstar_wide_mul(&value[14], &value[10], &value[12]);
+            nstar_wide_add(&value[14], &value[13], &value[14]);
+            nstar_wide_mul(&value[14], &value[7], &value[14]);
+            nstar_wide_mul(&value[15], &value[13], &value[13]);
+            nstar_wide_mul(&value[14], &value[14], &value[15]);
+            nstar_wide_div(&value[6], &value[6], &value[8]);
+            nstar_wide_mul(&value[8], &value[6], &value[12]);
+            nstar_wide_add(&value[8], &value[14], &value[8]);
+            nstar_wide_mul(&value[8], &value[8], &value[7]);
+            nstar_wide_mul(&value[14], &value[6], &value[6]);
+            nstar_wide_mul(&value[14], &value[14], &value[12]);
+            nstar_wide_add(&value[8], &value[8], &value[14]);
+            nstar_wide_mul(&value[8], &value[8], &value[7]);
+            nstar_wide_pow(&value[14], &value[6], &value[12]);
+            nstar_wide_add(&value[8], &value[8], &value[14]);
+            nstar_wide_mul(&value[8], &value[8], &value[9]);
+            nstar_wide_mul(&value[14], &value[6], &value[12]);
+            nstar_wide_ratio(&run, &value[15], 6, 1);
+            nstar_wide_mul(&value[7], &value[7], &value[15]);
+            nstar_wide_add(&value[7], &value[14], &value[7]);
+            nstar_wide_mul(&value[6], &value[7], &value[6]);
+            nstar_wide_mul(&value[6], &value[6], &value[10]);
+            nstar_wide_mul(&value[7], &value[13], &value[15]);
+            nstar_wide_add(&value[6], &value[6], &value[7]);
+            nstar_wide_mul(&value[6], &value[6], &value[10]);
+            nstar_wide_mul(&value[7], &value[13], &value[13]);
+            nstar_wide_mul(&value[7], &value[7], &value[12]);
+            nstar_wide_add(&value[6], &value[6], &value[7]);
+            nstar_wide_mul(&value[6], &value[6], &value[11]);
+            nstar_wide_add(&value[6], &value[8], &value[6]);
+            nstar_wide_mul(&value[6], &value[6], &value[9]);
+            nstar_wide_mul(&value[7], &value[11], &value[11]);
+            nstar_wide_mul(&value[7], &value[7], &value[12]);
+            nstar_wide_add(&value[6], &value[6], &value[7]);
+            nstar_wide_mul(&value[6], &value[6], &value[9]);
+            nstar_wide_pow(&value[7], &value[11], &value[12]);
+            nstar_wide_add(&value[6], &value[6], &value[7]); /* one_minus_A */
+            nstar_wide_div(&value[5], &value[5], &value[6]);
+            nstar_wide_copy(&value[3], &value[5]);
+        }
+        if (one_minus_coverage_is_zero_2) {
+            nstar_wide_copy(&value[5], &value[1]);
+        } else {
+            nstar_wide_input(&run, &value[6], params->error_rate, 0u);
+            nstar_wide_mul(&value[2], &value[2], &value[6]);
+            nstar_wide_input(&run, &value[6], params->job_rate, 1u);
+            nstar_wide_add(&value[7], &value[2], &value[6]);
+            nstar_wide_input(&run, &value[8], params->deadline, 2u);
+            nstar_wide_mul(&value[8], &value[7], &value[8]);
+            nstar_wide_negate(&value[9], &value[8]);
+            nstar_wide_exprel(&value[10], 1u, &value[9]);
+            nstar_wide_mul(&value[8], &value[10], &value[8]); /* one_minus_busy */
+            nstar_wide_div(&value[6], &value[6], &value[7]);
+            nstar_wide_input(&run, &value[10], params->correct_prob, 4u);
+            nstar_wide_sub(&value[11], &value[1], &value[10]); /* one_minus_correct_prob */
+            nstar_wide_mul(&value[12], &value[11], &value[11]);
+            nstar_wide_ratio(&run, &value[13], 2, 1);
+            nstar_wide_mul(&value[13], &value[10], &value[13]);
+            nstar_wide_add(&value[1], &value[1], &value[13]);
+            nstar_wide_mul(&value[1], &value[12], &value[1]);
+            nstar_wide_mul(&value[1], &value[6], &value[1]);
+            nstar_wide_div(&value[2], &value[2], &value[7]);
+            nstar_wide_ratio(&run, &value[7], 3, 1);
+            nstar_wide_mul(&value[12], &value[2], &value[7]);
+            nstar_wide_add(&value[1], &value[1], &value[12]);
+            nstar_wide_mul(&value[1], &value[8], &value[1]);
+            nstar_wide_exp(&value[9], &value[9]); /* busy */
+            nstar_wide_mul(&value[12], &value[11], &value[7]);
+            nstar_wide_ratio(&run, &value[13], 6, 1);
+            nstar_wide_mul(&value[14], &value[10], &value[13]);
+            nstar_wide_add(&value[12], &value[12], &value[14]);
+            nstar_wide_mul(&value[12], &value[9], &value[12]);
+            nstar_wide_mul(&value[12], &value[12], &value[11]);
+            nstar_wide_add(&value[1], &value[1], &value[12]);
+            nstar_wide_mul(&value[1], &value[1], &value[6]);
+            nstar_wide_mul(&value[12], &value[9], &value[2]);
+            nstar_wide_mul(&value[12], &value[12], &value[13]);
+            nstar_wide_add(&value[1], &value[1], &value[12]);
+            nstar_wide_mul(&value[1], &value[1], &value[8]);
+            nstar_wide_mul(&value[1], &value[1], &value[6]);
+            nstar_wide_mul(&value[12], &value[9], &value[9]);
+            nstar_wide_mul(&value[14], &value[12], &value[7]);
+            nstar_wide_add(&value[1], &value[1], &value[14]);
+            nstar_wide_mul(&value[1], &value[1], &value[8]);
+            nstar_wide_pow(&value[14], &value[9], &value[7]);
+            nstar_wide_add(&value[1], &value[1], &value[14]);
+            nstar_wide_mul(&value[15], &value[10], &value[7]);
+            nstar_wide_add(&value[15], &value[11], &value[15]);
+            nstar_wide_mul(&value[15], &value[6], &value[15]);
+            nstar_wide_mul(&value[16], &value[11], &value[11]);
+            nstar_wide_mul(&value[15], &value[15], &value[16]);
+            nstar_wide_mul(&value[16], &value[2], &value[7]);
+            nstar_wide_add(&value[15], &value[15], &value[16]);
+            nstar_wide_mul(&value[15], &value[15], &value[6]);
+            nstar_wide_mul(&value[16], &value[2], &value[2]);
+            nstar_wide_mul(&value[16], &value[16], &value[7]);
+            nstar_wide_add(&value[15], &value[15], &value[16]);
+            nstar_wide_mul(&value[15], &value[15], &value[6]);
+            nstar_wide_pow(&value[16], &value[2], &value[7]);
+            nstar_wide_add(&value[15], &value[15], &value[16]);
+            nstar_wide_mul(&value[15], &value[15], &value[8]);
+            nstar_wide_mul(&value[16], &value[2], &value[7]);
+            nstar_wide_mul(&value[6], &value[6], &value[13]);
+            nstar_wide_add(&value[6], &value[16], &value[6]);
+            nstar_wide_mul(&value[2], &value[6], &value[2]);
+            nstar_wide_mul(&value[2], &value[2], &value[10]);
+            nstar_wide_mul(&value[6], &value[11], &value[13]);
+            nstar_wide_add(&value[2], &value[2], &value[6]);
+            nstar_wide_mul(&value[2], &value[2], &value[10]);
+            nstar_wide_mul(&value[6], &value[11], &value[11]);
+            nstar_wide_mul(&value[6], &value[6], &value[7]);
+            nstar_wide_add(&value[2], &value[2], &value[6]);
+            nstar_wide_mul(&value[2], &value[2], &value[9]);
+            nstar_wide_add(&value[2], &value[15], &value[2]);
+            nstar_wide_mul(&value[2], &value[2], &value[8]);
+            nstar_wide_mul(&value[6], &value[12], &value[7]);
+            nstar_wide_add(&value[2], &value[2], &value[6]);
+            nstar_wide_mul(&value[2], &value[2], &value[8]);
+            nstar_wide_add(&value[2], &value[2], &value[14]); /* one_minus_A */
+            nstar_wide_div(&value[1], &value[1], &value[2]);
+            nstar_wide_copy(&value[5], &value[1]);
+        }
+        nstar_wide_real_count(&run, &value[1], n);
+        nstar_wide_mul(&value[0], &value[0], &value[1]);
+        nstar_wide_negate(&value[2], &value[0]);
+        nstar_wide_exprel(&value[6], 1u, &value[2]);
+        nstar_wide_mul(&value[0], &value[6], &value[0]);
+        nstar_wide_mul(&value[0], &value[5], &value[0]);
+        nstar_wide_add(&value[0], &value[3], &value[0]); /* one_minus_z */
+        nstar_wide_exp(&value[2], &value[2]);
+        nstar_wide_mul(&value[3], &value[5], &value[2]); /* z */
+        nstar_wide_power(&value[0], &value[3], &value[0], &value[1]);
+        nstar_wide_mul(&value[0], &value[0], &value[2]);
+        nstar_wide_slope(&value[0], &value[4], &value[0]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    nstar_wide_end_probe(&run, out, is_sure);
 }

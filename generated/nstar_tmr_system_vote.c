@@ -6,10 +6,14 @@
 #include "nstar_rt.h"
 #include "nstar_rt_markov.h"
 #include "nstar_rt_math.h"
+#include "nstar_rt_wide.h"
 
 #if NSTAR_RUNTIME_VERSION != 1
 #error "This model needs the runtime of another version of nstar: generate it again."
 #endif
+
+NSTAR_SELDOM nstar_status_t tmr_system_vote_mttf_wide(const nstar_tmr_system_vote_params_t *params,
+                                                      nstar_real_t *out);
 
 nstar_tmr_system_vote_param_t nstar_tmr_system_vote_refused_param(
     const nstar_tmr_system_vote_params_t *params)
@@ -44,26 +48,39 @@ nstar_status_t nstar_tmr_system_vote_reliability(const nstar_tmr_system_vote_par
         return NSTAR_ERROR_DOMAIN;
     }
 
+    const nstar_real_t failure_rate_times_coverage = params->failure_rate * params->coverage;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
-    nstar_real_t at_time;
+    const nstar_real_t total =
+        params->core_failure_rate + (3.0f * (params->failure_rate * one_minus_coverage));
+    const nstar_real_t total_2 = (2.0f * params->failure_rate) + params->core_failure_rate;
+    nstar_real_t result;
     {
         /* States: 0 three, 1 two, 2 failed. */
         static const nstar_edge_t edges[4] = { { 0u, 1u }, { 0u, 2u }, { 1u, 0u }, { 1u, 2u } };
         nstar_real_t rates[4];
-        rates[0] = 3.0f * (params->coverage * params->failure_rate);
-        rates[1] = params->core_failure_rate + (3.0f * (one_minus_coverage * params->failure_rate));
+        rates[0] = 3.0f * failure_rate_times_coverage;
+        rates[1] = total;
         rates[2] = params->repair_rate;
-        rates[3] = (2.0f * params->failure_rate) + params->core_failure_rate;
+        rates[3] = total_2;
         static const nstar_real_t weights[3] = { 1.0f, 1.0f, 0.0f };
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 4u, 3u };
-        at_time = nstar_chain_at(&chain, weights, t);
+        result = nstar_chain_at(&chain, weights, t);
     }
+    const nstar_real_t strain = (3.0f * failure_rate_times_coverage) + total_2 +
+        (0.33333334f / failure_rate_times_coverage) + total;
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain) &&
+        ((nstar_is_zero(params->core_failure_rate) && nstar_is_zero(one_minus_coverage)) ||
+        (NSTAR_SMALLEST < total));
 
-    if (!nstar_is_finite(at_time)) {
+    if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
-    *out = at_time;
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
+    *out = result;
     return NSTAR_OK;
 }
 
@@ -81,26 +98,39 @@ nstar_status_t nstar_tmr_system_vote_unreliability(const nstar_tmr_system_vote_p
         return NSTAR_ERROR_DOMAIN;
     }
 
+    const nstar_real_t failure_rate_times_coverage = params->failure_rate * params->coverage;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
-    nstar_real_t at_time;
+    const nstar_real_t total =
+        params->core_failure_rate + (3.0f * (params->failure_rate * one_minus_coverage));
+    const nstar_real_t total_2 = (2.0f * params->failure_rate) + params->core_failure_rate;
+    nstar_real_t result;
     {
         /* States: 0 three, 1 two, 2 failed. */
         static const nstar_edge_t edges[4] = { { 0u, 1u }, { 0u, 2u }, { 1u, 0u }, { 1u, 2u } };
         nstar_real_t rates[4];
-        rates[0] = 3.0f * (params->coverage * params->failure_rate);
-        rates[1] = params->core_failure_rate + (3.0f * (one_minus_coverage * params->failure_rate));
+        rates[0] = 3.0f * failure_rate_times_coverage;
+        rates[1] = total;
         rates[2] = params->repair_rate;
-        rates[3] = (2.0f * params->failure_rate) + params->core_failure_rate;
+        rates[3] = total_2;
         static const nstar_real_t weights[3] = { 0.0f, 0.0f, 1.0f };
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 4u, 3u };
-        at_time = nstar_chain_at(&chain, weights, t);
+        result = nstar_chain_at(&chain, weights, t);
     }
+    const nstar_real_t strain = (3.0f * failure_rate_times_coverage) + total_2 +
+        (0.33333334f / failure_rate_times_coverage) + total;
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain) &&
+        ((nstar_is_zero(params->core_failure_rate) && nstar_is_zero(one_minus_coverage)) ||
+        (NSTAR_SMALLEST < total));
 
-    if (!nstar_is_finite(at_time)) {
+    if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
-    *out = at_time;
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
+    *out = result;
     return NSTAR_OK;
 }
 
@@ -115,18 +145,23 @@ nstar_status_t nstar_tmr_system_vote_mttf(const nstar_tmr_system_vote_params_t *
         return NSTAR_ERROR_DOMAIN;
     }
 
-    const nstar_real_t coverage_times_failure_rate = params->coverage * params->failure_rate;
+    const nstar_real_t failure_rate_times_coverage = params->failure_rate * params->coverage;
     const nstar_real_t leave_two_part = (2.0f * params->failure_rate) + params->core_failure_rate;
     const nstar_real_t leave_two = params->repair_rate + leave_two_part;
+    const nstar_real_t inverse_leave_two = 1.0f / leave_two;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
     const nstar_real_t total = params->core_failure_rate +
-        (3.0f * (one_minus_coverage * params->failure_rate)) +
-        (3.0f * (leave_two_part / leave_two * coverage_times_failure_rate));
+        (3.0f * (params->failure_rate * one_minus_coverage)) +
+        (3.0f * (failure_rate_times_coverage * (leave_two_part / leave_two)));
     const nstar_real_t result =
-        (1.0f + (3.0f * (coverage_times_failure_rate * (1.0f / leave_two)))) / total;
+        (1.0f + (3.0f * (failure_rate_times_coverage * inverse_leave_two))) / total;
+    const nstar_real_t strain = leave_two + total + ((1.0f + failure_rate_times_coverage) / total) +
+        ((1.0f + ((1.0f + inverse_leave_two) * (1.0f / total))) / (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(result)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(result) || !is_sure) {
+        return tmr_system_vote_mttf_wide(params, out);
     }
     *out = result;
     return NSTAR_OK;
@@ -146,25 +181,39 @@ nstar_status_t nstar_tmr_system_vote_mission_time(const nstar_tmr_system_vote_pa
         return NSTAR_ERROR_DOMAIN;
     }
 
+    const nstar_real_t failure_rate_times_coverage = params->failure_rate * params->coverage;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
-    nstar_real_t time_to_level;
+    const nstar_real_t total =
+        params->core_failure_rate + (3.0f * (params->failure_rate * one_minus_coverage));
+    const nstar_real_t total_2 = (2.0f * params->failure_rate) + params->core_failure_rate;
+    const nstar_real_t one_minus_r = 1.0f - r;
+    nstar_real_t result;
     {
         /* States: 0 three, 1 two, 2 failed. */
         static const nstar_edge_t edges[4] = { { 0u, 1u }, { 0u, 2u }, { 1u, 0u }, { 1u, 2u } };
         nstar_real_t rates[4];
-        rates[0] = 3.0f * (params->coverage * params->failure_rate);
-        rates[1] = params->core_failure_rate + (3.0f * (one_minus_coverage * params->failure_rate));
+        rates[0] = 3.0f * failure_rate_times_coverage;
+        rates[1] = total;
         rates[2] = params->repair_rate;
-        rates[3] = (2.0f * params->failure_rate) + params->core_failure_rate;
+        rates[3] = total_2;
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 4u, 3u };
-        time_to_level = nstar_chain_time_to(&chain, r);
+        result = nstar_chain_time_to_level(&chain, r, one_minus_r);
     }
+    const nstar_real_t strain = (3.0f * failure_rate_times_coverage) + total_2 +
+        (0.33333334f / failure_rate_times_coverage) + total;
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain) &&
+        ((nstar_is_zero(params->core_failure_rate) && nstar_is_zero(one_minus_coverage)) ||
+        (NSTAR_SMALLEST < total));
 
-    if (!nstar_is_finite(time_to_level)) {
+    if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
-    *out = time_to_level;
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
+    *out = result;
     return NSTAR_OK;
 }
 
@@ -186,25 +235,39 @@ nstar_status_t nstar_tmr_system_vote_rif(const nstar_tmr_system_vote_params_t *p
     if (!(0.0f < t)) {
         return NSTAR_ERROR_DOMAIN;
     }
+    const nstar_real_t failure_rate_times_coverage = params->failure_rate * params->coverage;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
+    const nstar_real_t total =
+        params->core_failure_rate + (3.0f * (params->failure_rate * one_minus_coverage));
+    const nstar_real_t total_2 = (2.0f * params->failure_rate) + params->core_failure_rate;
     nstar_real_t at_time;
     {
         /* States: 0 three, 1 two, 2 failed. */
         static const nstar_edge_t edges[4] = { { 0u, 1u }, { 0u, 2u }, { 1u, 0u }, { 1u, 2u } };
         nstar_real_t rates[4];
-        rates[0] = 3.0f * (params->coverage * params->failure_rate);
-        rates[1] = params->core_failure_rate + (3.0f * (one_minus_coverage * params->failure_rate));
+        rates[0] = 3.0f * failure_rate_times_coverage;
+        rates[1] = total;
         rates[2] = params->repair_rate;
-        rates[3] = (2.0f * params->failure_rate) + params->core_failure_rate;
+        rates[3] = total_2;
         static const nstar_real_t weights[3] = { 0.0f, 0.0f, 1.0f };
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 4u, 3u };
         at_time = nstar_chain_at(&chain, weights, t);
     }
     const nstar_real_t result = -nstar_expm1(-(t * simplex_rate)) / at_time;
+    const nstar_real_t strain = (3.0f * failure_rate_times_coverage) + total_2 +
+        (0.33333334f / failure_rate_times_coverage) + total + at_time +
+        ((1.0f + (1.0f / at_time)) / (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure =
+        ((nstar_is_zero(params->core_failure_rate) && nstar_is_zero(one_minus_coverage)) ||
+        (NSTAR_SMALLEST < total)) && nstar_is_bearable(strain);
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = result;
     return NSTAR_OK;
@@ -225,25 +288,82 @@ nstar_status_t nstar_tmr_system_vote_mtif(const nstar_tmr_system_vote_params_t *
         return NSTAR_ERROR_DOMAIN;
     }
 
+    const nstar_real_t failure_rate_times_coverage = params->failure_rate * params->coverage;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
+    const nstar_real_t total =
+        params->core_failure_rate + (3.0f * (params->failure_rate * one_minus_coverage));
+    const nstar_real_t total_2 = (2.0f * params->failure_rate) + params->core_failure_rate;
+    const nstar_real_t one_minus_r = 1.0f - r;
     nstar_real_t time_to_level;
     {
         /* States: 0 three, 1 two, 2 failed. */
         static const nstar_edge_t edges[4] = { { 0u, 1u }, { 0u, 2u }, { 1u, 0u }, { 1u, 2u } };
         nstar_real_t rates[4];
-        rates[0] = 3.0f * (params->coverage * params->failure_rate);
-        rates[1] = params->core_failure_rate + (3.0f * (one_minus_coverage * params->failure_rate));
+        rates[0] = 3.0f * failure_rate_times_coverage;
+        rates[1] = total;
         rates[2] = params->repair_rate;
-        rates[3] = (2.0f * params->failure_rate) + params->core_failure_rate;
+        rates[3] = total_2;
         nstar_real_t work[NSTAR_CHAIN_WORK(3u)];
         const nstar_chain_t chain = { edges, rates, work, 4u, 3u };
-        time_to_level = nstar_chain_time_to(&chain, r);
+        time_to_level = nstar_chain_time_to_level(&chain, r, one_minus_r);
     }
-    const nstar_real_t result = -(simplex_rate * time_to_level / nstar_log(r));
+    const nstar_real_t log_value = nstar_log(r);
+    const nstar_real_t ratio = simplex_rate * time_to_level / log_value;
+    const nstar_real_t strain = (3.0f * failure_rate_times_coverage) + total_2 +
+        (0.33333334f / failure_rate_times_coverage) + total +
+        ((1.0f - ((1.0f + simplex_rate) * (1.0f / log_value))) / (1.0e-30f - ratio)) - log_value;
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure =
+        ((nstar_is_zero(params->core_failure_rate) && nstar_is_zero(one_minus_coverage)) ||
+        (NSTAR_SMALLEST < total)) && nstar_is_bearable(strain);
+    const nstar_real_t result = -ratio;
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
     *out = result;
     return NSTAR_OK;
+}
+
+/*
+ * The rest of this file repeats formulas from above in wide arithmetic, for the inputs at which
+ * their guards fail.
+ */
+NSTAR_SELDOM nstar_status_t tmr_system_vote_mttf_wide(const nstar_tmr_system_vote_params_t *params,
+                                                      nstar_real_t *out)
+{
+    nstar_wide_t value[9];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_ratio(&run, &value[0], 1, 1);
+        nstar_wide_input(&run, &value[1], params->failure_rate, 0u);
+        nstar_wide_ratio(&run, &value[2], 2, 1);
+        nstar_wide_mul(&value[2], &value[1], &value[2]);
+        nstar_wide_input(&run, &value[3], params->core_failure_rate, 3u);
+        nstar_wide_add(&value[2], &value[2], &value[3]);
+        nstar_wide_input(&run, &value[4], params->repair_rate, 1u);
+        nstar_wide_add(&value[4], &value[2], &value[4]); /* leave_two */
+        nstar_wide_div(&value[5], &value[0], &value[4]);
+        nstar_wide_input(&run, &value[6], params->coverage, 2u);
+        nstar_wide_mul(&value[7], &value[1], &value[6]);
+        nstar_wide_mul(&value[5], &value[5], &value[7]);
+        nstar_wide_ratio(&run, &value[8], 3, 1);
+        nstar_wide_mul(&value[5], &value[5], &value[8]);
+        nstar_wide_add(&value[5], &value[5], &value[0]);
+        nstar_wide_div(&value[2], &value[2], &value[4]);
+        nstar_wide_mul(&value[2], &value[2], &value[7]);
+        nstar_wide_mul(&value[2], &value[2], &value[8]);
+        nstar_wide_sub(&value[0], &value[0], &value[6]); /* one_minus_coverage */
+        nstar_wide_mul(&value[0], &value[0], &value[1]);
+        nstar_wide_mul(&value[0], &value[0], &value[8]);
+        nstar_wide_add(&value[0], &value[0], &value[3]);
+        nstar_wide_add(&value[0], &value[2], &value[0]);
+        nstar_wide_div(&value[0], &value[5], &value[0]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
 }

@@ -51,7 +51,12 @@ nstar_status_t nstar_tmr_system_vote_reliability(const nstar_tmr_system_vote_par
 nstar_status_t nstar_tmr_system_vote_unreliability(const nstar_tmr_system_vote_params_t *params,
                                                    nstar_real_t t, nstar_real_t *out);
 
-/* Mean time to system failure. */
+/*
+ * Mean time to system failure.
+ * The result is proved within 9 epsilon, relative, down to 1e-30, for failure_rate 1e-09 to 0.001,
+ * repair_rate 1e-06 to 1000, coverage 0.6 to 0.99999, core_failure_rate 1e-11 to 0.0001. That
+ * assumes IEEE 754 arithmetic, and the errors that the runtime's sources state.
+ */
 nstar_status_t nstar_tmr_system_vote_mttf(const nstar_tmr_system_vote_params_t *params,
                                           nstar_real_t *out);
 

@@ -60,25 +60,34 @@ nstar_status_t nstar_watchdog_spares_mttf(const nstar_watchdog_spares_params_t *
 
     const nstar_real_t n_real = (n == NSTAR_NEVER) ? nstar_never() : (nstar_real_t)n;
     const nstar_real_t error_plus_switch_rate = params->error_rate + params->switch_rate;
+    const nstar_real_t A_part = params->watchdog_failure_rate / error_plus_switch_rate;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
-    const nstar_real_t x_part = one_minus_coverage * params->error_rate;
+    const nstar_real_t x_part = params->error_rate * one_minus_coverage;
     /* The rate at which a watchdog's turn ends. */
     const nstar_real_t x = params->watchdog_failure_rate + x_part;
+    const nstar_real_t switch_rate_over_x = params->switch_rate / x;
     /* The next one takes over. */
-    const nstar_real_t A = params->watchdog_failure_rate / error_plus_switch_rate *
-        (params->switch_rate / x) * params->self_check_prob;
+    const nstar_real_t A = A_part * switch_rate_over_x * params->self_check_prob;
     const nstar_real_t one_minus_self_check_prob = 1.0f - params->self_check_prob;
-    const nstar_real_t one_minus_A = (x_part / x) + (params->watchdog_failure_rate / x *
-        ((params->error_rate / error_plus_switch_rate) +
-        (one_minus_self_check_prob * (params->switch_rate / error_plus_switch_rate))));
+    const nstar_real_t one_minus_A = (x_part / x) +
+        (((params->error_rate / error_plus_switch_rate) +
+        (one_minus_self_check_prob * (params->switch_rate / error_plus_switch_rate))) *
+        (params->watchdog_failure_rate / x));
     nstar_series_t A_series;
     nstar_series(&A_series, A, one_minus_A, n_real);
     /* Mean life of the main processor. */
     const nstar_real_t mttf =
-        (1.0f / params->error_rate) + (params->coverage * A_series.geometric / x);
+        (1.0f / params->error_rate) + (A_series.geometric / x * params->coverage);
+    const nstar_real_t strain = error_plus_switch_rate + x + (1.0f + A_part + switch_rate_over_x) +
+        A + ((1.0f + (1.0f / x)) / one_minus_A);
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain);
 
     if (!nstar_is_finite(mttf)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = mttf;
     return NSTAR_OK;
@@ -100,26 +109,35 @@ nstar_status_t nstar_watchdog_spares_cost_rate(const nstar_watchdog_spares_param
         return NSTAR_ERROR_DOMAIN;
     }
     const nstar_real_t error_plus_switch_rate = params->error_rate + params->switch_rate;
+    const nstar_real_t A_part = params->watchdog_failure_rate / error_plus_switch_rate;
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
-    const nstar_real_t x_part = one_minus_coverage * params->error_rate;
+    const nstar_real_t x_part = params->error_rate * one_minus_coverage;
     /* The rate at which a watchdog's turn ends. */
     const nstar_real_t x = params->watchdog_failure_rate + x_part;
+    const nstar_real_t switch_rate_over_x = params->switch_rate / x;
     /* The next one takes over. */
-    const nstar_real_t A = params->watchdog_failure_rate / error_plus_switch_rate *
-        (params->switch_rate / x) * params->self_check_prob;
+    const nstar_real_t A = A_part * switch_rate_over_x * params->self_check_prob;
     const nstar_real_t one_minus_self_check_prob = 1.0f - params->self_check_prob;
-    const nstar_real_t one_minus_A = (x_part / x) + (params->watchdog_failure_rate / x *
-        ((params->error_rate / error_plus_switch_rate) +
-        (one_minus_self_check_prob * (params->switch_rate / error_plus_switch_rate))));
+    const nstar_real_t one_minus_A = (x_part / x) +
+        (((params->error_rate / error_plus_switch_rate) +
+        (one_minus_self_check_prob * (params->switch_rate / error_plus_switch_rate))) *
+        (params->watchdog_failure_rate / x));
     nstar_series_t A_series;
     nstar_series(&A_series, A, one_minus_A, n_real);
     /* Mean life of the main processor. */
     const nstar_real_t mttf =
-        (1.0f / params->error_rate) + (params->coverage * A_series.geometric / x);
+        (1.0f / params->error_rate) + (A_series.geometric / x * params->coverage);
     const nstar_real_t result = (params->failure_cost + (params->unit_cost * n_real)) / mttf;
+    const nstar_real_t strain = error_plus_switch_rate + x + (1.0f + A_part + switch_rate_over_x) +
+        A + ((1.0f + (1.0f / x)) / one_minus_A);
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = nstar_is_bearable(strain) && nstar_is_normal(mttf);
 
     if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
+    }
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
     }
     *out = result;
     return NSTAR_OK;
@@ -141,30 +159,41 @@ nstar_status_t nstar_watchdog_spares_best_count(const nstar_watchdog_spares_para
     }
 
     const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
-    const nstar_real_t x_part = one_minus_coverage * params->error_rate;
+    const nstar_real_t x_part = params->error_rate * one_minus_coverage;
     /* The rate at which a watchdog's turn ends. */
     const nstar_real_t x = params->watchdog_failure_rate + x_part;
     const nstar_real_t error_plus_switch_rate = params->error_rate + params->switch_rate;
+    const nstar_real_t A_part = params->watchdog_failure_rate / error_plus_switch_rate;
+    const nstar_real_t switch_rate_over_x = params->switch_rate / x;
     /* The next one takes over. */
-    const nstar_real_t A = params->watchdog_failure_rate / error_plus_switch_rate *
-        (params->switch_rate / x) * params->self_check_prob;
+    const nstar_real_t A = A_part * switch_rate_over_x * params->self_check_prob;
     const nstar_real_t one_minus_self_check_prob = 1.0f - params->self_check_prob;
-    const nstar_real_t one_minus_A = (x_part / x) + (params->watchdog_failure_rate / x *
-        ((params->error_rate / error_plus_switch_rate) +
-        (one_minus_self_check_prob * (params->switch_rate / error_plus_switch_rate))));
-    const nstar_real_t coverage_times_error_rate = params->coverage * params->error_rate;
-    const nstar_real_t term = params->coverage * params->failure_cost * params->error_rate;
+    const nstar_real_t one_minus_A = (x_part / x) +
+        (((params->error_rate / error_plus_switch_rate) +
+        (one_minus_self_check_prob * (params->switch_rate / error_plus_switch_rate))) *
+        (params->watchdog_failure_rate / x));
+    const nstar_real_t error_rate_times_coverage = params->error_rate * params->coverage;
+    const nstar_real_t term = params->failure_cost * params->error_rate * params->coverage;
+    const nstar_real_t strain = error_plus_switch_rate +
+        ((2097152.0f * error_rate_times_coverage) + x) + A + ((1.0f + (1.0f / x)) / one_minus_A) +
+        ((1.0f + (2097152.0f * params->unit_cost) + ((1.0f + A_part + switch_rate_over_x) * term)) /
+        (params->unit_cost * x));
+    const bool is_sure = nstar_is_bearable(strain);
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
 
     /* Most answers are small, and a running product reaches them soonest. */
     nstar_real_t excess = 0.0f;
     nstar_real_t power = 1.0f;
+    nstar_real_t gain = one_minus_A;
     for (uint32_t count = 0u; count < 16u; count++) {
-        if ((params->unit_cost * (x + (excess * coverage_times_error_rate))) >= (power * term)) {
+        if ((params->unit_cost * (x + (excess * error_rate_times_coverage))) >= (term * power)) {
             *out = count;
             return NSTAR_OK;
         }
-        const uint32_t terms = count + 1u;
-        excess += (nstar_real_t)terms * one_minus_A * power;
+        excess += gain * power;
+        gain += one_minus_A;
         power *= A;
     }
 
@@ -173,8 +202,8 @@ nstar_status_t nstar_watchdog_spares_best_count(const nstar_watchdog_spares_para
     bool is_searching = true;
     while (is_searching) {
         const nstar_real_t rise =
-            params->unit_cost * (x + (ladder.run->excess * coverage_times_error_rate));
-        const nstar_real_t fall = ladder.run->power * term;
+            params->unit_cost * (x + (ladder.run->excess * error_rate_times_coverage));
+        const nstar_real_t fall = term * ladder.run->power;
         is_searching = nstar_ladder_next(&ladder, rise, fall);
     }
     if (ladder.status == NSTAR_OK) {
@@ -201,20 +230,56 @@ nstar_status_t nstar_watchdog_spares_reliability(const nstar_watchdog_spares_par
     if (!((n_real >= nstar_never()) || (n_real <= 8.0f))) {
         return NSTAR_ERROR_DOMAIN;
     }
-    nstar_real_t chosen;
-    if (nstar_is_zero(n_real)) {
-        chosen = nstar_exp(-(params->error_rate * t));
+    const bool n_is_zero = nstar_is_zero(n_real);
+    nstar_real_t result;
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    bool is_sure;
+    if (n_is_zero) {
+        result = nstar_exp(-(params->error_rate * t));
+        is_sure = true;
     } else {
         const nstar_real_t one_minus_coverage = 1.0f - params->coverage;
-        const nstar_real_t term = one_minus_coverage * params->error_rate;
-        const nstar_real_t chosen_2 = (1.0f < n_real) ? params->self_check_prob : 0.0f;
-        const nstar_real_t chosen_3 = (2.0f < n_real) ? params->self_check_prob : 0.0f;
-        const nstar_real_t chosen_4 = (3.0f < n_real) ? params->self_check_prob : 0.0f;
-        const nstar_real_t chosen_5 = (4.0f < n_real) ? params->self_check_prob : 0.0f;
-        const nstar_real_t chosen_6 = (5.0f < n_real) ? params->self_check_prob : 0.0f;
-        const nstar_real_t chosen_7 = (6.0f < n_real) ? params->self_check_prob : 0.0f;
-        const nstar_real_t chosen_8 = (7.0f < n_real) ? params->self_check_prob : 0.0f;
-        const nstar_real_t chosen_9 = (8.0f < n_real) ? params->self_check_prob : 0.0f;
+        const nstar_real_t term = params->error_rate * one_minus_coverage;
+        const bool is_below = 1.0f < n_real;
+        const nstar_real_t chosen = is_below ? params->self_check_prob : 0.0f;
+        const nstar_real_t total = 1.0f - chosen;
+        const nstar_real_t term_2 = params->watchdog_failure_rate * total;
+        const nstar_real_t term_3 = params->watchdog_failure_rate * chosen;
+        const bool is_below_2 = 2.0f < n_real;
+        const nstar_real_t chosen_2 = is_below_2 ? params->self_check_prob : 0.0f;
+        const nstar_real_t total_2 = 1.0f - chosen_2;
+        const nstar_real_t term_4 = params->watchdog_failure_rate * total_2;
+        const nstar_real_t term_5 = params->watchdog_failure_rate * chosen_2;
+        const bool is_below_3 = 3.0f < n_real;
+        const nstar_real_t chosen_3 = is_below_3 ? params->self_check_prob : 0.0f;
+        const nstar_real_t total_3 = 1.0f - chosen_3;
+        const nstar_real_t term_6 = params->watchdog_failure_rate * total_3;
+        const nstar_real_t term_7 = params->watchdog_failure_rate * chosen_3;
+        const bool is_below_4 = 4.0f < n_real;
+        const nstar_real_t chosen_4 = is_below_4 ? params->self_check_prob : 0.0f;
+        const nstar_real_t total_4 = 1.0f - chosen_4;
+        const nstar_real_t term_8 = params->watchdog_failure_rate * total_4;
+        const nstar_real_t term_9 = params->watchdog_failure_rate * chosen_4;
+        const bool is_below_5 = 5.0f < n_real;
+        const nstar_real_t chosen_5 = is_below_5 ? params->self_check_prob : 0.0f;
+        const nstar_real_t total_5 = 1.0f - chosen_5;
+        const nstar_real_t term_10 = params->watchdog_failure_rate * total_5;
+        const nstar_real_t term_11 = params->watchdog_failure_rate * chosen_5;
+        const bool is_below_6 = 6.0f < n_real;
+        const nstar_real_t chosen_6 = is_below_6 ? params->self_check_prob : 0.0f;
+        const nstar_real_t total_6 = 1.0f - chosen_6;
+        const nstar_real_t term_12 = params->watchdog_failure_rate * total_6;
+        const nstar_real_t term_13 = params->watchdog_failure_rate * chosen_6;
+        const bool is_below_7 = 7.0f < n_real;
+        const nstar_real_t chosen_7 = is_below_7 ? params->self_check_prob : 0.0f;
+        const nstar_real_t total_7 = 1.0f - chosen_7;
+        const nstar_real_t term_14 = params->watchdog_failure_rate * total_7;
+        const nstar_real_t term_15 = params->watchdog_failure_rate * chosen_7;
+        const bool is_below_8 = 8.0f < n_real;
+        const nstar_real_t chosen_8 = is_below_8 ? params->self_check_prob : 0.0f;
+        const nstar_real_t total_8 = 1.0f - chosen_8;
+        const nstar_real_t term_16 = params->watchdog_failure_rate * total_8;
+        const nstar_real_t term_17 = params->watchdog_failure_rate * chosen_8;
         nstar_real_t at_time;
         {
             /*
@@ -233,44 +298,44 @@ nstar_status_t nstar_watchdog_spares_reliability(const nstar_watchdog_spares_par
                 { 16u, 17u }, { 16u, 15u } };
             nstar_real_t rates[41];
             rates[0] = term;
-            rates[1] = (1.0f - chosen_2) * params->watchdog_failure_rate;
-            rates[2] = chosen_2 * params->watchdog_failure_rate;
+            rates[1] = term_2;
+            rates[2] = term_3;
             rates[3] = params->error_rate;
             rates[4] = params->error_rate;
             rates[5] = params->switch_rate;
             rates[6] = term;
-            rates[7] = (1.0f - chosen_3) * params->watchdog_failure_rate;
-            rates[8] = chosen_3 * params->watchdog_failure_rate;
+            rates[7] = term_4;
+            rates[8] = term_5;
             rates[9] = params->error_rate;
             rates[10] = params->switch_rate;
             rates[11] = term;
-            rates[12] = (1.0f - chosen_4) * params->watchdog_failure_rate;
-            rates[13] = chosen_4 * params->watchdog_failure_rate;
+            rates[12] = term_6;
+            rates[13] = term_7;
             rates[14] = params->error_rate;
             rates[15] = params->switch_rate;
             rates[16] = term;
-            rates[17] = (1.0f - chosen_5) * params->watchdog_failure_rate;
-            rates[18] = chosen_5 * params->watchdog_failure_rate;
+            rates[17] = term_8;
+            rates[18] = term_9;
             rates[19] = params->error_rate;
             rates[20] = params->switch_rate;
             rates[21] = term;
-            rates[22] = (1.0f - chosen_6) * params->watchdog_failure_rate;
-            rates[23] = chosen_6 * params->watchdog_failure_rate;
+            rates[22] = term_10;
+            rates[23] = term_11;
             rates[24] = params->error_rate;
             rates[25] = params->switch_rate;
             rates[26] = term;
-            rates[27] = (1.0f - chosen_7) * params->watchdog_failure_rate;
-            rates[28] = chosen_7 * params->watchdog_failure_rate;
+            rates[27] = term_12;
+            rates[28] = term_13;
             rates[29] = params->error_rate;
             rates[30] = params->switch_rate;
             rates[31] = term;
-            rates[32] = (1.0f - chosen_8) * params->watchdog_failure_rate;
-            rates[33] = chosen_8 * params->watchdog_failure_rate;
+            rates[32] = term_14;
+            rates[33] = term_15;
             rates[34] = params->error_rate;
             rates[35] = params->switch_rate;
             rates[36] = term;
-            rates[37] = (1.0f - chosen_9) * params->watchdog_failure_rate;
-            rates[38] = chosen_9 * params->watchdog_failure_rate;
+            rates[37] = term_16;
+            rates[38] = term_17;
             rates[39] = params->error_rate;
             rates[40] = params->switch_rate;
             static const nstar_real_t weights[18] = { 1.0f, 1.0f, 1.0f, 1.0f, 1.0f, 1.0f, 1.0f,
@@ -279,12 +344,34 @@ nstar_status_t nstar_watchdog_spares_reliability(const nstar_watchdog_spares_par
             const nstar_chain_t chain = { edges, rates, work, 41u, 18u };
             at_time = nstar_chain_at(&chain, weights, t);
         }
-        chosen = at_time;
+        const bool one_minus_coverage_is_sound =
+            (nstar_is_zero(one_minus_coverage) || (NSTAR_SMALLEST < term)) &&
+            (!is_below_6 || (NSTAR_SMALLEST < term_13)) &&
+            (!is_below_8 || (NSTAR_SMALLEST < term_17)) &&
+            (!is_below_7 || (NSTAR_SMALLEST < term_15)) &&
+            (!is_below_2 || (NSTAR_SMALLEST < term_5)) &&
+            (!is_below || (NSTAR_SMALLEST < term_3)) &&
+            (!is_below_5 || (NSTAR_SMALLEST < term_11)) &&
+            (!is_below_4 || (NSTAR_SMALLEST < term_9)) &&
+            (!is_below_3 || (NSTAR_SMALLEST < term_7)) &&
+            (nstar_is_zero(total) || (NSTAR_SMALLEST < term_2)) &&
+            (nstar_is_zero(total_3) || (NSTAR_SMALLEST < term_6)) &&
+            (nstar_is_zero(total_2) || (NSTAR_SMALLEST < term_4)) &&
+            (nstar_is_zero(total_7) || (NSTAR_SMALLEST < term_14)) &&
+            (nstar_is_zero(total_6) || (NSTAR_SMALLEST < term_12)) &&
+            (nstar_is_zero(total_5) || (NSTAR_SMALLEST < term_10)) &&
+            (nstar_is_zero(total_8) || (NSTAR_SMALLEST < term_16)) &&
+            (nstar_is_zero(total_4) || (NSTAR_SMALLEST < term_8));
+        result = at_time;
+        is_sure = one_minus_coverage_is_sound;
     }
 
-    if (!nstar_is_finite(chosen)) {
+    if (!nstar_is_finite(result)) {
         return NSTAR_ERROR_RANGE;
     }
-    *out = chosen;
+    if (!is_sure) {
+        return NSTAR_ERROR_ACCURACY;
+    }
+    *out = result;
     return NSTAR_OK;
 }

@@ -53,6 +53,10 @@ nstar_watchdog_spares_param_t nstar_watchdog_spares_refused_param(
 /*
  * Mean time until the main processor fails.
  *   n: Watchdog processors. 0 or more, or NSTAR_NEVER.
+ * The result is proved within 25 epsilon, relative, down to 1e-30, for error_rate 1e-08 to 0.01,
+ * watchdog_failure_rate 1e-10 to 0.01, switch_rate 0.001 to 1e+06, coverage 0.5 to 0.99999,
+ * self_check_prob 0.5 to 0.99999, n 0 to 300. That assumes IEEE 754 arithmetic, and the errors that
+ * the runtime's sources state.
  */
 nstar_status_t nstar_watchdog_spares_mttf(const nstar_watchdog_spares_params_t *params, uint32_t n,
                                           nstar_real_t *out);
@@ -61,6 +65,10 @@ nstar_status_t nstar_watchdog_spares_mttf(const nstar_watchdog_spares_params_t *
  * Cost per unit of time.
  *   n: Watchdog processors. 0 or more, or NSTAR_NEVER.
  * Defined where Ne(n, oo).
+ * The result is proved within 27 epsilon, relative, down to 1e-30, for error_rate 1e-08 to 0.01,
+ * watchdog_failure_rate 1e-10 to 0.01, switch_rate 0.001 to 1e+06, coverage 0.5 to 0.99999,
+ * self_check_prob 0.5 to 0.99999, unit_cost 0.1 to 100, failure_cost 0.1 to 1e+08, n 0 to 300. That
+ * assumes IEEE 754 arithmetic, and the errors that the runtime's sources state.
  */
 nstar_status_t nstar_watchdog_spares_cost_rate(const nstar_watchdog_spares_params_t *params,
                                                uint32_t n, nstar_real_t *out);

@@ -21,10 +21,16 @@
 #include "nstar_rt.h"
 #include "nstar_rt_math.h"
 #include "nstar_rt_search.h"
+#include "nstar_rt_wide.h"
 
 #if NSTAR_RUNTIME_VERSION != 1
 #error "This model needs the runtime of another version of nstar: generate it again."
 #endif
+
+NSTAR_SELDOM nstar_status_t watchdog_timer_availability_wide(
+    const nstar_watchdog_timer_params_t *params, uint32_t n, nstar_real_t t, nstar_real_t *out);
+NSTAR_SELDOM nstar_status_t watchdog_timer_unavailability_wide(
+    const nstar_watchdog_timer_params_t *params, uint32_t n, nstar_real_t t, nstar_real_t *out);
 
 nstar_watchdog_timer_param_t nstar_watchdog_timer_refused_param(
     const nstar_watchdog_timer_params_t *params)
@@ -66,27 +72,48 @@ nstar_status_t nstar_watchdog_timer_availability(const nstar_watchdog_timer_para
 
     const nstar_real_t n_real = (n == NSTAR_NEVER) ? nstar_never() : (nstar_real_t)n;
     const nstar_real_t one_minus_recovery_prob = 1.0f - params->recovery_prob;
+    const nstar_real_t inverse_error_shape = 1.0f / params->error_shape;
+    const nstar_real_t t_over_error_scale = t / params->error_scale;
     /* Mean number of errors by time t. */
-    const nstar_real_t errors = nstar_pow(t / params->error_scale, params->error_shape);
+    const nstar_real_t errors = nstar_pow(t_over_error_scale, params->error_shape);
     /* Mean up time in a cycle, (2.13). */
     const nstar_real_t up = nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob,
-        1.0f / params->error_shape, errors, n_real) / params->error_shape * params->error_scale;
+        inverse_error_shape, errors, n_real) / params->error_shape * params->error_scale;
     /* It ends at reset n, (2.6). */
     const nstar_real_t p1 =
         nstar_pow(params->recovery_prob, n_real) * nstar_gamma_p(n_real, errors);
     /* It ends in a fault, (2.7). */
-    const nstar_real_t p2 = one_minus_recovery_prob *
-        nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob, 1.0f, errors, n_real);
+    const nstar_real_t p2 =
+        nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob, 1.0f, errors, n_real) *
+        one_minus_recovery_prob;
+    const nstar_real_t errors_times_recovery_prob = errors * params->recovery_prob;
+    const bool one_minus_recovery_prob_is_zero = nstar_is_zero(one_minus_recovery_prob);
+    const nstar_real_t exponent =
+        -(one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob));
     /* It ends at t, (2.8). */
-    const nstar_real_t p3 = nstar_gamma_q(n_real, params->recovery_prob * errors) *
-        nstar_exp(-(nstar_is_zero(one_minus_recovery_prob) ? 0.0f : (one_minus_recovery_prob * errors)));
+    const nstar_real_t p3 = nstar_gamma_q(n_real, errors_times_recovery_prob) * nstar_exp(exponent);
     /* Mean down time in a cycle. */
-    const nstar_real_t down = (p1 * params->reset_service_time) + (p2 * params->repair_time) +
-        (p3 * params->scheduled_service_time);
-    const nstar_real_t result = up / (up + down);
+    const nstar_real_t down = (params->reset_service_time * p1) + (p2 * params->repair_time) +
+        (params->scheduled_service_time * p3);
+    const nstar_real_t up_plus_down = up + down;
+    const nstar_real_t result = up / up_plus_down;
+    const bool t_is_zero = nstar_is_zero(t);
+    const bool t_is_never = t >= nstar_never();
+    const nstar_real_t error_scale_doubt = (1.0f + inverse_error_shape) * params->error_scale;
+    const nstar_real_t strain = up_plus_down + ((1.0f + params->reset_service_time +
+        params->repair_time + params->scheduled_service_time + error_scale_doubt) / up_plus_down) +
+        ((1.0f + ((1.0f + error_scale_doubt) * (1.0f / up_plus_down))) / (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = (inverse_error_shape <= 24.0f) &&
+        (t_is_zero || (NSTAR_SMALLEST < t_over_error_scale)) &&
+        (t_is_never || nstar_is_finite(t_over_error_scale)) &&
+        (t_is_zero || (NSTAR_SMALLEST < errors)) &&
+        (t_is_never || nstar_is_finite(errors_times_recovery_prob)) &&
+        ((!one_minus_recovery_prob_is_zero && (t_is_never && !one_minus_recovery_prob_is_zero)) ||
+        nstar_is_finite(exponent)) && nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(result)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(result) || !is_sure) {
+        return watchdog_timer_availability_wide(params, n, t, out);
     }
     *out = result;
     return NSTAR_OK;
@@ -107,28 +134,50 @@ nstar_status_t nstar_watchdog_timer_unavailability(const nstar_watchdog_timer_pa
     }
 
     const nstar_real_t n_real = (n == NSTAR_NEVER) ? nstar_never() : (nstar_real_t)n;
+    const nstar_real_t t_over_error_scale = t / params->error_scale;
     /* Mean number of errors by time t. */
-    const nstar_real_t errors = nstar_pow(t / params->error_scale, params->error_shape);
+    const nstar_real_t errors = nstar_pow(t_over_error_scale, params->error_shape);
     /* It ends at reset n, (2.6). */
     const nstar_real_t p1 =
         nstar_pow(params->recovery_prob, n_real) * nstar_gamma_p(n_real, errors);
     const nstar_real_t one_minus_recovery_prob = 1.0f - params->recovery_prob;
     /* It ends in a fault, (2.7). */
-    const nstar_real_t p2 = one_minus_recovery_prob *
-        nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob, 1.0f, errors, n_real);
+    const nstar_real_t p2 =
+        nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob, 1.0f, errors, n_real) *
+        one_minus_recovery_prob;
+    const nstar_real_t errors_times_recovery_prob = errors * params->recovery_prob;
+    const bool one_minus_recovery_prob_is_zero = nstar_is_zero(one_minus_recovery_prob);
+    const nstar_real_t exponent =
+        -(one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob));
     /* It ends at t, (2.8). */
-    const nstar_real_t p3 = nstar_gamma_q(n_real, params->recovery_prob * errors) *
-        nstar_exp(-(nstar_is_zero(one_minus_recovery_prob) ? 0.0f : (one_minus_recovery_prob * errors)));
+    const nstar_real_t p3 = nstar_gamma_q(n_real, errors_times_recovery_prob) * nstar_exp(exponent);
     /* Mean down time in a cycle. */
-    const nstar_real_t down = (p1 * params->reset_service_time) + (p2 * params->repair_time) +
-        (p3 * params->scheduled_service_time);
+    const nstar_real_t down = (params->reset_service_time * p1) + (p2 * params->repair_time) +
+        (params->scheduled_service_time * p3);
+    const nstar_real_t inverse_error_shape = 1.0f / params->error_shape;
     /* Mean up time in a cycle, (2.13). */
     const nstar_real_t up = nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob,
-        1.0f / params->error_shape, errors, n_real) / params->error_shape * params->error_scale;
-    const nstar_real_t result = down / (up + down);
+        inverse_error_shape, errors, n_real) / params->error_shape * params->error_scale;
+    const nstar_real_t up_plus_down = up + down;
+    const nstar_real_t result = down / up_plus_down;
+    const bool t_is_zero = nstar_is_zero(t);
+    const bool t_is_never = t >= nstar_never();
+    const nstar_real_t strain = up_plus_down + ((1.0f + params->reset_service_time +
+        params->repair_time + params->scheduled_service_time +
+        ((1.0f + inverse_error_shape) * params->error_scale)) / up_plus_down) + ((1.0f +
+        ((1.0f + params->reset_service_time + params->repair_time + params->scheduled_service_time) *
+        (1.0f / up_plus_down))) / (1.0e-30f + result));
+    /* No underflow, overflow or cancellation has spoilt the result. */
+    const bool is_sure = (inverse_error_shape <= 24.0f) &&
+        (t_is_zero || (NSTAR_SMALLEST < t_over_error_scale)) &&
+        (t_is_never || nstar_is_finite(t_over_error_scale)) &&
+        (t_is_zero || (NSTAR_SMALLEST < errors)) &&
+        (t_is_never || nstar_is_finite(errors_times_recovery_prob)) &&
+        ((!one_minus_recovery_prob_is_zero && (t_is_never && !one_minus_recovery_prob_is_zero)) ||
+        nstar_is_finite(exponent)) && nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(result)) {
-        return NSTAR_ERROR_RANGE;
+    if (!nstar_is_finite(result) || !is_sure) {
+        return watchdog_timer_unavailability_wide(params, n, t, out);
     }
     *out = result;
     return NSTAR_OK;
@@ -153,16 +202,31 @@ nstar_status_t nstar_watchdog_timer_best_reset_limit(const nstar_watchdog_timer_
 
     const nstar_real_t one_minus_recovery_prob = 1.0f - params->recovery_prob;
     const nstar_real_t inverse_error_shape = 1.0f / params->error_shape;
+    const nstar_real_t t_over_error_scale = t / params->error_scale;
     /* Mean number of errors by time t. */
-    const nstar_real_t errors = nstar_pow(t / params->error_scale, params->error_shape);
+    const nstar_real_t errors = nstar_pow(t_over_error_scale, params->error_shape);
     const nstar_real_t error_scale_over_error_shape = params->error_scale / params->error_shape;
-    const nstar_real_t recovery_prob_times_errors = params->recovery_prob * errors;
+    const nstar_real_t errors_times_recovery_prob = errors * params->recovery_prob;
     const bool one_minus_recovery_prob_is_zero = nstar_is_zero(one_minus_recovery_prob);
-    const nstar_real_t decay =
-        nstar_exp(-(one_minus_recovery_prob_is_zero ? 0.0f : (one_minus_recovery_prob * errors)));
+    const nstar_real_t exponent =
+        -(one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob));
+    const nstar_real_t decay = nstar_exp(exponent);
     const nstar_real_t one_minus_error_shape = 1.0f - params->error_shape;
     const nstar_real_t one_minus_error_over_error_shape =
         one_minus_error_shape / params->error_shape;
+    const bool t_is_zero = nstar_is_zero(t);
+    const bool t_is_never = t >= nstar_never();
+    const bool t_is_sound = (t_is_zero || (NSTAR_SMALLEST < t_over_error_scale)) &&
+        (t_is_never || nstar_is_finite(t_over_error_scale)) &&
+        (t_is_zero || (NSTAR_SMALLEST < errors)) &&
+        (t_is_never || nstar_is_finite(errors_times_recovery_prob)) &&
+        ((!one_minus_recovery_prob_is_zero && (t_is_never && !one_minus_recovery_prob_is_zero)) ||
+        nstar_is_finite(exponent));
+    const nstar_real_t one_minus_error_over_error_shape_doubt =
+        nstar_abs(one_minus_error_over_error_shape);
+    const nstar_real_t error_scale_over_error_shape_doubt = 1.0f + error_scale_over_error_shape;
+    const nstar_real_t reset_service_time_doubt =
+        1.0f + params->reset_service_time + params->repair_time + params->scheduled_service_time;
 
     /* There may be several optima, so walk a grid and bisect each dip. */
     nstar_scan_t scan;
@@ -170,9 +234,10 @@ nstar_status_t nstar_watchdog_timer_best_reset_limit(const nstar_watchdog_timer_
     bool is_searching = true;
     while (is_searching) {
         const nstar_real_t n = scan.at;
+        const nstar_real_t gamma_sum_value = nstar_gamma_sum(params->recovery_prob,
+            one_minus_recovery_prob, inverse_error_shape, errors, n);
         /* Mean up time in a cycle, (2.13). */
-        const nstar_real_t up = nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob,
-            inverse_error_shape, errors, n) * error_scale_over_error_shape;
+        const nstar_real_t up = gamma_sum_value * error_scale_over_error_shape;
         const nstar_real_t recovery_prob_power = nstar_pow(params->recovery_prob, n);
         const nstar_real_t n_plus_1 = 1.0f + n;
         const nstar_real_t p2_step =
@@ -181,27 +246,45 @@ nstar_status_t nstar_watchdog_timer_best_reset_limit(const nstar_watchdog_timer_
         const nstar_real_t p1_step =
             -(nstar_pow(params->recovery_prob, n_plus_1) * nstar_poisson(n, errors)) -
             (one_minus_recovery_prob * recovery_prob_power * lower_tail);
-        const nstar_real_t p3_step = nstar_poisson(n, recovery_prob_times_errors) * decay;
-        const nstar_real_t down_step = (p2_step * params->repair_time) +
-            (p1_step * params->reset_service_time) + (p3_step * params->scheduled_service_time);
+        const nstar_real_t p3_step = nstar_poisson(n, errors_times_recovery_prob) * decay;
+        const nstar_real_t down_step = (params->repair_time * p2_step) +
+            (p1_step * params->reset_service_time) + (params->scheduled_service_time * p3_step);
+        const nstar_real_t rise = up * down_step;
         const nstar_real_t total = n + inverse_error_shape;
-        const nstar_real_t up_step = recovery_prob_power *
-            nstar_pow(total, one_minus_error_over_error_shape) * nstar_poisson(n, total) *
-            nstar_gamma_p(total, errors) / nstar_poisson(total - 1.0f, total) *
-            error_scale_over_error_shape;
+        const nstar_real_t pow_value = nstar_pow(total, one_minus_error_over_error_shape);
+        const nstar_real_t poisson_value = nstar_poisson(total - 1.0f, total);
+        const nstar_real_t poisson_value_2 = nstar_poisson(n, total);
+        const nstar_real_t up_step = pow_value / poisson_value * error_scale_over_error_shape *
+            recovery_prob_power * poisson_value_2 * nstar_gamma_p(total, errors);
         /* It ends at reset n, (2.6). */
         const nstar_real_t p1 = recovery_prob_power * lower_tail;
         /* It ends in a fault, (2.7). */
-        const nstar_real_t p2 = one_minus_recovery_prob_is_zero ? 0.0f : (one_minus_recovery_prob *
-            nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob, 1.0f, errors, n));
+        const nstar_real_t p2 = one_minus_recovery_prob_is_zero ? 0.0f
+            : (nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob, 1.0f, errors, n) *
+            one_minus_recovery_prob);
         /* It ends at t, (2.8). */
-        const nstar_real_t p3 = nstar_gamma_q(n, recovery_prob_times_errors) * decay;
+        const nstar_real_t p3 = nstar_gamma_q(n, errors_times_recovery_prob) * decay;
         /* Mean down time in a cycle. */
-        const nstar_real_t down = (p1 * params->reset_service_time) + (p2 * params->repair_time) +
-            (p3 * params->scheduled_service_time);
-        const nstar_real_t rise = up * down_step;
+        const nstar_real_t down = (params->reset_service_time * p1) + (p2 * params->repair_time) +
+            (params->scheduled_service_time * p3);
         const nstar_real_t fall = up_step * down;
         const nstar_real_t cost = down / up;
+        const nstar_real_t gamma_sum_value_doubt =
+            error_scale_over_error_shape_doubt + gamma_sum_value;
+        const nstar_real_t rise_doubt = nstar_abs(rise);
+        const nstar_real_t up_doubt = 1.0f + (reset_service_time_doubt * up) +
+            (reset_service_time_doubt * up_step) + ((1.0f + (pow_value / poisson_value *
+            error_scale_over_error_shape * recovery_prob_power * poisson_value_2) + (1.0f +
+            (pow_value / poisson_value * error_scale_over_error_shape * recovery_prob_power) +
+            (pow_value / poisson_value * error_scale_over_error_shape) +
+            (pow_value / poisson_value) +
+            ((1.0f + (1.0f / poisson_value)) * error_scale_over_error_shape))) * down) +
+            (gamma_sum_value_doubt * nstar_abs(down_step));
+        const nstar_real_t strain = total + one_minus_error_over_error_shape_doubt +
+            (gamma_sum_value_doubt / up) + fall + (reset_service_time_doubt / down) + cost +
+            rise_doubt + (1.0f / cost) + (up_doubt / (fall + rise_doubt));
+        const bool is_sure = t_is_sound && nstar_is_bearable(strain);
+        scan.is_sure = is_sure;
         is_searching = nstar_scan_next(&scan, rise, fall, cost);
     }
     if (scan.status == NSTAR_OK) {
@@ -234,6 +317,9 @@ nstar_status_t nstar_watchdog_timer_best_interval(const nstar_watchdog_timer_par
     const bool one_minus_recovery_prob_is_zero = nstar_is_zero(one_minus_recovery_prob);
     const nstar_real_t inverse_error_shape = 1.0f / params->error_shape;
     const nstar_real_t error_scale_over_error_shape = params->error_scale / params->error_shape;
+    const nstar_real_t error_scale_over_error_shape_doubt = 1.0f + error_scale_over_error_shape;
+    const nstar_real_t reset_service_time_doubt =
+        1.0f + params->reset_service_time + params->repair_time + params->scheduled_service_time;
     const bool is_unimodal = (1.0f < params->error_shape) &&
         (params->reset_service_time < params->repair_time) &&
         (params->scheduled_service_time < params->repair_time) && ((n_real >= nstar_never()) ||
@@ -248,36 +334,61 @@ nstar_status_t nstar_watchdog_timer_best_interval(const nstar_watchdog_timer_par
     bool is_searching = true;
     while (is_searching) {
         const nstar_real_t t = search.at;
+        const nstar_real_t t_over_error_scale = t / params->error_scale;
         /* Mean number of errors by time t. */
-        const nstar_real_t errors = nstar_pow(t / params->error_scale, params->error_shape);
+        const nstar_real_t errors = nstar_pow(t_over_error_scale, params->error_shape);
         const nstar_real_t errors_slope = params->error_shape * errors / t;
         const nstar_real_t p1_slope =
-            recovery_prob_power * nstar_poisson(n_minus_1, errors) * errors_slope;
-        const nstar_real_t recovery_prob_times_errors = params->recovery_prob * errors;
-        const nstar_real_t upper_tail = nstar_gamma_q(n_real, recovery_prob_times_errors);
-        const nstar_real_t decay =
-            nstar_exp(-(one_minus_recovery_prob_is_zero ? 0.0f : (one_minus_recovery_prob * errors)));
-        const nstar_real_t p2_slope = one_minus_recovery_prob * upper_tail * decay * errors_slope;
-        const nstar_real_t p3_slope = -(params->recovery_prob *
-            nstar_poisson(n_minus_1, recovery_prob_times_errors) * decay * errors_slope) - p2_slope;
+            errors_slope * recovery_prob_power * nstar_poisson(n_minus_1, errors);
+        const nstar_real_t errors_times_recovery_prob = errors * params->recovery_prob;
+        const nstar_real_t upper_tail = nstar_gamma_q(n_real, errors_times_recovery_prob);
+        const nstar_real_t chosen =
+            one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob);
+        const nstar_real_t decay = nstar_exp(-chosen);
+        const nstar_real_t p2_slope = errors_slope * one_minus_recovery_prob * upper_tail * decay;
+        const nstar_real_t poisson_value = nstar_poisson(n_minus_1, errors_times_recovery_prob);
+        const nstar_real_t p3_slope =
+            -(errors_slope * params->recovery_prob * poisson_value * decay) - p2_slope;
         const nstar_real_t down_slope = (params->reset_service_time * p1_slope) +
             (params->repair_time * p2_slope) + (params->scheduled_service_time * p3_slope);
+        const nstar_real_t gamma_sum_value = nstar_gamma_sum(params->recovery_prob,
+            one_minus_recovery_prob, inverse_error_shape, errors, n_real);
         /* Mean up time in a cycle, (2.13). */
-        const nstar_real_t up = nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob,
-            inverse_error_shape, errors, n_real) * error_scale_over_error_shape;
-        /* It ends at t, (2.8). */
-        const nstar_real_t p3 = upper_tail * decay;
+        const nstar_real_t up = gamma_sum_value * error_scale_over_error_shape;
+        const nstar_real_t rise = down_slope * up;
         /* It ends at reset n, (2.6). */
         const nstar_real_t p1 = recovery_prob_power * nstar_gamma_p(n_real, errors);
         /* It ends in a fault, (2.7). */
-        const nstar_real_t p2 = one_minus_recovery_prob * nstar_gamma_sum(params->recovery_prob,
-            one_minus_recovery_prob, 1.0f, errors, n_real);
+        const nstar_real_t p2 = nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob,
+            1.0f, errors, n_real) * one_minus_recovery_prob;
+        /* It ends at t, (2.8). */
+        const nstar_real_t p3 = upper_tail * decay;
         /* Mean down time in a cycle. */
-        const nstar_real_t down = (p1 * params->reset_service_time) + (p2 * params->repair_time) +
-            (p3 * params->scheduled_service_time);
-        const nstar_real_t rise = down_slope * up;
-        const nstar_real_t fall = p3 * down;
+        const nstar_real_t down = (params->reset_service_time * p1) + (p2 * params->repair_time) +
+            (params->scheduled_service_time * p3);
+        const nstar_real_t fall = down * p3;
         const nstar_real_t cost = down / up;
+        const nstar_real_t gamma_sum_value_doubt =
+            error_scale_over_error_shape_doubt + gamma_sum_value;
+        const nstar_real_t rise_doubt = nstar_abs(rise);
+        const nstar_real_t t_doubt = 1.0f / t;
+        const nstar_real_t errors_slope_doubt = errors_slope * one_minus_recovery_prob;
+        const nstar_real_t errors_slope_doubt_2 =
+            errors_slope * one_minus_recovery_prob * upper_tail;
+        const nstar_real_t reset_service_time_doubt_2 = 1.0f +
+            ((1.0f + t_doubt + errors_slope + (errors_slope * recovery_prob_power)) *
+            params->reset_service_time) +
+            ((1.0f + t_doubt + errors_slope_doubt + errors_slope_doubt_2) * params->repair_time) +
+            ((1.0f + t_doubt + errors_slope_doubt + (errors_slope * params->recovery_prob) +
+            (errors_slope * params->recovery_prob * poisson_value) + errors_slope_doubt_2) *
+            params->scheduled_service_time);
+        const nstar_real_t strain = t_over_error_scale + (1.0f / t_over_error_scale) +
+            errors_times_recovery_prob + (1.0f / errors) + chosen + (gamma_sum_value_doubt / up) +
+            (reset_service_time_doubt / down) + cost + fall + (1.0f / cost) + rise_doubt + ((1.0f +
+            (reset_service_time_doubt_2 * up) + (reset_service_time_doubt + down) +
+            (gamma_sum_value_doubt * nstar_abs(down_slope))) / (fall + rise_doubt));
+        const bool is_sure = nstar_is_bearable(strain);
+        search.is_sure = is_sure;
         is_searching = nstar_time_next(&search, rise, fall, cost);
     }
     if (search.status == NSTAR_OK) {
@@ -288,7 +399,7 @@ nstar_status_t nstar_watchdog_timer_best_interval(const nstar_watchdog_timer_par
 
 /* The best time for one count. Returns its cost, or NaN. */
 static nstar_real_t nstar_watchdog_timer_best_policy_at(const nstar_watchdog_timer_params_t *params,
-    nstar_real_t n, nstar_real_t *out)
+    nstar_real_t n, nstar_real_t *out, nstar_status_t *status)
 {
     const nstar_real_t recovery_prob_power = nstar_pow(params->recovery_prob, n);
     const nstar_real_t n_minus_1 = n - 1.0f;
@@ -296,6 +407,9 @@ static nstar_real_t nstar_watchdog_timer_best_policy_at(const nstar_watchdog_tim
     const bool one_minus_recovery_prob_is_zero = nstar_is_zero(one_minus_recovery_prob);
     const nstar_real_t inverse_error_shape = 1.0f / params->error_shape;
     const nstar_real_t error_scale_over_error_shape = params->error_scale / params->error_shape;
+    const nstar_real_t error_scale_over_error_shape_doubt = 1.0f + error_scale_over_error_shape;
+    const nstar_real_t reset_service_time_doubt =
+        1.0f + params->reset_service_time + params->repair_time + params->scheduled_service_time;
 
     /* There may be several optima, so walk a grid and close in on each dip. */
     nstar_time_search_t search;
@@ -306,40 +420,67 @@ static nstar_real_t nstar_watchdog_timer_best_policy_at(const nstar_watchdog_tim
     bool is_searching = true;
     while (is_searching) {
         const nstar_real_t t = search.at;
+        const nstar_real_t t_over_error_scale = t / params->error_scale;
         /* Mean number of errors by time t. */
-        const nstar_real_t errors = nstar_pow(t / params->error_scale, params->error_shape);
+        const nstar_real_t errors = nstar_pow(t_over_error_scale, params->error_shape);
         const nstar_real_t errors_slope = params->error_shape * errors / t;
         const nstar_real_t p1_slope =
-            recovery_prob_power * nstar_poisson(n_minus_1, errors) * errors_slope;
-        const nstar_real_t recovery_prob_times_errors = params->recovery_prob * errors;
-        const nstar_real_t upper_tail = nstar_gamma_q(n, recovery_prob_times_errors);
-        const nstar_real_t decay =
-            nstar_exp(-(one_minus_recovery_prob_is_zero ? 0.0f : (one_minus_recovery_prob * errors)));
-        const nstar_real_t p2_slope = one_minus_recovery_prob * upper_tail * decay * errors_slope;
-        const nstar_real_t p3_slope = -(params->recovery_prob *
-            nstar_poisson(n_minus_1, recovery_prob_times_errors) * decay * errors_slope) - p2_slope;
+            errors_slope * recovery_prob_power * nstar_poisson(n_minus_1, errors);
+        const nstar_real_t errors_times_recovery_prob = errors * params->recovery_prob;
+        const nstar_real_t upper_tail = nstar_gamma_q(n, errors_times_recovery_prob);
+        const nstar_real_t chosen =
+            one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob);
+        const nstar_real_t decay = nstar_exp(-chosen);
+        const nstar_real_t p2_slope = errors_slope * one_minus_recovery_prob * upper_tail * decay;
+        const nstar_real_t poisson_value = nstar_poisson(n_minus_1, errors_times_recovery_prob);
+        const nstar_real_t p3_slope =
+            -(errors_slope * params->recovery_prob * poisson_value * decay) - p2_slope;
         const nstar_real_t down_slope = (params->reset_service_time * p1_slope) +
             (params->repair_time * p2_slope) + (params->scheduled_service_time * p3_slope);
+        const nstar_real_t gamma_sum_value = nstar_gamma_sum(params->recovery_prob,
+            one_minus_recovery_prob, inverse_error_shape, errors, n);
         /* Mean up time in a cycle, (2.13). */
-        const nstar_real_t up = nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob,
-            inverse_error_shape, errors, n) * error_scale_over_error_shape;
-        /* It ends at t, (2.8). */
-        const nstar_real_t p3 = upper_tail * decay;
+        const nstar_real_t up = gamma_sum_value * error_scale_over_error_shape;
+        const nstar_real_t rise = down_slope * up;
         /* It ends at reset n, (2.6). */
         const nstar_real_t p1 = recovery_prob_power * nstar_gamma_p(n, errors);
         /* It ends in a fault, (2.7). */
-        const nstar_real_t p2 = one_minus_recovery_prob *
-            nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob, 1.0f, errors, n);
+        const nstar_real_t p2 =
+            nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob, 1.0f, errors, n) *
+            one_minus_recovery_prob;
+        /* It ends at t, (2.8). */
+        const nstar_real_t p3 = upper_tail * decay;
         /* Mean down time in a cycle. */
-        const nstar_real_t down = (p1 * params->reset_service_time) + (p2 * params->repair_time) +
-            (p3 * params->scheduled_service_time);
-        const nstar_real_t rise = down_slope * up;
-        const nstar_real_t fall = p3 * down;
+        const nstar_real_t down = (params->reset_service_time * p1) + (p2 * params->repair_time) +
+            (params->scheduled_service_time * p3);
+        const nstar_real_t fall = down * p3;
         const nstar_real_t cost = down / up;
+        const nstar_real_t gamma_sum_value_doubt =
+            error_scale_over_error_shape_doubt + gamma_sum_value;
+        const nstar_real_t rise_doubt = nstar_abs(rise);
+        const nstar_real_t t_doubt = 1.0f / t;
+        const nstar_real_t errors_slope_doubt = errors_slope * one_minus_recovery_prob;
+        const nstar_real_t errors_slope_doubt_2 =
+            errors_slope * one_minus_recovery_prob * upper_tail;
+        const nstar_real_t reset_service_time_doubt_2 = 1.0f +
+            ((1.0f + t_doubt + errors_slope + (errors_slope * recovery_prob_power)) *
+            params->reset_service_time) +
+            ((1.0f + t_doubt + errors_slope_doubt + errors_slope_doubt_2) * params->repair_time) +
+            ((1.0f + t_doubt + errors_slope_doubt + (errors_slope * params->recovery_prob) +
+            (errors_slope * params->recovery_prob * poisson_value) + errors_slope_doubt_2) *
+            params->scheduled_service_time);
+        const nstar_real_t strain = t_over_error_scale + (1.0f / t_over_error_scale) +
+            errors_times_recovery_prob + (1.0f / errors) + chosen + (gamma_sum_value_doubt / up) +
+            (reset_service_time_doubt / down) + cost + fall + (1.0f / cost) + rise_doubt + ((1.0f +
+            (reset_service_time_doubt_2 * up) + (reset_service_time_doubt + down) +
+            (gamma_sum_value_doubt * nstar_abs(down_slope))) / (fall + rise_doubt));
+        const bool is_sure = nstar_is_bearable(strain);
+        search.is_sure = is_sure;
         is_searching = nstar_time_next(&search, rise, fall, cost);
     }
     *out = search.at;
-    return (search.status == NSTAR_OK) ? search.cost : nstar_nan();
+    *status = search.status;
+    return (search.status == NSTAR_ERROR_RANGE) ? nstar_nan() : search.cost;
 }
 
 /*
@@ -364,6 +505,7 @@ nstar_status_t nstar_watchdog_timer_best_policy(const nstar_watchdog_timer_param
     const nstar_real_t one_minus_error_over_error_shape =
         one_minus_error_shape / params->error_shape;
     nstar_real_t t = 0.0f;
+    nstar_status_t status = NSTAR_OK;
 
     /* There may be several optima, so walk a grid and bisect each dip. */
     nstar_scan_t scan;
@@ -371,9 +513,10 @@ nstar_status_t nstar_watchdog_timer_best_policy(const nstar_watchdog_timer_param
     bool is_searching = true;
     while (is_searching) {
         const nstar_real_t n = scan.at;
-        const nstar_real_t next_cost = nstar_watchdog_timer_best_policy_at(params, n + 1.0f, &t);
+        const nstar_real_t next_cost =
+            nstar_watchdog_timer_best_policy_at(params, n + 1.0f, &t, &status);
         const nstar_real_t next_t = t;
-        const nstar_real_t cost = nstar_watchdog_timer_best_policy_at(params, n, &t);
+        const nstar_real_t cost = nstar_watchdog_timer_best_policy_at(params, n, &t, &status);
         const nstar_real_t midway = 0.5f * (t + next_t);
         /* Mean number of errors by time t. */
         const nstar_real_t errors = nstar_pow(midway / params->error_scale, params->error_shape);
@@ -388,27 +531,27 @@ nstar_status_t nstar_watchdog_timer_best_policy(const nstar_watchdog_timer_param
         const nstar_real_t p1_step =
             -(nstar_pow(params->recovery_prob, n_plus_1) * nstar_poisson(n, errors)) -
             (one_minus_recovery_prob * recovery_prob_power * lower_tail);
-        const nstar_real_t recovery_prob_times_errors = params->recovery_prob * errors;
+        const nstar_real_t errors_times_recovery_prob = errors * params->recovery_prob;
         /* It ends in a fault, (2.7). */
-        const nstar_real_t p2 = one_minus_recovery_prob_is_zero ? 0.0f : (one_minus_recovery_prob *
-            nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob, 1.0f, errors, n));
+        const nstar_real_t p2 = one_minus_recovery_prob_is_zero ? 0.0f
+            : (nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob, 1.0f, errors, n) *
+            one_minus_recovery_prob);
         const nstar_real_t decay =
-            nstar_exp(-(one_minus_recovery_prob_is_zero ? 0.0f : (one_minus_recovery_prob * errors)));
-        const nstar_real_t p3_step = nstar_poisson(n, recovery_prob_times_errors) * decay;
-        const nstar_real_t down_step = (p2_step * params->repair_time) +
-            (p1_step * params->reset_service_time) + (p3_step * params->scheduled_service_time);
+            nstar_exp(-(one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob)));
+        const nstar_real_t p3_step = nstar_poisson(n, errors_times_recovery_prob) * decay;
+        const nstar_real_t down_step = (params->repair_time * p2_step) +
+            (p1_step * params->reset_service_time) + (params->scheduled_service_time * p3_step);
         const nstar_real_t total = n + inverse_error_shape;
-        const nstar_real_t up_step = recovery_prob_power *
-            nstar_pow(total, one_minus_error_over_error_shape) * nstar_poisson(n, total) *
-            nstar_gamma_p(total, errors) / nstar_poisson(total - 1.0f, total) *
-            error_scale_over_error_shape;
+        const nstar_real_t up_step = nstar_pow(total, one_minus_error_over_error_shape) /
+            nstar_poisson(total - 1.0f, total) * error_scale_over_error_shape *
+            recovery_prob_power * nstar_poisson(n, total) * nstar_gamma_p(total, errors);
         /* It ends at reset n, (2.6). */
         const nstar_real_t p1 = recovery_prob_power * lower_tail;
         /* It ends at t, (2.8). */
-        const nstar_real_t p3 = nstar_gamma_q(n, recovery_prob_times_errors) * decay;
+        const nstar_real_t p3 = nstar_gamma_q(n, errors_times_recovery_prob) * decay;
         /* Mean down time in a cycle. */
-        const nstar_real_t down = (p1 * params->reset_service_time) + (p2 * params->repair_time) +
-            (p3 * params->scheduled_service_time);
+        const nstar_real_t down = (params->reset_service_time * p1) + (p2 * params->repair_time) +
+            (params->scheduled_service_time * p3);
         const nstar_real_t rise = up * down_step;
         const nstar_real_t fall = up_step * down;
         is_searching = nstar_scan_pair_next(&scan, rise, fall, cost, next_cost);
@@ -416,8 +559,127 @@ nstar_status_t nstar_watchdog_timer_best_policy(const nstar_watchdog_timer_param
     if (scan.status != NSTAR_OK) {
         return scan.status;
     }
-    (void)nstar_watchdog_timer_best_policy_at(params, scan.best, &t);
-    out->n = nstar_scan_count(&scan);
-    out->t = t;
-    return NSTAR_OK;
+    (void)nstar_watchdog_timer_best_policy_at(params, scan.best, &t, &status);
+    if (status == NSTAR_OK) {
+        out->n = nstar_scan_count(&scan);
+        out->t = t;
+    }
+    return status;
+}
+
+/*
+ * The rest of this file repeats formulas from above in wide arithmetic, for the inputs at which
+ * their guards fail.
+ */
+NSTAR_SELDOM nstar_status_t watchdog_timer_availability_wide(
+    const nstar_watchdog_timer_params_t *params, uint32_t n, nstar_real_t t, nstar_real_t *out)
+{
+    nstar_wide_t value[9];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_input(&run, &value[0], t, 7u);
+        nstar_wide_input(&run, &value[1], params->error_scale, 0u);
+        nstar_wide_div(&value[0], &value[0], &value[1]);
+        nstar_wide_input(&run, &value[2], params->error_shape, 1u);
+        nstar_wide_pow(&value[0], &value[0], &value[2]); /* errors */
+        nstar_wide_ratio(&run, &value[3], 1, 1);
+        nstar_wide_input(&run, &value[4], params->recovery_prob, 2u);
+        nstar_wide_sub(&value[5], &value[3], &value[4]); /* one_minus_recovery_prob */
+        nstar_wide_div(&value[6], &value[3], &value[2]);
+        nstar_wide_count(&run, &value[7], n);
+        nstar_wide_gamma_sum(&value[6], &value[4], &value[5], &value[6], &value[0], &value[7]);
+        nstar_wide_mul(&value[1], &value[6], &value[1]);
+        nstar_wide_div(&value[1], &value[1], &value[2]); /* up */
+        nstar_wide_ratio(&run, &value[2], 0, 1);
+        const bool one_minus_recovery_prob_is_zero =
+            nstar_wide_compare(&run, &value[5], &value[2]) == 0;
+        if (one_minus_recovery_prob_is_zero) {
+            nstar_wide_copy(&value[6], &value[2]);
+        } else {
+            nstar_wide_mul(&value[2], &value[0], &value[5]);
+            nstar_wide_copy(&value[6], &value[2]);
+        }
+        nstar_wide_negate(&value[2], &value[6]);
+        nstar_wide_exp(&value[2], &value[2]);
+        nstar_wide_mul(&value[6], &value[0], &value[4]);
+        nstar_wide_gamma_q(&value[6], &value[7], &value[6]);
+        nstar_wide_mul(&value[2], &value[2], &value[6]); /* p3 */
+        nstar_wide_input(&run, &value[6], params->scheduled_service_time, 5u);
+        nstar_wide_mul(&value[2], &value[2], &value[6]);
+        nstar_wide_gamma_p(&value[6], &value[7], &value[0]);
+        nstar_wide_power(&value[8], &value[4], &value[5], &value[7]);
+        nstar_wide_mul(&value[6], &value[6], &value[8]); /* p1 */
+        nstar_wide_input(&run, &value[8], params->reset_service_time, 3u);
+        nstar_wide_mul(&value[6], &value[6], &value[8]);
+        nstar_wide_add(&value[2], &value[2], &value[6]);
+        nstar_wide_gamma_sum(&value[0], &value[4], &value[5], &value[3], &value[0], &value[7]);
+        nstar_wide_mul(&value[0], &value[0], &value[5]); /* p2 */
+        nstar_wide_input(&run, &value[3], params->repair_time, 4u);
+        nstar_wide_mul(&value[0], &value[0], &value[3]);
+        nstar_wide_add(&value[0], &value[2], &value[0]); /* down */
+        nstar_wide_add(&value[0], &value[0], &value[1]);
+        nstar_wide_div(&value[0], &value[1], &value[0]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
+}
+
+NSTAR_SELDOM nstar_status_t watchdog_timer_unavailability_wide(
+    const nstar_watchdog_timer_params_t *params, uint32_t n, nstar_real_t t, nstar_real_t *out)
+{
+    nstar_wide_t value[10];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_ratio(&run, &value[0], 1, 1);
+        nstar_wide_input(&run, &value[1], params->recovery_prob, 2u);
+        nstar_wide_sub(&value[2], &value[0], &value[1]); /* one_minus_recovery_prob */
+        nstar_wide_ratio(&run, &value[3], 0, 1);
+        const bool one_minus_recovery_prob_is_zero =
+            nstar_wide_compare(&run, &value[2], &value[3]) == 0;
+        if (one_minus_recovery_prob_is_zero) {
+            nstar_wide_copy(&value[4], &value[3]);
+        } else {
+            nstar_wide_input(&run, &value[3], t, 7u);
+            nstar_wide_input(&run, &value[5], params->error_scale, 0u);
+            nstar_wide_div(&value[3], &value[3], &value[5]);
+            nstar_wide_input(&run, &value[5], params->error_shape, 1u);
+            nstar_wide_pow(&value[3], &value[3], &value[5]); /* errors */
+            nstar_wide_mul(&value[3], &value[3], &value[2]);
+            nstar_wide_copy(&value[4], &value[3]);
+        }
+        nstar_wide_negate(&value[3], &value[4]);
+        nstar_wide_exp(&value[3], &value[3]);
+        nstar_wide_input(&run, &value[4], t, 7u);
+        nstar_wide_input(&run, &value[5], params->error_scale, 0u);
+        nstar_wide_div(&value[4], &value[4], &value[5]);
+        nstar_wide_input(&run, &value[6], params->error_shape, 1u);
+        nstar_wide_pow(&value[4], &value[4], &value[6]); /* errors */
+        nstar_wide_mul(&value[7], &value[4], &value[1]);
+        nstar_wide_count(&run, &value[8], n);
+        nstar_wide_gamma_q(&value[7], &value[8], &value[7]);
+        nstar_wide_mul(&value[3], &value[3], &value[7]); /* p3 */
+        nstar_wide_input(&run, &value[7], params->scheduled_service_time, 5u);
+        nstar_wide_mul(&value[3], &value[3], &value[7]);
+        nstar_wide_gamma_p(&value[7], &value[8], &value[4]);
+        nstar_wide_power(&value[9], &value[1], &value[2], &value[8]);
+        nstar_wide_mul(&value[7], &value[7], &value[9]); /* p1 */
+        nstar_wide_input(&run, &value[9], params->reset_service_time, 3u);
+        nstar_wide_mul(&value[7], &value[7], &value[9]);
+        nstar_wide_add(&value[3], &value[3], &value[7]);
+        nstar_wide_gamma_sum(&value[7], &value[1], &value[2], &value[0], &value[4], &value[8]);
+        nstar_wide_mul(&value[7], &value[7], &value[2]); /* p2 */
+        nstar_wide_input(&run, &value[9], params->repair_time, 4u);
+        nstar_wide_mul(&value[7], &value[7], &value[9]);
+        nstar_wide_add(&value[3], &value[3], &value[7]); /* down */
+        nstar_wide_div(&value[0], &value[0], &value[6]);
+        nstar_wide_gamma_sum(&value[0], &value[1], &value[2], &value[0], &value[4], &value[8]);
+        nstar_wide_mul(&value[0], &value[0], &value[5]);
+        nstar_wide_div(&value[0], &value[0], &value[6]); /* up */
+        nstar_wide_add(&value[0], &value[3], &value[0]);
+        nstar_wide_div(&value[0], &value[3], &value[0]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
 }

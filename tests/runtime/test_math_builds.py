@@ -1,6 +1,7 @@
 """The math runtime is clean C, needs no library, and is safe on any input."""
 
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -42,3 +43,11 @@ def test_awkward_values_cause_no_undefined_behaviour(tool, tmp_path, precision):
     probe, program = Path(__file__).with_name("probe.c"), tmp_path / "probe"
     run(tool("gcc"), *flags, "-I", tmp_path, probe, "-o", program, "-lm")
     assert run(program) == ""
+
+
+def test_a_share_of_all_floats_keeps_the_stated_errors():
+    script = Path(__file__).parents[2] / "scripts" / "exhaustive.py"
+    ran = subprocess.run(
+        [sys.executable, script, "--stride", "65521"], capture_output=True, text=True, check=True
+    )
+    assert ran.stdout.count("ok  ") == 19

@@ -82,12 +82,30 @@ def test_a_real_is_held_to_the_contract(tool, folder, factor, passes):
     assert first_wrong_case(tool("gcc"), folder) == expected
 
 
+@pytest.mark.parametrize(
+    ("output", "statement"),
+    [
+        ("best_interval", "if (params && params->error_shape <= 1) return NSTAR_ERROR_RANGE;"),
+        ("best_interval", "if (params && params->error_scale <= 0) return NSTAR_OK;"),
+        ("best_interval", "if (!params) return NSTAR_ERROR_DOMAIN;"),
+        ("cost_rate", "if (params && params->error_scale < 1e-30f) return NSTAR_OK;"),
+    ],
+    ids=["never", "invalid", "null", "out of range"],
+)
+def test_a_wrong_status_fails(tool, tmp_path, output, statement):
+    model, folder = catalogue.minimal_repair.with_outputs(output), tmp_path / "c"
+    nstar.generate(model, folder, self_test=True)
+    assert first_wrong_case(tool("gcc"), folder) == 0
+    plant(folder, statement, model=model, output=output)
+    assert first_wrong_case(tool("gcc"), folder) > 3
+
+
 def test_kappa_is_the_sum_of_the_sensitivities():
     model = Model("powers", "A product of powers.")
     x, y = (model.number(name, "A factor.", typical=(1, 10)) for name in "xy")
     model.measure("product", x**3 / y**2, "The product.")
     (table,) = self_test_tables([model], F32)
-    assert [case.kappa for case in table.cases] == [5, 5, 5]
+    assert [case.kappa for case in table.cases if case.values] == [5, 5, 5]
 
 
 def test_near_ties_are_no_cases():

@@ -74,10 +74,6 @@ def test_overflow_and_no_real_value_are_error_statuses():
         (lambda x: 10**50 * x, "float cannot hold the constant 1e\\+50"),
         (lambda x: 10**400 * x, "cannot hold"),
         (lambda x: "x + 1", "must be a sympy expression"),
-        (
-            lambda x: sympy.Integral(sqrt(1 + x * sympy.Symbol("u")), ("u", 0, sympy.oo)),
-            "finite limits",
-        ),
         (lambda x: sympy.Add(*(exp(k * x) for k in range(4000))), "too large"),
     ],
 )

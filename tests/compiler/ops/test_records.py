@@ -10,6 +10,7 @@ import sympy
 
 from graphs import a, b, compared, declared, i, k, n, p, points, q, rate, t, value_of, written, x, y
 from nstar.compiler import ir
+from nstar.compiler.bound.arrange import Arranger
 from nstar.compiler.derive.functions import FUNCTIONS
 from nstar.compiler.emit.runtime import runtime_names
 from nstar.compiler.graph import nodes as g
@@ -167,7 +168,8 @@ def assert_slope_holds(node, v):
 @each_record
 def test_the_runtime_has_the_function_that_it_calls(record):
     headers = "".join(template_text(f"runtime/{x}.j2") for x in runtime_names() if x.endswith(".h"))
-    (legal,) = legalised([instances(record)[0]], {})
+    node = instances(record)[0]
+    (legal,) = legalised([Arranger([node], ())(node)], {})
     for node in g.walk(legal):
         if isinstance(node, loops.Loop | chains.Chain | SeriesCall):
             assert re.search(rf"\bnstar_{node.op_name}(_begin)?\(", headers)

@@ -69,9 +69,9 @@ def threshold_guard(rise: Node, fall: Node, variable: Var, hazards: Hazards, car
     range_only = Doubt(doubt.underflow)
     if doubt.underflow and not (range_only.is_slight and sizes(size)[0]):
         may_both_vanish = not any(traits.sign_of(side) and side is not ZERO for side in sides)
-        checks.add(
-            Lt.of(range_only.size, g.add(*map(_breadth, sides)) if may_both_vanish else size)
-        )
+        room = g.add(*map(traits.breadth, sides)) if may_both_vanish else size
+        is_level = all_of(map(hazards.exact_zero, sides))
+        checks.add(any_of([Lt.of(range_only.size, room), is_level]))
     if all(traits.is_exact(side, ()) for side in sides):
         return all_of(checks)
     most = _MOST_LOSS_FOR_A_COUNT if variable.declared.is_whole else MOST_LOSS
@@ -98,7 +98,7 @@ def _above_underflow(x: Node, hazards: Hazards) -> Iterator[Node]:
     if not hazards(x).underflow:
         return
     if not (isinstance(x, OrderedMul) and traits.sign_of(x) and set(x.exponents) <= {1, -1}):
-        yield _is_within(hazards(x), _breadth(x))
+        yield _is_within(hazards(x), traits.breadth(x))
         return
     for i, (base, exponent) in enumerate(x.factors):
         if exponent > 0:
@@ -113,17 +113,6 @@ def _suspect(side: Node, hazards: Hazards) -> Node:
         return side
     unbounded = [factor for factor in side.args if hazards(factor).infinities]
     return unbounded[0] if len(unbounded) == 1 else side
-
-
-def _breadth(x: Node) -> Node:
-    """|x|, as it would be if its terms did not cancel."""
-    if traits.sign_of(x) or not isinstance(x, Add | Mul):
-        return magnitude(x)
-    if isinstance(x, Add):
-        return g.linear((abs(c), _breadth(term)) for c, term in g.terms_of(x))
-    parts = [(_breadth(base) if e > 0 else magnitude(base), e) for base, e in x.factors]
-    is_plain = all(part is magnitude(base) for (part, _), base in zip(parts, x.args, strict=True))
-    return magnitude(x) if is_plain else g.product(parts)
 
 
 def _scales_a_side(rise: Node, fall: Node, slack: int) -> Node:

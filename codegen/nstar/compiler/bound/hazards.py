@@ -324,7 +324,8 @@ class Hazards:
         size = g.add(magnitude(left), magnitude(right))
         if doubt.underflow and not (doubt.underflow == UNSCALED and sizes(size)[0] > _NEVER_TINY):
             zero = all_of(map(self.exact_zero, x.args))
-            checks.add(any_of([Lt.of(Doubt(doubt.underflow).size, size), zero]))
+            breadth = g.add(*map(traits.breadth, x.args))
+            checks.add(any_of([Lt.of(Doubt(doubt.underflow).size, breadth), zero]))
         if doubt.cancelled and x.variables.isdisjoint(self._rounded):  # a point adds no area
             noise = g.scale(CLEAR, g.mul(EPSILON, total(doubt.cancelled)))
             checks.add(Lt.of(noise, magnitude(g.sub(left, right))))

@@ -9,7 +9,19 @@ from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import as_float, bounds, is_nonnegative, is_nonpositive, is_whole
 from nstar.compiler.graph.nodes import ZERO, Add, Const, Mul, Node, Var
 from nstar.compiler.graph.operation import Bounds, Operation
-from nstar.compiler.ops.logic import FALSE, INFINITY, TRUE, Abs, And, Eq, Floor, Not, Or, Select
+from nstar.compiler.ops.logic import (
+    FALSE,
+    INFINITY,
+    TRUE,
+    Abs,
+    And,
+    Eq,
+    Floor,
+    Not,
+    Or,
+    Select,
+    magnitude,
+)
 from nstar.compiler.ops.powers import Pow, Power, Series, Sqrt
 
 
@@ -28,6 +40,17 @@ def has_both_signs(x: Node) -> bool:
     """Whether the terms of a sum may cancel."""
     signs = {sign_of(g.scale(c, term)) for c, term in g.terms_of(x)}
     return g.is_sum(x) and (len(signs) > 1 or 0 in signs)
+
+
+def breadth(x: Node) -> Node:
+    """|x|, as it would be if its terms did not cancel."""
+    if sign_of(x) or not isinstance(x, Add | Mul):
+        return magnitude(x)
+    if isinstance(x, Add):
+        return g.linear((abs(c), breadth(term)) for c, term in g.terms_of(x))
+    parts = [(breadth(base) if e > 0 else magnitude(base), e) for base, e in x.factors]
+    is_plain = all(part is magnitude(base) for (part, _), base in zip(parts, x.args, strict=True))
+    return magnitude(x) if is_plain else g.product(parts)
 
 
 def is_power_of_two(value: Fraction) -> bool:

@@ -197,8 +197,8 @@ class Translator:
         body = self._node(expr.func(expr.function, *inner) if inner else expr.function)
         self._depth -= 1
         self._done, self._symbols = saved
-        loop: Node = (Sum if is_sum else Integral).exactly((bound, body, low, high))
-        loop = from_the_top(loop) or loop
+        written = (Sum if is_sum else Integral).exactly((bound, body, low, high))
+        loop = from_the_top(written) or written
         return term_by_term(loop) or loop
 
     def _bound_variable(

@@ -147,7 +147,7 @@ class Fallbacks:
         self, suffix: str, result: str, arguments: list[str], body: list[ir.Statement]
     ) -> ir.Function:
         public = self._interface.functions[self._plan.plan.output.name]
-        name = self._names.fresh(f"wide_{public.removeprefix('nstar_')}"[:48] + suffix)
+        name = self._names.fresh(f"{public.removeprefix('nstar_')[:43]}{suffix}_wide")
         self.functions.append(ir.Function(f"NSTAR_SELDOM {result}", name, arguments, body))
         return self.functions[-1]
 

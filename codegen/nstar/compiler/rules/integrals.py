@@ -54,14 +54,14 @@ def from_its_ends(x: Node) -> Node | None:
 
 
 @rule
-def from_the_top(x: Node) -> Node | None:
+def from_the_top(x: Loop) -> Loop | None:
     """The integral of f(t - u) up to u = t is one of f(v) from v = 0, which is easier to vary."""
     if not isinstance(x, Integral) or x.high is INFINITY or not is_in_order(x.low, x.high):
         return None
     if not _measures_from(x, x.high):
         return None
     turned = _from_limit(x, x.high, -1, _spread(collected(g.sub(x.high, x.low))))
-    return turned if x.high.variables.isdisjoint(turned.args[1].variables) else None
+    return turned if x.high.variables.isdisjoint(turned.body.variables) else None
 
 
 def _width(x: Node) -> Node | None:
@@ -94,7 +94,7 @@ def _measures_from(x: Integral, limit: Node) -> bool:
     return any(collected(g.substitute(y, {x.bound: limit})) is ZERO for y in gaps)
 
 
-def _from_limit(x: Integral, limit: Node, direction: int, width: Node) -> Node:
+def _from_limit(x: Integral, limit: Node, direction: int, width: Node) -> Integral:
     if limit is ZERO and direction == 1:
         return Integral.exactly((x.bound, x.body, ZERO, width))
     old = x.bound.declared

@@ -76,9 +76,12 @@ class Planner:
         share = as_share(objective)
         if share and never_negative(*share):  # an availability: judge by down time over up time
             return g.div(share[1], share[0])
-        # These two have the same optimum. The first tells costs apart better where all are near 1.
+        # These three have the same optimum. They differ in where they tell costs apart best.
         values = self._choosing.run.truth(objective)
-        return g.neg(objective) if ((values < 0) | (values > 1)).any() else g.one_minus(objective)
+        if ((values < 0) | (values > 1)).any():
+            return g.neg(objective)
+        rest = g.one_minus(objective)
+        return g.div(rest, objective) if never_negative(objective) else rest
 
     def _with_search(
         self, plan: Plan, item: Input, cost: Node | None, stated: sympy.Rel | None

@@ -242,6 +242,8 @@ class Problem:
         if len(self._output.over) > 1:
             found = self._pair(thorough)
         else:
+            if self._output.over[0].is_count:
+                self._function.deepen_limits(*self._first_place())
             found = (self._minimum(self._output.over[0], thorough),)
         best = found[0]
         return Answer(
