@@ -259,29 +259,8 @@ nstar_status_t nstar_reset_window_best_count(const nstar_reset_window_params_t *
     bool is_sound;
     nstar_real_t doubt;
     if (one_minus_coverage_is_zero) {
-        bool is_sound_2;
-        if (one_minus_coverage_is_zero) {
-            is_sound_2 = true;
-        } else {
-            const nstar_real_t window_over_error_scale = params->window / params->error_scale;
-            /* Mean number of errors in a window. */
-            const nstar_real_t errors = nstar_pow(window_over_error_scale, params->error_shape);
-            /* Mean number that the watchdog misses. */
-            const nstar_real_t missed = errors * one_minus_coverage;
-            const nstar_real_t errors_times_coverage = errors * params->coverage;
-            const nstar_real_t strain = window_over_error_scale + (1.0f / window_over_error_scale) +
-                missed + errors_times_coverage;
-            const nstar_real_t decay = nstar_exp(-missed);
-            const nstar_real_t one_minus_decay = -nstar_expm1_given(-missed, decay);
-            /* k resets come. */
-            const nstar_real_t leaves = nstar_gamma_p(k_real, errors_times_coverage) * decay;
-            /* The window is the unit's last. */
-            const nstar_real_t ends = one_minus_decay + leaves;
-            const bool ends_is_sound = nstar_is_bearable(strain) && nstar_is_normal(ends);
-            is_sound_2 = ends_is_sound;
-        }
         A = params->switch_success_prob;
-        is_sound = is_sound_2;
+        is_sound = true;
         doubt = 0.0f;
     } else {
         const nstar_real_t window_over_error_scale = params->window / params->error_scale;
@@ -404,21 +383,9 @@ nstar_status_t nstar_reset_window_min_reset_limit(const nstar_reset_window_param
         bool window_over_error_scale_is_sound_2;
         nstar_real_t doubt;
         if (one_minus_coverage_is_zero) {
-            bool window_over_error_scale_is_sound_3;
-            if (one_minus_coverage_is_zero) {
-                window_over_error_scale_is_sound_3 = true;
-            } else {
-                /* k resets come. */
-                const nstar_real_t leaves = nstar_gamma_p(k, errors_times_coverage) * decay;
-                /* The window is the unit's last. */
-                const nstar_real_t ends = one_minus_decay + leaves;
-                const bool ends_is_sound =
-                    window_over_error_scale_is_sound && nstar_is_normal(ends);
-                window_over_error_scale_is_sound_3 = ends_is_sound;
-            }
             chosen = 1.0f;
             A = params->switch_success_prob;
-            window_over_error_scale_is_sound_2 = window_over_error_scale_is_sound_3;
+            window_over_error_scale_is_sound_2 = true;
             doubt = 0.0f;
         } else {
             /* k resets come. */
@@ -469,30 +436,7 @@ NSTAR_SELDOM nstar_status_t reset_window_mttf_wide(const nstar_reset_window_para
         nstar_wide_ratio(&run, &value[3], 0, 1);
         const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[2], &value[3]) == 0;
         if (one_minus_coverage_is_zero) {
-            if (one_minus_coverage_is_zero) {
-                nstar_wide_input(&run, &value[5], params->switch_success_prob, 4u);
-                nstar_wide_copy(&value[4], &value[5]);
-            } else {
-                nstar_wide_input(&run, &value[5], params->window, 2u);
-                nstar_wide_input(&run, &value[6], params->error_scale, 0u);
-                nstar_wide_div(&value[5], &value[5], &value[6]);
-                nstar_wide_input(&run, &value[6], params->error_shape, 1u);
-                nstar_wide_pow(&value[5], &value[5], &value[6]); /* errors */
-                nstar_wide_mul(&value[6], &value[5], &value[2]); /* missed */
-                nstar_wide_negate(&value[7], &value[6]);
-                nstar_wide_exp(&value[8], &value[7]);
-                nstar_wide_mul(&value[5], &value[5], &value[1]);
-                nstar_wide_count(&run, &value[9], k);
-                nstar_wide_gamma_p(&value[5], &value[9], &value[5]);
-                nstar_wide_mul(&value[5], &value[8], &value[5]); /* leaves */
-                nstar_wide_input(&run, &value[8], params->switch_success_prob, 4u);
-                nstar_wide_mul(&value[8], &value[5], &value[8]);
-                nstar_wide_exprel(&value[7], 1u, &value[7]);
-                nstar_wide_mul(&value[6], &value[7], &value[6]);
-                nstar_wide_add(&value[5], &value[6], &value[5]); /* ends */
-                nstar_wide_div(&value[5], &value[8], &value[5]);
-                nstar_wide_copy(&value[4], &value[5]);
-            }
+            nstar_wide_input(&run, &value[4], params->switch_success_prob, 4u); /* A */
             nstar_wide_sub(&value[4], &value[0], &value[4]);
             nstar_wide_copy(&value[3], &value[4]);
         } else {
@@ -588,30 +532,7 @@ NSTAR_SELDOM nstar_status_t reset_window_cost_rate_wide(const nstar_reset_window
         nstar_wide_ratio(&run, &value[5], 0, 1);
         const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[4], &value[5]) == 0;
         if (one_minus_coverage_is_zero) {
-            if (one_minus_coverage_is_zero) {
-                nstar_wide_input(&run, &value[7], params->switch_success_prob, 4u);
-                nstar_wide_copy(&value[6], &value[7]);
-            } else {
-                nstar_wide_input(&run, &value[7], params->window, 2u);
-                nstar_wide_input(&run, &value[8], params->error_scale, 0u);
-                nstar_wide_div(&value[7], &value[7], &value[8]);
-                nstar_wide_input(&run, &value[8], params->error_shape, 1u);
-                nstar_wide_pow(&value[7], &value[7], &value[8]); /* errors */
-                nstar_wide_mul(&value[8], &value[7], &value[4]); /* missed */
-                nstar_wide_negate(&value[9], &value[8]);
-                nstar_wide_exp(&value[10], &value[9]);
-                nstar_wide_mul(&value[7], &value[7], &value[3]);
-                nstar_wide_count(&run, &value[11], k);
-                nstar_wide_gamma_p(&value[7], &value[11], &value[7]);
-                nstar_wide_mul(&value[7], &value[10], &value[7]); /* leaves */
-                nstar_wide_input(&run, &value[10], params->switch_success_prob, 4u);
-                nstar_wide_mul(&value[10], &value[7], &value[10]);
-                nstar_wide_exprel(&value[9], 1u, &value[9]);
-                nstar_wide_mul(&value[8], &value[9], &value[8]);
-                nstar_wide_add(&value[7], &value[8], &value[7]); /* ends */
-                nstar_wide_div(&value[7], &value[10], &value[7]);
-                nstar_wide_copy(&value[6], &value[7]);
-            }
+            nstar_wide_input(&run, &value[6], params->switch_success_prob, 4u); /* A */
             nstar_wide_sub(&value[6], &value[2], &value[6]);
             nstar_wide_copy(&value[5], &value[6]);
         } else {
@@ -693,7 +614,7 @@ NSTAR_SELDOM void reset_window_best_count_slope_wide(const nstar_reset_window_pa
                                                      nstar_real_t n, uint32_t k, nstar_real_t *out,
                                                      bool *is_sure)
 {
-    nstar_wide_t value[10];
+    nstar_wide_t value[9];
     nstar_wide_run_t run;
     bool is_running = nstar_wide_begin(&run, true);
     while (is_running) {
@@ -703,30 +624,7 @@ NSTAR_SELDOM void reset_window_best_count_slope_wide(const nstar_reset_window_pa
         nstar_wide_ratio(&run, &value[3], 0, 1);
         const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[2], &value[3]) == 0;
         if (one_minus_coverage_is_zero) {
-            if (one_minus_coverage_is_zero) {
-                nstar_wide_input(&run, &value[5], params->switch_success_prob, 4u);
-                nstar_wide_copy(&value[4], &value[5]);
-            } else {
-                nstar_wide_input(&run, &value[5], params->window, 2u);
-                nstar_wide_input(&run, &value[6], params->error_scale, 0u);
-                nstar_wide_div(&value[5], &value[5], &value[6]);
-                nstar_wide_input(&run, &value[6], params->error_shape, 1u);
-                nstar_wide_pow(&value[5], &value[5], &value[6]); /* errors */
-                nstar_wide_mul(&value[6], &value[5], &value[2]); /* missed */
-                nstar_wide_negate(&value[7], &value[6]);
-                nstar_wide_exp(&value[8], &value[7]);
-                nstar_wide_mul(&value[5], &value[5], &value[1]);
-                nstar_wide_count(&run, &value[9], k);
-                nstar_wide_gamma_p(&value[5], &value[9], &value[5]);
-                nstar_wide_mul(&value[5], &value[8], &value[5]); /* leaves */
-                nstar_wide_input(&run, &value[8], params->switch_success_prob, 4u);
-                nstar_wide_mul(&value[8], &value[5], &value[8]);
-                nstar_wide_exprel(&value[7], 1u, &value[7]);
-                nstar_wide_mul(&value[6], &value[7], &value[6]);
-                nstar_wide_add(&value[5], &value[6], &value[5]); /* ends */
-                nstar_wide_div(&value[5], &value[8], &value[5]);
-                nstar_wide_copy(&value[4], &value[5]);
-            }
+            nstar_wide_input(&run, &value[4], params->switch_success_prob, 4u); /* A */
             nstar_wide_sub(&value[4], &value[0], &value[4]);
             nstar_wide_copy(&value[3], &value[4]);
         } else {
@@ -804,30 +702,7 @@ NSTAR_SELDOM void reset_window_min_reset_limit_slope_wide(const nstar_reset_wind
         nstar_wide_ratio(&run, &value[3], 0, 1);
         const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[2], &value[3]) == 0;
         if (one_minus_coverage_is_zero) {
-            if (one_minus_coverage_is_zero) {
-                nstar_wide_input(&run, &value[6], params->switch_success_prob, 4u);
-                nstar_wide_copy(&value[5], &value[6]);
-            } else {
-                nstar_wide_input(&run, &value[6], params->window, 2u);
-                nstar_wide_input(&run, &value[7], params->error_scale, 0u);
-                nstar_wide_div(&value[6], &value[6], &value[7]);
-                nstar_wide_input(&run, &value[7], params->error_shape, 1u);
-                nstar_wide_pow(&value[6], &value[6], &value[7]); /* errors */
-                nstar_wide_mul(&value[7], &value[6], &value[2]); /* missed */
-                nstar_wide_negate(&value[8], &value[7]);
-                nstar_wide_exp(&value[9], &value[8]);
-                nstar_wide_mul(&value[6], &value[6], &value[1]);
-                nstar_wide_real_count(&run, &value[10], k);
-                nstar_wide_gamma_p(&value[6], &value[10], &value[6]);
-                nstar_wide_mul(&value[6], &value[9], &value[6]); /* leaves */
-                nstar_wide_input(&run, &value[9], params->switch_success_prob, 4u);
-                nstar_wide_mul(&value[9], &value[6], &value[9]);
-                nstar_wide_exprel(&value[8], 1u, &value[8]);
-                nstar_wide_mul(&value[7], &value[8], &value[7]);
-                nstar_wide_add(&value[6], &value[7], &value[6]); /* ends */
-                nstar_wide_div(&value[6], &value[9], &value[6]);
-                nstar_wide_copy(&value[5], &value[6]);
-            }
+            nstar_wide_input(&run, &value[5], params->switch_success_prob, 4u); /* A */
             nstar_wide_copy(&value[4], &value[5]);
         } else {
             nstar_wide_copy(&value[4], &value[3]);

@@ -45,14 +45,14 @@ static void signed_sum(nstar_wide_t *out, const nstar_wide_t *a, const nstar_wid
     const uint32_t limbs = a->limbs;
     const int32_t gap = large->exponent - small->exponent;
     nstar_draft_t draft;
-    uint32_t carry = subtracts ? 1u : 0u;
+    uint32_t carry = subtracts ? (uint32_t)1u : (uint32_t)0u;
     nstar_draft_begin(&draft, limbs + 2u, large->exponent + 32, sign);
     for (uint32_t i = limbs + 2u; i > 0u; i--) {
         const uint32_t first = ((i - 2u) < limbs) ? large->limb[i - 2u] : 0u;
         const uint32_t second = nstar_word_at(small->limb, limbs, (32 * ((int32_t)i - 2)) - gap);
         const uint32_t partial = first + (subtracts ? ~second : second);
         const uint32_t word = partial + carry;
-        carry = ((partial < first) || (word < partial)) ? 1u : 0u;
+        carry = ((partial < first) || (word < partial)) ? (uint32_t)1u : (uint32_t)0u;
         draft.word[i - 1u] = word;
     }
     nstar_radius_add(&draft.radius, a->radius.size, a->radius.exponent);

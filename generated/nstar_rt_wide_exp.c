@@ -29,7 +29,8 @@ void nstar_wide_exp(nstar_wide_t *out, const nstar_wide_t *x)
 
     if (top <= 31) {
         /* Halved until the series is short, and squared as often. */
-        const int32_t halvings = (top > -4) ? (top + 4) : 0;
+        const int32_t excess = top + 4;
+        const int32_t halvings = (excess > 0) ? excess : 0;
         nstar_wide_copy(out, x);
         nstar_wide_shift(out, -halvings);
         exp_series(out, 0u, out);

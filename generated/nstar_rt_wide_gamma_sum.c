@@ -19,7 +19,7 @@ static bool is_far_beyond(const nstar_wide_t *far, const nstar_wide_t *mean)
            ((2 * lead.exponent) > (nstar_wide_top(far) + 13));
 }
 
-static bool is_endless(const nstar_wide_t *r, const nstar_wide_t *one_minus_r,
+static bool has_no_end(const nstar_wide_t *r, const nstar_wide_t *one_minus_r,
                        const nstar_wide_t *s, const nstar_wide_t *x, const nstar_wide_t *n)
 {
     nstar_wide_t part;
@@ -36,7 +36,7 @@ void nstar_wide_gamma_sum(nstar_wide_t *out, const nstar_wide_t *r, const nstar_
         nstar_wide_copy(out, n);
         return;
     }
-    if (is_endless(r, one_minus_r, s, x, n)) {
+    if (has_no_end(r, one_minus_r, s, x, n)) {
         nstar_wide_lower_gamma(out, s, one_minus_r, x);
         nstar_wide_blur(out, nstar_wide_top(out) - nstar_wide_bits(out));
         return;

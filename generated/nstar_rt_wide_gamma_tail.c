@@ -16,7 +16,7 @@ static void end_series(nstar_wide_t *sum, const nstar_wide_t *term)
 }
 
 /* P(a, x) / poisson(a, x), the sum of x^i / ((a + 1) ... (a + i)). It is not written in place. */
-static void lower_series(nstar_wide_t *sum, const nstar_wide_t *a, const nstar_wide_t *x)
+static void lower_ratio(nstar_wide_t *sum, const nstar_wide_t *a, const nstar_wide_t *x)
 {
     nstar_wide_t divisor;
     nstar_wide_t term;
@@ -55,7 +55,7 @@ static void times_upper_fraction(nstar_wide_t *term, const nstar_wide_t *a, cons
 }
 
 /* Q(a, x) / poisson(a, x) for x >= a, by Q(a, x) = poisson(a - 1, x) + Q(a - 1, x). */
-static void upper_series(nstar_wide_t *sum, const nstar_wide_t *a, const nstar_wide_t *x)
+static void upper_ratio(nstar_wide_t *sum, const nstar_wide_t *a, const nstar_wide_t *x)
 {
     nstar_wide_t order;
     nstar_wide_t term;
@@ -99,9 +99,9 @@ static void gamma_tail(nstar_wide_t *out, const nstar_wide_t *a, const nstar_wid
         return;
     }
     if (sums_upper) {
-        upper_series(&ratio, a, x);
+        upper_ratio(&ratio, a, x);
     } else {
-        lower_series(&ratio, a, x);
+        lower_ratio(&ratio, a, x);
     }
     nstar_wide_poisson(out, a, x);
     nstar_wide_mul(out, out, &ratio);
@@ -129,7 +129,7 @@ void nstar_wide_log_gamma_q(nstar_wide_t *out, const nstar_wide_t *a, const nsta
     if (nstar_wide_is_zero(a) || (x->kind == NSTAR_WIDE_ENDLESS)) {
         nstar_wide_set_kind(out, x->limbs, NSTAR_WIDE_ENDLESS, true);
     } else if (is_late(a, x) && !nstar_wide_is_below_zero(a)) {
-        upper_series(&total, a, x);
+        upper_ratio(&total, a, x);
         nstar_wide_log(&total, &total);
         nstar_wide_log(&part, x);
         nstar_wide_add_product(&total, a, &part);
@@ -162,7 +162,7 @@ void nstar_wide_lower_gamma(nstar_wide_t *out, const nstar_wide_t *s, const nsta
         nstar_wide_sub(&y, out, &y);
     } else {
         /* x^s e^-y / s, times the series */
-        lower_series(&factor, s, &y);
+        lower_ratio(&factor, s, &y);
         nstar_wide_div(&factor, &factor, s);
         nstar_wide_pow(out, x, s);
         nstar_wide_mul(&factor, &factor, out);

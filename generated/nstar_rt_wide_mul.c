@@ -100,7 +100,11 @@ static bool divide_digits(nstar_draft_t *draft, const nstar_wide_t *a, const nst
             take(rest, b, 1u);
             digit++;
         }
-        draft->word[half / 2u] = ((half % 2u) == 0u) ? (digit << 16u) : (draft->word[half / 2u] | digit);
+        if ((half % 2u) == 0u) {
+            draft->word[half / 2u] = digit << 16u;
+        } else {
+            draft->word[half / 2u] |= digit;
+        }
         left = 0u;
         for (uint32_t i = 0u; i <= limbs; i++) {
             rest[i] = (rest[i] << 16u) | ((i < limbs) ? (rest[i + 1u] >> 16u) : 0u);

@@ -57,7 +57,7 @@ static int32_t leading_zeros(const nstar_draft_t *draft)
         uint32_t word = draft->word[i];
         if (word != 0u) {
             uint32_t zeros = 32u * i;
-            for (uint32_t half = 16u; word < NSTAR_WIDE_TOP_BIT; half /= 2u) {
+            for (uint32_t half = 16u; half != 0u; half /= 2u) {
                 if ((word >> (32u - half)) == 0u) {
                     word <<= half;
                     zeros += half;

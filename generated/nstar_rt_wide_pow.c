@@ -59,7 +59,7 @@ void nstar_wide_pow(nstar_wide_t *out, const nstar_wide_t *x, const nstar_wide_t
     const bool falls = may_be_zero || y->is_negative;
     nstar_wide_copy(&power, x);
     if (is_bound) {
-        nstar_wide_set(&power, x->limbs, x->is_negative && !may_be_zero ? -1 : 1);
+        nstar_wide_set(&power, x->limbs, (x->is_negative && !may_be_zero) ? -1 : 1);
         nstar_wide_shift(&power, nstar_wide_top(x) - (may_be_zero ? 0 : 2));
     }
     nstar_wide_log(&power, &power);

@@ -40,7 +40,10 @@ static nstar_real_t to_real(const nstar_wide_t *x)
 static void set_far(const nstar_wide_run_t *run, nstar_wide_t *out, int32_t times)
 {
     nstar_wide_set(out, run->limbs, 1);
-    nstar_wide_shift(out, times * (run->is_nearer ? (2 * NSTAR_WIDE_FAR) : NSTAR_WIDE_FAR));
+    nstar_wide_shift(out, times * NSTAR_WIDE_FAR);
+    if (run->is_nearer) {
+        nstar_wide_mul(out, out, out);
+    }
 }
 
 void nstar_wide_input(nstar_wide_run_t *run, nstar_wide_t *out, nstar_real_t x, uint32_t place)
@@ -124,9 +127,10 @@ int32_t nstar_wide_compare(nstar_wide_run_t *run, const nstar_wide_t *a, const n
         /* One point counts for nothing in an integral. */
     } else {
         const uint8_t doubt = nstar_wide_doubt(&gap);
-        const bool may_differ = (doubt == NSTAR_WIDE_VAGUE) ? (run->limbs < NSTAR_WIDE_LIMBS)
-                                                            : ((doubt == NSTAR_WIDE_HOPELESS) && !run->has_never);
-        run->fault = may_differ ? nstar_wide_worse(run->fault, doubt) : run->fault;
+        const bool needs_digits = (doubt == NSTAR_WIDE_VAGUE) && (run->limbs < NSTAR_WIDE_LIMBS);
+        if (needs_digits || ((doubt == NSTAR_WIDE_HOPELESS) && !run->has_never)) {
+            run->fault = nstar_wide_worse(run->fault, doubt);
+        }
     }
     return 0;
 }
@@ -139,7 +143,9 @@ static int32_t digits_needed(const nstar_wide_run_t *run)
 /* Whether it has the digits, or is too small to need any. */
 static bool is_settled(const nstar_wide_run_t *run, const nstar_wide_t *x)
 {
-    const int32_t small = (run->limbs == NSTAR_WIDE_LIMBS) ? NSTAR_WIDE_SMALL : -151;
+    const int32_t tiny = NSTAR_WIDE_SMALL;
+    const int32_t nothing = -151; /* rounds to 0 */
+    const int32_t small = (run->limbs == NSTAR_WIDE_LIMBS) ? tiny : nothing;
     const bool may_be_small = !run->needs_only_sign || (run->limbs == NSTAR_WIDE_LIMBS);
 
     return (x->radius.size == 0u) || (x->radius.exponent < (x->exponent - digits_needed(run))) ||

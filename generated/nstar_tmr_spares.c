@@ -721,89 +721,7 @@ NSTAR_SELDOM nstar_status_t tmr_spares_mttf_wide(const nstar_tmr_spares_params_t
         nstar_wide_ratio(&run, &value[2], 0, 1);
         const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[1], &value[2]) == 0;
         if (one_minus_coverage_is_zero) {
-            if (one_minus_coverage_is_zero) {
-                nstar_wide_copy(&value[3], &value[0]);
-            } else {
-                nstar_wide_input(&run, &value[4], params->error_rate, 0u);
-                nstar_wide_mul(&value[4], &value[1], &value[4]);
-                nstar_wide_input(&run, &value[5], params->job_rate, 1u);
-                nstar_wide_add(&value[6], &value[4], &value[5]);
-                nstar_wide_input(&run, &value[7], params->deadline, 2u);
-                nstar_wide_mul(&value[7], &value[6], &value[7]);
-                nstar_wide_negate(&value[8], &value[7]);
-                nstar_wide_exprel(&value[9], 1u, &value[8]);
-                nstar_wide_mul(&value[7], &value[9], &value[7]); /* one_minus_busy */
-                nstar_wide_div(&value[5], &value[5], &value[6]);
-                nstar_wide_input(&run, &value[9], params->correct_prob, 4u);
-                nstar_wide_sub(&value[10], &value[0], &value[9]); /* one_minus_correct_prob */
-                nstar_wide_mul(&value[11], &value[10], &value[10]);
-                nstar_wide_ratio(&run, &value[12], 2, 1);
-                nstar_wide_mul(&value[12], &value[9], &value[12]);
-                nstar_wide_add(&value[12], &value[0], &value[12]);
-                nstar_wide_mul(&value[11], &value[11], &value[12]);
-                nstar_wide_mul(&value[11], &value[5], &value[11]);
-                nstar_wide_div(&value[4], &value[4], &value[6]);
-                nstar_wide_ratio(&run, &value[6], 3, 1);
-                nstar_wide_mul(&value[12], &value[4], &value[6]);
-                nstar_wide_add(&value[11], &value[11], &value[12]);
-                nstar_wide_mul(&value[11], &value[7], &value[11]);
-                nstar_wide_exp(&value[8], &value[8]); /* busy */
-                nstar_wide_mul(&value[12], &value[10], &value[6]);
-                nstar_wide_ratio(&run, &value[13], 6, 1);
-                nstar_wide_mul(&value[14], &value[9], &value[13]);
-                nstar_wide_add(&value[12], &value[12], &value[14]);
-                nstar_wide_mul(&value[12], &value[8], &value[12]);
-                nstar_wide_mul(&value[12], &value[12], &value[10]);
-                nstar_wide_add(&value[11], &value[11], &value[12]);
-                nstar_wide_mul(&value[11], &value[11], &value[5]);
-                nstar_wide_mul(&value[12], &value[8], &value[4]);
-                nstar_wide_mul(&value[12], &value[12], &value[13]);
-                nstar_wide_add(&value[11], &value[11], &value[12]);
-                nstar_wide_mul(&value[11], &value[11], &value[7]);
-                nstar_wide_mul(&value[11], &value[11], &value[5]);
-                nstar_wide_mul(&value[12], &value[8], &value[8]);
-                nstar_wide_mul(&value[14], &value[12], &value[6]);
-                nstar_wide_add(&value[11], &value[11], &value[14]);
-                nstar_wide_mul(&value[11], &value[11], &value[7]);
-                nstar_wide_pow(&value[14], &value[8], &value[6]);
-                nstar_wide_add(&value[11], &value[11], &value[14]);
-                nstar_wide_mul(&value[15], &value[9], &value[6]);
-                nstar_wide_add(&value[15], &value[10], &value[15]);
-                nstar_wide_mul(&value[15], &value[5], &value[15]);
-                nstar_wide_mul(&value[16], &value[10], &value[10]);
-                nstar_wide_mul(&value[15], &value[15], &value[16]);
-                nstar_wide_mul(&value[16], &value[4], &value[6]);
-                nstar_wide_add(&value[15], &value[15], &value[16]);
-                nstar_wide_mul(&value[15], &value[15], &value[5]);
-                nstar_wide_mul(&value[16], &value[4], &value[4]);
-                nstar_wide_mul(&value[16], &value[16], &value[6]);
-                nstar_wide_add(&value[15], &value[15], &value[16]);
-                nstar_wide_mul(&value[15], &value[15], &value[5]);
-                nstar_wide_pow(&value[16], &value[4], &value[6]);
-                nstar_wide_add(&value[15], &value[15], &value[16]);
-                nstar_wide_mul(&value[15], &value[15], &value[7]);
-                nstar_wide_mul(&value[16], &value[4], &value[6]);
-                nstar_wide_mul(&value[5], &value[5], &value[13]);
-                nstar_wide_add(&value[5], &value[16], &value[5]);
-                nstar_wide_mul(&value[4], &value[5], &value[4]);
-                nstar_wide_mul(&value[4], &value[4], &value[9]);
-                nstar_wide_mul(&value[5], &value[10], &value[13]);
-                nstar_wide_add(&value[4], &value[4], &value[5]);
-                nstar_wide_mul(&value[4], &value[4], &value[9]);
-                nstar_wide_mul(&value[5], &value[10], &value[10]);
-                nstar_wide_mul(&value[5], &value[5], &value[6]);
-                nstar_wide_add(&value[4], &value[4], &value[5]);
-                nstar_wide_mul(&value[4], &value[4], &value[8]);
-                nstar_wide_add(&value[4], &value[15], &value[4]);
-                nstar_wide_mul(&value[4], &value[4], &value[7]);
-                nstar_wide_mul(&value[5], &value[12], &value[6]);
-                nstar_wide_add(&value[4], &value[4], &value[5]);
-                nstar_wide_mul(&value[4], &value[4], &value[7]);
-                nstar_wide_add(&value[4], &value[4], &value[14]); /* one_minus_A */
-                nstar_wide_div(&value[4], &value[11], &value[4]);
-                nstar_wide_copy(&value[3], &value[4]);
-            }
-            nstar_wide_sub(&value[3], &value[0], &value[3]);
+            nstar_wide_sub(&value[3], &value[0], &value[0]);
             nstar_wide_copy(&value[2], &value[3]);
         } else {
             nstar_wide_input(&run, &value[3], params->error_rate, 0u);
@@ -1041,89 +959,7 @@ NSTAR_SELDOM nstar_status_t tmr_spares_cost_rate_wide(const nstar_tmr_spares_par
         nstar_wide_ratio(&run, &value[4], 0, 1);
         const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[3], &value[4]) == 0;
         if (one_minus_coverage_is_zero) {
-            if (one_minus_coverage_is_zero) {
-                nstar_wide_copy(&value[5], &value[2]);
-            } else {
-                nstar_wide_input(&run, &value[6], params->error_rate, 0u);
-                nstar_wide_mul(&value[6], &value[3], &value[6]);
-                nstar_wide_input(&run, &value[7], params->job_rate, 1u);
-                nstar_wide_add(&value[8], &value[6], &value[7]);
-                nstar_wide_input(&run, &value[9], params->deadline, 2u);
-                nstar_wide_mul(&value[9], &value[8], &value[9]);
-                nstar_wide_negate(&value[10], &value[9]);
-                nstar_wide_exprel(&value[11], 1u, &value[10]);
-                nstar_wide_mul(&value[9], &value[11], &value[9]); /* one_minus_busy */
-                nstar_wide_div(&value[7], &value[7], &value[8]);
-                nstar_wide_input(&run, &value[11], params->correct_prob, 4u);
-                nstar_wide_sub(&value[12], &value[2], &value[11]); /* one_minus_correct_prob */
-                nstar_wide_mul(&value[13], &value[12], &value[12]);
-                nstar_wide_ratio(&run, &value[14], 2, 1);
-                nstar_wide_mul(&value[14], &value[11], &value[14]);
-                nstar_wide_add(&value[14], &value[2], &value[14]);
-                nstar_wide_mul(&value[13], &value[13], &value[14]);
-                nstar_wide_mul(&value[13], &value[7], &value[13]);
-                nstar_wide_div(&value[6], &value[6], &value[8]);
-                nstar_wide_ratio(&run, &value[8], 3, 1);
-                nstar_wide_mul(&value[14], &value[6], &value[8]);
-                nstar_wide_add(&value[13], &value[13], &value[14]);
-                nstar_wide_mul(&value[13], &value[9], &value[13]);
-                nstar_wide_exp(&value[10], &value[10]); /* busy */
-                nstar_wide_mul(&value[14], &value[12], &value[8]);
-                nstar_wide_ratio(&run, &value[15], 6, 1);
-                nstar_wide_mul(&value[16], &value[11], &value[15]);
-                nstar_wide_add(&value[14], &value[14], &value[16]);
-                nstar_wide_mul(&value[14], &value[10], &value[14]);
-                nstar_wide_mul(&value[14], &value[14], &value[12]);
-                nstar_wide_add(&value[13], &value[13], &value[14]);
-                nstar_wide_mul(&value[13], &value[13], &value[7]);
-                nstar_wide_mul(&value[14], &value[10], &value[6]);
-                nstar_wide_mul(&value[14], &value[14], &value[15]);
-                nstar_wide_add(&value[13], &value[13], &value[14]);
-                nstar_wide_mul(&value[13], &value[13], &value[9]);
-                nstar_wide_mul(&value[13], &value[13], &value[7]);
-                nstar_wide_mul(&value[14], &value[10], &value[10]);
-                nstar_wide_mul(&value[16], &value[14], &value[8]);
-                nstar_wide_add(&value[13], &value[13], &value[16]);
-                nstar_wide_mul(&value[13], &value[13], &value[9]);
-                nstar_wide_pow(&value[16], &value[10], &value[8]);
-                nstar_wide_add(&value[13], &value[13], &value[16]);
-                nstar_wide_mul(&value[17], &value[11], &value[8]);
-                nstar_wide_add(&value[17], &value[12], &value[17]);
-                nstar_wide_mul(&value[17], &value[7], &value[17]);
-                nstar_wide_mul(&value[18], &value[12], &value[12]);
-                nstar_wide_mul(&value[17], &value[17], &value[18]);
-                nstar_wide_mul(&value[18], &value[6], &value[8]);
-                nstar_wide_add(&value[17], &value[17], &value[18]);
-                nstar_wide_mul(&value[17], &value[17], &value[7]);
-                nstar_wide_mul(&value[18], &value[6], &value[6]);
-                nstar_wide_mul(&value[18], &value[18], &value[8]);
-                nstar_wide_add(&value[17], &value[17], &value[18]);
-                nstar_wide_mul(&value[17], &value[17], &value[7]);
-                nstar_wide_pow(&value[18], &value[6], &value[8]);
-                nstar_wide_add(&value[17], &value[17], &value[18]);
-                nstar_wide_mul(&value[17], &value[17], &value[9]);
-                nstar_wide_mul(&value[18], &value[6], &value[8]);
-                nstar_wide_mul(&value[7], &value[7], &value[15]);
-                nstar_wide_add(&value[7], &value[18], &value[7]);
-                nstar_wide_mul(&value[6], &value[7], &value[6]);
-                nstar_wide_mul(&value[6], &value[6], &value[11]);
-                nstar_wide_mul(&value[7], &value[12], &value[15]);
-                nstar_wide_add(&value[6], &value[6], &value[7]);
-                nstar_wide_mul(&value[6], &value[6], &value[11]);
-                nstar_wide_mul(&value[7], &value[12], &value[12]);
-                nstar_wide_mul(&value[7], &value[7], &value[8]);
-                nstar_wide_add(&value[6], &value[6], &value[7]);
-                nstar_wide_mul(&value[6], &value[6], &value[10]);
-                nstar_wide_add(&value[6], &value[17], &value[6]);
-                nstar_wide_mul(&value[6], &value[6], &value[9]);
-                nstar_wide_mul(&value[7], &value[14], &value[8]);
-                nstar_wide_add(&value[6], &value[6], &value[7]);
-                nstar_wide_mul(&value[6], &value[6], &value[9]);
-                nstar_wide_add(&value[6], &value[6], &value[16]); /* one_minus_A */
-                nstar_wide_div(&value[6], &value[13], &value[6]);
-                nstar_wide_copy(&value[5], &value[6]);
-            }
-            nstar_wide_sub(&value[5], &value[2], &value[5]);
+            nstar_wide_sub(&value[5], &value[2], &value[2]);
             nstar_wide_copy(&value[4], &value[5]);
         } else {
             nstar_wide_input(&run, &value[5], params->error_rate, 0u);
@@ -1346,7 +1182,7 @@ NSTAR_SELDOM nstar_status_t tmr_spares_cost_rate_wide(const nstar_tmr_spares_par
 NSTAR_SELDOM void tmr_spares_best_count_slope_wide(const nstar_tmr_spares_params_t *params,
                                                    nstar_real_t n, nstar_real_t *out, bool *is_sure)
 {
-    nstar_wide_t value[25];
+    nstar_wide_t value[23];
     nstar_wide_run_t run;
     bool is_running = nstar_wide_begin(&run, true);
     while (is_running) {
@@ -1365,89 +1201,7 @@ NSTAR_SELDOM void tmr_spares_best_count_slope_wide(const nstar_tmr_spares_params
             const bool one_minus_coverage_is_zero =
                 nstar_wide_compare(&run, &value[6], &value[3]) == 0;
             if (one_minus_coverage_is_zero) {
-                if (one_minus_coverage_is_zero) {
-                    nstar_wide_copy(&value[8], &value[5]);
-                } else {
-                    nstar_wide_input(&run, &value[9], params->error_rate, 0u);
-                    nstar_wide_mul(&value[9], &value[6], &value[9]);
-                    nstar_wide_input(&run, &value[10], params->job_rate, 1u);
-                    nstar_wide_add(&value[11], &value[9], &value[10]);
-                    nstar_wide_input(&run, &value[12], params->deadline, 2u);
-                    nstar_wide_mul(&value[12], &value[11], &value[12]);
-                    nstar_wide_negate(&value[13], &value[12]);
-                    nstar_wide_exprel(&value[14], 1u, &value[13]);
-                    nstar_wide_mul(&value[12], &value[14], &value[12]); /* one_minus_busy */
-                    nstar_wide_div(&value[10], &value[10], &value[11]);
-                    nstar_wide_input(&run, &value[14], params->correct_prob, 4u);
-                    nstar_wide_sub(&value[15], &value[5], &value[14]); /* one_minus_correct_prob */
-                    nstar_wide_mul(&value[16], &value[15], &value[15]);
-                    nstar_wide_ratio(&run, &value[17], 2, 1);
-                    nstar_wide_mul(&value[17], &value[14], &value[17]);
-                    nstar_wide_add(&value[17], &value[5], &value[17]);
-                    nstar_wide_mul(&value[16], &value[16], &value[17]);
-                    nstar_wide_mul(&value[16], &value[10], &value[16]);
-                    nstar_wide_div(&value[9], &value[9], &value[11]);
-                    nstar_wide_ratio(&run, &value[11], 3, 1);
-                    nstar_wide_mul(&value[17], &value[9], &value[11]);
-                    nstar_wide_add(&value[16], &value[16], &value[17]);
-                    nstar_wide_mul(&value[16], &value[12], &value[16]);
-                    nstar_wide_exp(&value[13], &value[13]); /* busy */
-                    nstar_wide_mul(&value[17], &value[15], &value[11]);
-                    nstar_wide_ratio(&run, &value[18], 6, 1);
-                    nstar_wide_mul(&value[19], &value[14], &value[18]);
-                    nstar_wide_add(&value[17], &value[17], &value[19]);
-                    nstar_wide_mul(&value[17], &value[13], &value[17]);
-                    nstar_wide_mul(&value[17], &value[17], &value[15]);
-                    nstar_wide_add(&value[16], &value[16], &value[17]);
-                    nstar_wide_mul(&value[16], &value[16], &value[10]);
-                    nstar_wide_mul(&value[17], &value[13], &value[9]);
-                    nstar_wide_mul(&value[17], &value[17], &value[18]);
-                    nstar_wide_add(&value[16], &value[16], &value[17]);
-                    nstar_wide_mul(&value[16], &value[16], &value[12]);
-                    nstar_wide_mul(&value[16], &value[16], &value[10]);
-                    nstar_wide_mul(&value[17], &value[13], &value[13]);
-                    nstar_wide_mul(&value[19], &value[17], &value[11]);
-                    nstar_wide_add(&value[16], &value[16], &value[19]);
-                    nstar_wide_mul(&value[16], &value[16], &value[12]);
-                    nstar_wide_pow(&value[19], &value[13], &value[11]);
-                    nstar_wide_add(&value[16], &value[16], &value[19]);
-                    nstar_wide_mul(&value[20], &value[14], &value[11]);
-                    nstar_wide_add(&value[20], &value[15], &value[20]);
-                    nstar_wide_mul(&value[20], &value[10], &value[20]);
-                    nstar_wide_mul(&value[21], &value[15], &value[15]);
-                    nstar_wide_mul(&value[20], &value[20], &value[21]);
-                    nstar_wide_mul(&value[21], &value[9], &value[11]);
-                    nstar_wide_add(&value[20], &value[20], &value[21]);
-                    nstar_wide_mul(&value[20], &value[20], &value[10]);
-                    nstar_wide_mul(&value[21], &value[9], &value[9]);
-                    nstar_wide_mul(&value[21], &value[21], &value[11]);
-                    nstar_wide_add(&value[20], &value[20], &value[21]);
-                    nstar_wide_mul(&value[20], &value[20], &value[10]);
-                    nstar_wide_pow(&value[21], &value[9], &value[11]);
-                    nstar_wide_add(&value[20], &value[20], &value[21]);
-                    nstar_wide_mul(&value[20], &value[20], &value[12]);
-                    nstar_wide_mul(&value[21], &value[9], &value[11]);
-                    nstar_wide_mul(&value[10], &value[10], &value[18]);
-                    nstar_wide_add(&value[10], &value[21], &value[10]);
-                    nstar_wide_mul(&value[9], &value[10], &value[9]);
-                    nstar_wide_mul(&value[9], &value[9], &value[14]);
-                    nstar_wide_mul(&value[10], &value[15], &value[18]);
-                    nstar_wide_add(&value[9], &value[9], &value[10]);
-                    nstar_wide_mul(&value[9], &value[9], &value[14]);
-                    nstar_wide_mul(&value[10], &value[15], &value[15]);
-                    nstar_wide_mul(&value[10], &value[10], &value[11]);
-                    nstar_wide_add(&value[9], &value[9], &value[10]);
-                    nstar_wide_mul(&value[9], &value[9], &value[13]);
-                    nstar_wide_add(&value[9], &value[20], &value[9]);
-                    nstar_wide_mul(&value[9], &value[9], &value[12]);
-                    nstar_wide_mul(&value[10], &value[17], &value[11]);
-                    nstar_wide_add(&value[9], &value[9], &value[10]);
-                    nstar_wide_mul(&value[9], &value[9], &value[12]);
-                    nstar_wide_add(&value[9], &value[9], &value[19]); /* one_minus_A */
-                    nstar_wide_div(&value[9], &value[16], &value[9]);
-                    nstar_wide_copy(&value[8], &value[9]);
-                }
-                nstar_wide_sub(&value[8], &value[5], &value[8]);
+                nstar_wide_sub(&value[8], &value[5], &value[5]);
                 nstar_wide_copy(&value[7], &value[8]);
             } else {
                 nstar_wide_input(&run, &value[8], params->error_rate, 0u);
@@ -1649,89 +1403,7 @@ NSTAR_SELDOM void tmr_spares_best_count_slope_wide(const nstar_tmr_spares_params
         const bool one_minus_coverage_is_zero_2 =
             nstar_wide_compare(&run, &value[10], &value[3]) == 0;
         if (one_minus_coverage_is_zero_2) {
-            if (one_minus_coverage_is_zero_2) {
-                nstar_wide_copy(&value[11], &value[9]);
-            } else {
-                nstar_wide_input(&run, &value[12], params->error_rate, 0u);
-                nstar_wide_mul(&value[12], &value[10], &value[12]);
-                nstar_wide_input(&run, &value[13], params->job_rate, 1u);
-                nstar_wide_add(&value[14], &value[12], &value[13]);
-                nstar_wide_input(&run, &value[15], params->deadline, 2u);
-                nstar_wide_mul(&value[15], &value[14], &value[15]);
-                nstar_wide_negate(&value[16], &value[15]);
-                nstar_wide_exprel(&value[17], 1u, &value[16]);
-                nstar_wide_mul(&value[15], &value[17], &value[15]); /* one_minus_busy */
-                nstar_wide_div(&value[13], &value[13], &value[14]);
-                nstar_wide_input(&run, &value[17], params->correct_prob, 4u);
-                nstar_wide_sub(&value[18], &value[9], &value[17]); /* one_minus_correct_prob */
-                nstar_wide_mul(&value[19], &value[18], &value[18]);
-                nstar_wide_ratio(&run, &value[20], 2, 1);
-                nstar_wide_mul(&value[20], &value[17], &value[20]);
-                nstar_wide_add(&value[20], &value[9], &value[20]);
-                nstar_wide_mul(&value[19], &value[19], &value[20]);
-                nstar_wide_mul(&value[19], &value[13], &value[19]);
-                nstar_wide_div(&value[12], &value[12], &value[14]);
-                nstar_wide_ratio(&run, &value[14], 3, 1);
-                nstar_wide_mul(&value[20], &value[12], &value[14]);
-                nstar_wide_add(&value[19], &value[19], &value[20]);
-                nstar_wide_mul(&value[19], &value[15], &value[19]);
-                nstar_wide_exp(&value[16], &value[16]); /* busy */
-                nstar_wide_mul(&value[20], &value[18], &value[14]);
-                nstar_wide_ratio(&run, &value[21], 6, 1);
-                nstar_wide_mul(&value[22], &value[17], &value[21]);
-                nstar_wide_add(&value[20], &value[20], &value[22]);
-                nstar_wide_mul(&value[20], &value[16], &value[20]);
-                nstar_wide_mul(&value[20], &value[20], &value[18]);
-                nstar_wide_add(&value[19], &value[19], &value[20]);
-                nstar_wide_mul(&value[19], &value[19], &value[13]);
-                nstar_wide_mul(&value[20], &value[16], &value[12]);
-                nstar_wide_mul(&value[20], &value[20], &value[21]);
-                nstar_wide_add(&value[19], &value[19], &value[20]);
-                nstar_wide_mul(&value[19], &value[19], &value[15]);
-                nstar_wide_mul(&value[19], &value[19], &value[13]);
-                nstar_wide_mul(&value[20], &value[16], &value[16]);
-                nstar_wide_mul(&value[22], &value[20], &value[14]);
-                nstar_wide_add(&value[19], &value[19], &value[22]);
-                nstar_wide_mul(&value[19], &value[19], &value[15]);
-                nstar_wide_pow(&value[22], &value[16], &value[14]);
-                nstar_wide_add(&value[19], &value[19], &value[22]);
-                nstar_wide_mul(&value[23], &value[17], &value[14]);
-                nstar_wide_add(&value[23], &value[18], &value[23]);
-                nstar_wide_mul(&value[23], &value[13], &value[23]);
-                nstar_wide_mul(&value[24], &value[18], &value[18]);
-                nstar_wide_mul(&value[23], &value[23], &value[24]);
-                nstar_wide_mul(&value[24], &value[12], &value[14]);
-                nstar_wide_add(&value[23], &value[23], &value[24]);
-                nstar_wide_mul(&value[23], &value[23], &value[13]);
-                nstar_wide_mul(&value[24], &value[12], &value[12]);
-                nstar_wide_mul(&value[24], &value[24], &value[14]);
-                nstar_wide_add(&value[23], &value[23], &value[24]);
-                nstar_wide_mul(&value[23], &value[23], &value[13]);
-                nstar_wide_pow(&value[24], &value[12], &value[14]);
-                nstar_wide_add(&value[23], &value[23], &value[24]);
-                nstar_wide_mul(&value[23], &value[23], &value[15]);
-                nstar_wide_mul(&value[24], &value[12], &value[14]);
-                nstar_wide_mul(&value[13], &value[13], &value[21]);
-                nstar_wide_add(&value[13], &value[24], &value[13]);
-                nstar_wide_mul(&value[12], &value[13], &value[12]);
-                nstar_wide_mul(&value[12], &value[12], &value[17]);
-                nstar_wide_mul(&value[13], &value[18], &value[21]);
-                nstar_wide_add(&value[12], &value[12], &value[13]);
-                nstar_wide_mul(&value[12], &value[12], &value[17]);
-                nstar_wide_mul(&value[13], &value[18], &value[18]);
-                nstar_wide_mul(&value[13], &value[13], &value[14]);
-                nstar_wide_add(&value[12], &value[12], &value[13]);
-                nstar_wide_mul(&value[12], &value[12], &value[16]);
-                nstar_wide_add(&value[12], &value[23], &value[12]);
-                nstar_wide_mul(&value[12], &value[12], &value[15]);
-                nstar_wide_mul(&value[13], &value[20], &value[14]);
-                nstar_wide_add(&value[12], &value[12], &value[13]);
-                nstar_wide_mul(&value[12], &value[12], &value[15]);
-                nstar_wide_add(&value[12], &value[12], &value[22]); /* one_minus_A */
-                nstar_wide_div(&value[12], &value[19], &value[12]);
-                nstar_wide_copy(&value[11], &value[12]);
-            }
-            nstar_wide_sub(&value[11], &value[9], &value[11]);
+            nstar_wide_sub(&value[11], &value[9], &value[9]);
             nstar_wide_copy(&value[3], &value[11]);
         } else {
             nstar_wide_input(&run, &value[11], params->error_rate, 0u);
@@ -1911,7 +1583,7 @@ NSTAR_SELDOM void tmr_spares_longest_life_count_slope_wide(const nstar_tmr_spare
                                                            nstar_real_t n, nstar_real_t *out,
                                                            bool *is_sure)
 {
-    nstar_wide_t value[22];
+    nstar_wide_t value[21];
     nstar_wide_run_t run;
     bool is_running = nstar_wide_begin(&run, true);
     while (is_running) {
@@ -1930,89 +1602,7 @@ NSTAR_SELDOM void tmr_spares_longest_life_count_slope_wide(const nstar_tmr_spare
             const bool one_minus_coverage_is_zero =
                 nstar_wide_compare(&run, &value[6], &value[3]) == 0;
             if (one_minus_coverage_is_zero) {
-                if (one_minus_coverage_is_zero) {
-                    nstar_wide_copy(&value[8], &value[5]);
-                } else {
-                    nstar_wide_input(&run, &value[9], params->error_rate, 0u);
-                    nstar_wide_mul(&value[9], &value[6], &value[9]);
-                    nstar_wide_input(&run, &value[10], params->job_rate, 1u);
-                    nstar_wide_add(&value[11], &value[9], &value[10]);
-                    nstar_wide_input(&run, &value[12], params->deadline, 2u);
-                    nstar_wide_mul(&value[12], &value[11], &value[12]);
-                    nstar_wide_negate(&value[13], &value[12]);
-                    nstar_wide_exprel(&value[14], 1u, &value[13]);
-                    nstar_wide_mul(&value[12], &value[14], &value[12]); /* one_minus_busy */
-                    nstar_wide_div(&value[10], &value[10], &value[11]);
-                    nstar_wide_input(&run, &value[14], params->correct_prob, 4u);
-                    nstar_wide_sub(&value[15], &value[5], &value[14]); /* one_minus_correct_prob */
-                    nstar_wide_mul(&value[16], &value[15], &value[15]);
-                    nstar_wide_ratio(&run, &value[17], 2, 1);
-                    nstar_wide_mul(&value[17], &value[14], &value[17]);
-                    nstar_wide_add(&value[17], &value[5], &value[17]);
-                    nstar_wide_mul(&value[16], &value[16], &value[17]);
-                    nstar_wide_mul(&value[16], &value[10], &value[16]);
-                    nstar_wide_div(&value[9], &value[9], &value[11]);
-                    nstar_wide_ratio(&run, &value[11], 3, 1);
-                    nstar_wide_mul(&value[17], &value[9], &value[11]);
-                    nstar_wide_add(&value[16], &value[16], &value[17]);
-                    nstar_wide_mul(&value[16], &value[12], &value[16]);
-                    nstar_wide_exp(&value[13], &value[13]); /* busy */
-                    nstar_wide_mul(&value[17], &value[15], &value[11]);
-                    nstar_wide_ratio(&run, &value[18], 6, 1);
-                    nstar_wide_mul(&value[19], &value[14], &value[18]);
-                    nstar_wide_add(&value[17], &value[17], &value[19]);
-                    nstar_wide_mul(&value[17], &value[13], &value[17]);
-                    nstar_wide_mul(&value[17], &value[17], &value[15]);
-                    nstar_wide_add(&value[16], &value[16], &value[17]);
-                    nstar_wide_mul(&value[16], &value[16], &value[10]);
-                    nstar_wide_mul(&value[17], &value[13], &value[9]);
-                    nstar_wide_mul(&value[17], &value[17], &value[18]);
-                    nstar_wide_add(&value[16], &value[16], &value[17]);
-                    nstar_wide_mul(&value[16], &value[16], &value[12]);
-                    nstar_wide_mul(&value[16], &value[16], &value[10]);
-                    nstar_wide_mul(&value[17], &value[13], &value[13]);
-                    nstar_wide_mul(&value[19], &value[17], &value[11]);
-                    nstar_wide_add(&value[16], &value[16], &value[19]);
-                    nstar_wide_mul(&value[16], &value[16], &value[12]);
-                    nstar_wide_pow(&value[19], &value[13], &value[11]);
-                    nstar_wide_add(&value[16], &value[16], &value[19]);
-                    nstar_wide_mul(&value[20], &value[14], &value[11]);
-                    nstar_wide_add(&value[20], &value[15], &value[20]);
-                    nstar_wide_mul(&value[20], &value[10], &value[20]);
-                    nstar_wide_mul(&value[21], &value[15], &value[15]);
-                    nstar_wide_mul(&value[20], &value[20], &value[21]);
-                    nstar_wide_mul(&value[21], &value[9], &value[11]);
-                    nstar_wide_add(&value[20], &value[20], &value[21]);
-                    nstar_wide_mul(&value[20], &value[20], &value[10]);
-                    nstar_wide_mul(&value[21], &value[9], &value[9]);
-                    nstar_wide_mul(&value[21], &value[21], &value[11]);
-                    nstar_wide_add(&value[20], &value[20], &value[21]);
-                    nstar_wide_mul(&value[20], &value[20], &value[10]);
-                    nstar_wide_pow(&value[21], &value[9], &value[11]);
-                    nstar_wide_add(&value[20], &value[20], &value[21]);
-                    nstar_wide_mul(&value[20], &value[20], &value[12]);
-                    nstar_wide_mul(&value[21], &value[9], &value[11]);
-                    nstar_wide_mul(&value[10], &value[10], &value[18]);
-                    nstar_wide_add(&value[10], &value[21], &value[10]);
-                    nstar_wide_mul(&value[9], &value[10], &value[9]);
-                    nstar_wide_mul(&value[9], &value[9], &value[14]);
-                    nstar_wide_mul(&value[10], &value[15], &value[18]);
-                    nstar_wide_add(&value[9], &value[9], &value[10]);
-                    nstar_wide_mul(&value[9], &value[9], &value[14]);
-                    nstar_wide_mul(&value[10], &value[15], &value[15]);
-                    nstar_wide_mul(&value[10], &value[10], &value[11]);
-                    nstar_wide_add(&value[9], &value[9], &value[10]);
-                    nstar_wide_mul(&value[9], &value[9], &value[13]);
-                    nstar_wide_add(&value[9], &value[20], &value[9]);
-                    nstar_wide_mul(&value[9], &value[9], &value[12]);
-                    nstar_wide_mul(&value[10], &value[17], &value[11]);
-                    nstar_wide_add(&value[9], &value[9], &value[10]);
-                    nstar_wide_mul(&value[9], &value[9], &value[12]);
-                    nstar_wide_add(&value[9], &value[9], &value[19]); /* one_minus_A */
-                    nstar_wide_div(&value[9], &value[16], &value[9]);
-                    nstar_wide_copy(&value[8], &value[9]);
-                }
-                nstar_wide_sub(&value[8], &value[5], &value[8]);
+                nstar_wide_sub(&value[8], &value[5], &value[5]);
                 nstar_wide_copy(&value[7], &value[8]);
             } else {
                 nstar_wide_input(&run, &value[8], params->error_rate, 0u);
@@ -2201,89 +1791,7 @@ NSTAR_SELDOM void tmr_spares_longest_life_count_slope_wide(const nstar_tmr_spare
         const bool one_minus_coverage_is_zero_2 =
             nstar_wide_compare(&run, &value[2], &value[3]) == 0;
         if (one_minus_coverage_is_zero_2) {
-            if (one_minus_coverage_is_zero_2) {
-                nstar_wide_copy(&value[5], &value[1]);
-            } else {
-                nstar_wide_input(&run, &value[6], params->error_rate, 0u);
-                nstar_wide_mul(&value[6], &value[2], &value[6]);
-                nstar_wide_input(&run, &value[7], params->job_rate, 1u);
-                nstar_wide_add(&value[8], &value[6], &value[7]);
-                nstar_wide_input(&run, &value[9], params->deadline, 2u);
-                nstar_wide_mul(&value[9], &value[8], &value[9]);
-                nstar_wide_negate(&value[10], &value[9]);
-                nstar_wide_exprel(&value[11], 1u, &value[10]);
-                nstar_wide_mul(&value[9], &value[11], &value[9]); /* one_minus_busy */
-                nstar_wide_div(&value[7], &value[7], &value[8]);
-                nstar_wide_input(&run, &value[11], params->correct_prob, 4u);
-                nstar_wide_sub(&value[12], &value[1], &value[11]); /* one_minus_correct_prob */
-                nstar_wide_mul(&value[13], &value[12], &value[12]);
-                nstar_wide_ratio(&run, &value[14], 2, 1);
-                nstar_wide_mul(&value[14], &value[11], &value[14]);
-                nstar_wide_add(&value[14], &value[1], &value[14]);
-                nstar_wide_mul(&value[13], &value[13], &value[14]);
-                nstar_wide_mul(&value[13], &value[7], &value[13]);
-                nstar_wide_div(&value[6], &value[6], &value[8]);
-                nstar_wide_ratio(&run, &value[8], 3, 1);
-                nstar_wide_mul(&value[14], &value[6], &value[8]);
-                nstar_wide_add(&value[13], &value[13], &value[14]);
-                nstar_wide_mul(&value[13], &value[9], &value[13]);
-                nstar_wide_exp(&value[10], &value[10]); /* busy */
-                nstar_wide_mul(&value[14], &value[12], &value[8]);
-                nstar_wide_ratio(&run, &value[15], 6, 1);
-                nstar_wide_mul(&value[16], &value[11], &value[15]);
-                nstar_wide_add(&value[14], &value[14], &value[16]);
-                nstar_wide_mul(&value[14], &value[10], &value[14]);
-                nstar_wide_mul(&value[14], &value[14], &value[12]);
-                nstar_wide_add(&value[13], &value[13], &value[14]);
-                nstar_wide_mul(&value[13], &value[13], &value[7]);
-                nstar_wide_mul(&value[14], &value[10], &value[6]);
-                nstar_wide_mul(&value[14], &value[14], &value[15]);
-                nstar_wide_add(&value[13], &value[13], &value[14]);
-                nstar_wide_mul(&value[13], &value[13], &value[9]);
-                nstar_wide_mul(&value[13], &value[13], &value[7]);
-                nstar_wide_mul(&value[14], &value[10], &value[10]);
-                nstar_wide_mul(&value[16], &value[14], &value[8]);
-                nstar_wide_add(&value[13], &value[13], &value[16]);
-                nstar_wide_mul(&value[13], &value[13], &value[9]);
-                nstar_wide_pow(&value[16], &value[10], &value[8]);
-                nstar_wide_add(&value[13], &value[13], &value[16]);
-                nstar_wide_mul(&value[17], &value[11], &value[8]);
-                nstar_wide_add(&value[17], &value[12], &value[17]);
-                nstar_wide_mul(&value[17], &value[7], &value[17]);
-                nstar_wide_mul(&value[18], &value[12], &value[12]);
-                nstar_wide_mul(&value[17], &value[17], &value[18]);
-                nstar_wide_mul(&value[18], &value[6], &value[8]);
-                nstar_wide_add(&value[17], &value[17], &value[18]);
-                nstar_wide_mul(&value[17], &value[17], &value[7]);
-                nstar_wide_mul(&value[18], &value[6], &value[6]);
-                nstar_wide_mul(&value[18], &value[18], &value[8]);
-                nstar_wide_add(&value[17], &value[17], &value[18]);
-                nstar_wide_mul(&value[17], &value[17], &value[7]);
-                nstar_wide_pow(&value[18], &value[6], &value[8]);
-                nstar_wide_add(&value[17], &value[17], &value[18]);
-                nstar_wide_mul(&value[17], &value[17], &value[9]);
-                nstar_wide_mul(&value[18], &value[6], &value[8]);
-                nstar_wide_mul(&value[7], &value[7], &value[15]);
-                nstar_wide_add(&value[7], &value[18], &value[7]);
-                nstar_wide_mul(&value[6], &value[7], &value[6]);
-                nstar_wide_mul(&value[6], &value[6], &value[11]);
-                nstar_wide_mul(&value[7], &value[12], &value[15]);
-                nstar_wide_add(&value[6], &value[6], &value[7]);
-                nstar_wide_mul(&value[6], &value[6], &value[11]);
-                nstar_wide_mul(&value[7], &value[12], &value[12]);
-                nstar_wide_mul(&value[7], &value[7], &value[8]);
-                nstar_wide_add(&value[6], &value[6], &value[7]);
-                nstar_wide_mul(&value[6], &value[6], &value[10]);
-                nstar_wide_add(&value[6], &value[17], &value[6]);
-                nstar_wide_mul(&value[6], &value[6], &value[9]);
-                nstar_wide_mul(&value[7], &value[14], &value[8]);
-                nstar_wide_add(&value[6], &value[6], &value[7]);
-                nstar_wide_mul(&value[6], &value[6], &value[9]);
-                nstar_wide_add(&value[6], &value[6], &value[16]); /* one_minus_A */
-                nstar_wide_div(&value[6], &value[13], &value[6]);
-                nstar_wide_copy(&value[5], &value[6]);
-            }
-            nstar_wide_sub(&value[5], &value[1], &value[5]);
+            nstar_wide_sub(&value[5], &value[1], &value[1]);
             nstar_wide_copy(&value[3], &value[5]);
         } else {
             nstar_wide_input(&run, &value[5], params->error_rate, 0u);

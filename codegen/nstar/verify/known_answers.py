@@ -77,7 +77,7 @@ def _never(model: Definition, output: Output, precision: Precision) -> Iterator[
         is_never = answer.values == (math.inf,) and answer.searched_to == math.inf
         if (
             is_never
-            and not answer.optima
+            and answer.optima <= 1
             and Case(model, output, point, precision, 0).stays_never()
         ):
             yield KnownAnswer(point, expected=Expected.NEVER)

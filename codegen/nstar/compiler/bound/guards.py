@@ -84,9 +84,14 @@ def threshold_guard(rise: Node, fall: Node, variable: Var, hazards: Hazards, car
     return all_of([*checks, any_of([is_excused, is_clear(rise, fall, hazards)])])
 
 
-def for_every_count(guard: Node, count: Var, limit: int) -> Node | None:
-    """A condition without the count, which makes the guard hold from its start up to the limit."""
-    return _Extremes(count, limit).condition(guard)
+def for_every_count(guard: Node, count: Var, limit: int) -> Iterator[Node]:
+    """Conditions without the count, which make the guard hold from its start up to the limit."""
+    if (usual := _Extremes(count, limit).condition(guard)) is None:
+        return
+    yield usual
+    rests = {x.rest for x in g.walk(guard) if isinstance(x, Series) and count in x.variables}
+    if at_one := _Extremes(count, limit, has_ratios_of_one=True).condition(guard):
+        yield any_of([usual, all_of([at_one, *map(traits.exact_zero, rests)])])
 
 
 def _is_within(doubt: Doubt, size: Node) -> Node:
@@ -147,8 +152,8 @@ def _rounded_up(x: Node | None) -> Node | None:
 class _Extremes:
     """Bounds on values that are monotone in each of the series and counts that they hold."""
 
-    def __init__(self, count: Var, limit: int) -> None:
-        self._count = count
+    def __init__(self, count: Var, limit: int, has_ratios_of_one: bool = False) -> None:
+        self._count, self._has_ratios_of_one = count, has_ratios_of_one
         self._ends = {False: g.const(int(count.declared.low)), True: g.const(limit)}
 
     def condition(self, x: Node) -> Node | None:
@@ -190,6 +195,8 @@ class _Extremes:
         terms = self._extreme(x.count, is_upper)
         if not x.is_falling or terms is None or self._count in x.base.variables | x.rest.variables:
             return None
+        if self._has_ratios_of_one:
+            return {Power: ONE, Geometric: terms}.get(type(x), ZERO)
         if is_upper:
             return ONE if isinstance(x, Power) else terms
         first = {Geometric: ONE, Excess: x.rest, Deficit: ZERO, Power: ZERO}[type(x)]

@@ -74,11 +74,9 @@ class Trial:
         search, cost = self._search, self._cost
         hazards = self._hazards(care, search.rise, search.fall)
         is_sure = guards.threshold_guard(search.rise, search.fall, search.variable, hazards, care)
-        steady = search.cost is None and guards.for_every_count(
-            is_sure, search.variable, COUNT_LIMIT
-        )
-        if steady and self.run.rounded(self._arrange(steady))[self._samples.is_typical].all():
-            is_sure = steady
+        if search.cost is None:
+            steady = guards.for_every_count(is_sure, search.variable, COUNT_LIMIT)
+            is_sure = next(filter(self._holds_where_typical, steady), is_sure)
         if cost is None:
             return is_sure, TRUE
         is_aside = (
@@ -87,6 +85,9 @@ class Trial:
             else all_of([self._is_clear(care), IsFinite.of(search.variable)])
         )
         return is_sure, guards.cost_guard(cost, self._hazards(care, cost), is_aside)
+
+    def _holds_where_typical(self, guard: Node) -> bool:
+        return bool(self.run.rounded(self._arrange(guard))[self._samples.is_typical].all())
 
     def _is_clear(self, care: Care) -> Node:
         rise, fall = self._search.rise, self._search.fall

@@ -52,9 +52,12 @@ class Block:
     def __init__(self, usage: Usage, namer: Namer, known: dict[Node, Expr]) -> None:
         self.usage, self.namer, self.known = usage, namer, known
         self.statements: list[ir.Statement] = []
+        self.decided: dict[Node, bool] = {}  # the conditions of the branches that it stands in
 
     def nested(self) -> "Block":
-        return Block(self.usage, self.namer.nested(), dict(self.known))
+        inner = Block(self.usage, self.namer.nested(), dict(self.known))
+        inner.decided = dict(self.decided)
+        return inner
 
     def add(self, *statements: ir.Statement) -> None:
         self.statements += statements
@@ -117,7 +120,9 @@ class Block:
         return found
 
     def _compute(self, x: Node, order: list[Node]) -> None:
-        if isinstance(x, Select):
+        if isinstance(x, Select) and x.condition in self.decided:
+            (self.known[x],) = self.values([x.yes if self.decided[x.condition] else x.no])
+        elif isinstance(x, Select):
             self._branch(x, order)
         elif isinstance(x, Loop):
             self._loop(x)
@@ -202,6 +207,7 @@ class Block:
 
         def arms() -> list[tuple[Block, list[Expr]]]:
             blocks = self.nested(), self.nested()
+            blocks[0].decided[x.condition], blocks[1].decided[x.condition] = True, False
             return [
                 (b, b.values([y.args[i] for y in group])) for i, b in enumerate(blocks, start=1)
             ]

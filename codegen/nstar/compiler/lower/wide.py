@@ -76,6 +76,7 @@ class _Evaluation:
         self.lives: list[_Life] = []
         self._clock = 0
         self._read: list[int] = []
+        self._decided: dict[Node, bool] = {}  # the conditions of the branches under way
 
     def pointer(self, value: _Value) -> Expr:
         if not isinstance(value, int):
@@ -225,17 +226,20 @@ class _Evaluation:
         label = self._labels.get(x)
         return x.declared.name if isinstance(x, Var) else label.name if label else None
 
-    def _branch(self, x: Select, known: _Known) -> int:
+    def _branch(self, x: Select, known: _Known) -> _Value:
+        if x.condition in self._decided:
+            return self.value(x.yes if self._decided[x.condition] else x.no, known)
         condition = self.pointer(self.value(x.condition, known))
         yes, no = (list(g.walk(arm, into=_is_straight)) for arm in (x.yes, x.no))
         self._all([part for part in yes if part in set(no) and part.args], known)
         self._clock += 1
         result, outer, arms = self._new(), self.statements, []
         self.lives[result].start -= 1
-        for arm in (x.yes, x.no):
-            self.statements = []
+        for arm, holds in ((x.yes, True), (x.no, False)):
+            self.statements, self._decided[x.condition] = [], holds
             self._do("copy", result, self.value(arm, dict(known)))
             arms.append(self.statements)
+        del self._decided[x.condition]
         self.statements = [*outer, ir.If(condition, *arms)]
         return result
 
