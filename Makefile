@@ -7,7 +7,7 @@ NSTAR := $(BIN)/nstar
 
 demo: .venv/has-base
 	$(NSTAR) generate watchdog_spares checkpoint --out build/demo
-	$(NSTAR) check watchdog_spares checkpoint --outputs best_count,best_interval --source build/demo
+	$(NSTAR) check watchdog_spares checkpoint --source build/demo
 	$(CC) -std=c99 -Os -Ibuild/demo examples/demo.c build/demo/*.c -o build/demo/demo
 	build/demo/demo
 
