@@ -1,5 +1,6 @@
 """Builds the C with the user's compiler and calls it through cffi."""
 
+import hashlib
 import os
 import re
 import shlex
@@ -9,7 +10,9 @@ import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from subprocess import PIPE
 
@@ -19,6 +22,8 @@ from nstar.errors import NstarError
 from nstar.verify.calls import SHIM_FUNCTION, Build, Caller, Crash
 
 _SECONDS = 120
+_MOST_OBJECTS = 2000
+_OBJECTS: dict[tuple, bytes] = {}
 # In a process of its own, so that C which crashes or hangs fails the check and nothing more.
 _CALLER = f"""
 import sys, cffi
@@ -70,13 +75,39 @@ def run_compiler(command: Sequence[str | Path]) -> None:
 @contextmanager
 def on_host(build: Build, compiler: Sequence[str] = ()) -> Iterator[Caller]:
     library = build.scratch / "model.so"
-    options = ["-shared", "-fPIC", "-I", str(build.include)]
-    run_compiler([*(compiler or host_compiler()), *options, *build.sources, "-o", library])
+    command = (*(compiler or host_compiler()), "-fPIC")
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        objects = list(pool.map(partial(_object, command, build), build.sources))
+    run_compiler([*command, "-shared", *objects, "-o", library])
     process = _Process(library)
     try:
         yield process.call
     finally:
         process.end()
+
+
+def _object(command: tuple[str, ...], build: Build, source: Path) -> Path:
+    """Models share most of the runtime, so a source that was compiled before is not again."""
+    path = build.scratch / f"{source.stem}.o"
+    key = command, source.name, _with_its_headers(source, build.include)
+    if (known := _OBJECTS.get(key)) is not None:
+        path.write_bytes(known)
+        return path
+    run_compiler([*command, "-I", build.include, "-c", source, "-o", path])
+    if len(_OBJECTS) >= _MOST_OBJECTS:
+        _OBJECTS.clear()
+    _OBJECTS[key] = path.read_bytes()
+    return path
+
+
+def _with_its_headers(source: Path, folder: Path) -> bytes:
+    digest, paths = hashlib.sha256(), [source]
+    for path in paths:
+        text = path.read_bytes() if path.is_file() else b""
+        digest.update(text + b"\0")
+        included = (folder / os.fsdecode(name) for name in re.findall(rb'include\s*"(.+?)"', text))
+        paths += (header for header in included if header not in paths)
+    return digest.digest()
 
 
 class _Process:
