@@ -59,6 +59,10 @@ nstar_deadline_spares_param_t nstar_deadline_spares_refused_param(
 /*
  * Mean time to system failure.
  *   n: Units. 1 or more.
+ * The result is proved within 485 epsilon, relative, down to 1e-30, for error_rate 1e-08 to 0.01,
+ * setup_rate 0.1 to 100, job_rate 0.2 to 3, deadline 1 to 25, switch_time 1e-06 to 1, coverage 0.5
+ * to 0.99999, switch_success_prob 0.5 to 0.9999, n 1 to 301. That assumes IEEE 754 arithmetic, and
+ * the errors that the runtime's sources state.
  */
 nstar_status_t nstar_deadline_spares_mttf(const nstar_deadline_spares_params_t *params, uint32_t n,
                                           nstar_real_t *out);
@@ -66,6 +70,10 @@ nstar_status_t nstar_deadline_spares_mttf(const nstar_deadline_spares_params_t *
 /*
  * Mean number of jobs finished before the system fails.
  *   n: Units. 1 or more.
+ * The result is proved within 412 epsilon, relative, down to 1e-30, for error_rate 1e-08 to 0.01,
+ * setup_rate 0.1 to 100, job_rate 0.2 to 3, deadline 1 to 25, coverage 0.5 to 0.99999,
+ * switch_success_prob 0.5 to 0.9999, n 1 to 301. That assumes IEEE 754 arithmetic, and the errors
+ * that the runtime's sources state.
  */
 nstar_status_t nstar_deadline_spares_jobs(const nstar_deadline_spares_params_t *params, uint32_t n,
                                           nstar_real_t *out);
@@ -73,6 +81,10 @@ nstar_status_t nstar_deadline_spares_jobs(const nstar_deadline_spares_params_t *
 /*
  * Cost for each finished job.
  *   n: Units. 1 or more.
+ * The result is proved within 414 epsilon, relative, down to 1e-30, for error_rate 1e-08 to 0.01,
+ * setup_rate 0.1 to 100, job_rate 0.2 to 3, deadline 1 to 25, coverage 0.5 to 0.99999,
+ * switch_success_prob 0.5 to 0.9999, unit_cost 0.1 to 100, failure_cost 0.1 to 1e+08, n 1 to 301.
+ * That assumes IEEE 754 arithmetic, and the errors that the runtime's sources state.
  */
 nstar_status_t nstar_deadline_spares_cost_per_job(const nstar_deadline_spares_params_t *params,
                                                   uint32_t n, nstar_real_t *out);

@@ -426,7 +426,7 @@ nstar_status_t nstar_reset_window_min_reset_limit(const nstar_reset_window_param
 NSTAR_SELDOM nstar_status_t reset_window_mttf_wide(const nstar_reset_window_params_t *params,
                                                    uint32_t n, uint32_t k, nstar_real_t *out)
 {
-    nstar_wide_t value[10];
+    nstar_wide_t value[11];
     nstar_wide_run_t run;
     bool is_running = nstar_wide_begin(&run, false);
     while (is_running) {
@@ -435,80 +435,49 @@ NSTAR_SELDOM nstar_status_t reset_window_mttf_wide(const nstar_reset_window_para
         nstar_wide_sub(&value[2], &value[0], &value[1]); /* one_minus_coverage */
         nstar_wide_ratio(&run, &value[3], 0, 1);
         const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[2], &value[3]) == 0;
+        nstar_wide_input(&run, &value[3], params->window, 2u);
+        nstar_wide_input(&run, &value[4], params->error_scale, 0u);
+        nstar_wide_div(&value[3], &value[3], &value[4]);
+        nstar_wide_input(&run, &value[5], params->error_shape, 1u);
+        nstar_wide_pow(&value[3], &value[3], &value[5]); /* errors */
+        nstar_wide_mul(&value[6], &value[3], &value[2]); /* missed */
+        nstar_wide_negate(&value[7], &value[6]);
+        nstar_wide_exprel(&value[8], 1u, &value[7]);
+        nstar_wide_mul(&value[6], &value[8], &value[6]);
+        nstar_wide_exp(&value[7], &value[7]);
+        nstar_wide_mul(&value[1], &value[3], &value[1]);
+        nstar_wide_count(&run, &value[8], k);
+        nstar_wide_gamma_p(&value[1], &value[8], &value[1]);
+        nstar_wide_mul(&value[1], &value[7], &value[1]); /* leaves */
+        nstar_wide_add(&value[7], &value[6], &value[1]); /* ends */
         if (one_minus_coverage_is_zero) {
-            nstar_wide_input(&run, &value[4], params->switch_success_prob, 4u); /* A */
-            nstar_wide_sub(&value[4], &value[0], &value[4]);
-            nstar_wide_copy(&value[3], &value[4]);
+            nstar_wide_input(&run, &value[9], params->switch_success_prob, 4u);
+            nstar_wide_copy(&value[8], &value[9]);
         } else {
-            nstar_wide_input(&run, &value[4], params->window, 2u);
-            nstar_wide_input(&run, &value[5], params->error_scale, 0u);
-            nstar_wide_div(&value[4], &value[4], &value[5]);
-            nstar_wide_input(&run, &value[5], params->error_shape, 1u);
-            nstar_wide_pow(&value[4], &value[4], &value[5]); /* errors */
-            nstar_wide_mul(&value[5], &value[4], &value[2]); /* missed */
-            nstar_wide_negate(&value[6], &value[5]);
-            nstar_wide_exp(&value[7], &value[6]);
-            nstar_wide_mul(&value[4], &value[4], &value[1]);
-            nstar_wide_count(&run, &value[8], k);
-            nstar_wide_gamma_p(&value[4], &value[8], &value[4]);
-            nstar_wide_mul(&value[4], &value[7], &value[4]); /* leaves */
-            nstar_wide_input(&run, &value[7], params->switch_success_prob, 4u);
-            nstar_wide_sub(&value[7], &value[0], &value[7]); /* one_minus_switch_success_prob */
-            nstar_wide_mul(&value[7], &value[4], &value[7]);
-            nstar_wide_exprel(&value[6], 1u, &value[6]);
-            nstar_wide_mul(&value[5], &value[6], &value[5]);
-            nstar_wide_add(&value[6], &value[7], &value[5]);
-            nstar_wide_add(&value[4], &value[5], &value[4]); /* ends */
-            nstar_wide_div(&value[4], &value[6], &value[4]);
-            nstar_wide_copy(&value[3], &value[4]);
+            nstar_wide_input(&run, &value[9], params->switch_success_prob, 4u);
+            nstar_wide_mul(&value[9], &value[1], &value[9]);
+            nstar_wide_div(&value[9], &value[9], &value[7]);
+            nstar_wide_copy(&value[8], &value[9]);
         }
         if (one_minus_coverage_is_zero) {
-            nstar_wide_input(&run, &value[5], params->switch_success_prob, 4u);
-            nstar_wide_copy(&value[4], &value[5]);
+            nstar_wide_sub(&value[10], &value[0], &value[8]);
+            nstar_wide_copy(&value[9], &value[10]);
         } else {
-            nstar_wide_input(&run, &value[5], params->window, 2u);
-            nstar_wide_input(&run, &value[6], params->error_scale, 0u);
-            nstar_wide_div(&value[5], &value[5], &value[6]);
-            nstar_wide_input(&run, &value[6], params->error_shape, 1u);
-            nstar_wide_pow(&value[5], &value[5], &value[6]); /* errors */
-            nstar_wide_mul(&value[6], &value[5], &value[2]); /* missed */
-            nstar_wide_negate(&value[7], &value[6]);
-            nstar_wide_exp(&value[8], &value[7]);
-            nstar_wide_mul(&value[5], &value[5], &value[1]);
-            nstar_wide_count(&run, &value[9], k);
-            nstar_wide_gamma_p(&value[5], &value[9], &value[5]);
-            nstar_wide_mul(&value[5], &value[8], &value[5]); /* leaves */
-            nstar_wide_input(&run, &value[8], params->switch_success_prob, 4u);
-            nstar_wide_mul(&value[8], &value[5], &value[8]);
-            nstar_wide_exprel(&value[7], 1u, &value[7]);
-            nstar_wide_mul(&value[6], &value[7], &value[6]);
-            nstar_wide_add(&value[5], &value[6], &value[5]); /* ends */
-            nstar_wide_div(&value[5], &value[8], &value[5]);
-            nstar_wide_copy(&value[4], &value[5]);
+            nstar_wide_input(&run, &value[10], params->switch_success_prob, 4u);
+            nstar_wide_sub(&value[10], &value[0], &value[10]); /* one_minus_switch_success_prob */
+            nstar_wide_mul(&value[1], &value[1], &value[10]);
+            nstar_wide_add(&value[1], &value[1], &value[6]);
+            nstar_wide_div(&value[1], &value[1], &value[7]);
+            nstar_wide_copy(&value[9], &value[1]);
         }
-        nstar_wide_count(&run, &value[5], n);
-        nstar_wide_geometric(&value[3], &value[4], &value[3], &value[5]);
-        nstar_wide_input(&run, &value[4], params->window, 2u);
-        nstar_wide_input(&run, &value[5], params->error_scale, 0u);
-        nstar_wide_div(&value[4], &value[4], &value[5]);
-        nstar_wide_input(&run, &value[6], params->error_shape, 1u);
-        nstar_wide_pow(&value[4], &value[4], &value[6]); /* errors */
-        nstar_wide_div(&value[0], &value[0], &value[6]);
-        nstar_wide_lower_gamma(&value[0], &value[0], &value[2], &value[4]);
-        nstar_wide_mul(&value[0], &value[0], &value[5]);
-        nstar_wide_div(&value[0], &value[0], &value[6]); /* up */
-        nstar_wide_mul(&value[2], &value[4], &value[2]); /* missed */
-        nstar_wide_negate(&value[5], &value[2]);
-        nstar_wide_exprel(&value[6], 1u, &value[5]);
-        nstar_wide_mul(&value[2], &value[6], &value[2]);
-        nstar_wide_exp(&value[5], &value[5]);
-        nstar_wide_mul(&value[1], &value[4], &value[1]);
-        nstar_wide_count(&run, &value[4], k);
-        nstar_wide_gamma_p(&value[1], &value[4], &value[1]);
-        nstar_wide_mul(&value[1], &value[5], &value[1]); /* leaves */
-        nstar_wide_add(&value[1], &value[2], &value[1]); /* ends */
-        nstar_wide_div(&value[0], &value[0], &value[1]); /* B */
-        nstar_wide_mul(&value[0], &value[3], &value[0]); /* mttf */
+        nstar_wide_count(&run, &value[1], n);
+        nstar_wide_geometric(&value[1], &value[8], &value[9], &value[1]);
+        nstar_wide_div(&value[0], &value[0], &value[5]);
+        nstar_wide_lower_gamma(&value[0], &value[0], &value[2], &value[3]);
+        nstar_wide_mul(&value[0], &value[0], &value[4]);
+        nstar_wide_div(&value[0], &value[0], &value[5]); /* up */
+        nstar_wide_div(&value[0], &value[0], &value[7]); /* B */
+        nstar_wide_mul(&value[0], &value[1], &value[0]); /* mttf */
         is_running = nstar_wide_again(&run, &value[0]);
     }
     return nstar_wide_end(&run, out);
@@ -517,7 +486,7 @@ NSTAR_SELDOM nstar_status_t reset_window_mttf_wide(const nstar_reset_window_para
 NSTAR_SELDOM nstar_status_t reset_window_cost_rate_wide(const nstar_reset_window_params_t *params,
                                                         uint32_t n, uint32_t k, nstar_real_t *out)
 {
-    nstar_wide_t value[12];
+    nstar_wide_t value[13];
     nstar_wide_run_t run;
     bool is_running = nstar_wide_begin(&run, false);
     while (is_running) {
@@ -531,78 +500,47 @@ NSTAR_SELDOM nstar_status_t reset_window_cost_rate_wide(const nstar_reset_window
         nstar_wide_sub(&value[4], &value[2], &value[3]); /* one_minus_coverage */
         nstar_wide_ratio(&run, &value[5], 0, 1);
         const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[4], &value[5]) == 0;
-        if (one_minus_coverage_is_zero) {
-            nstar_wide_input(&run, &value[6], params->switch_success_prob, 4u); /* A */
-            nstar_wide_sub(&value[6], &value[2], &value[6]);
-            nstar_wide_copy(&value[5], &value[6]);
-        } else {
-            nstar_wide_input(&run, &value[6], params->window, 2u);
-            nstar_wide_input(&run, &value[7], params->error_scale, 0u);
-            nstar_wide_div(&value[6], &value[6], &value[7]);
-            nstar_wide_input(&run, &value[7], params->error_shape, 1u);
-            nstar_wide_pow(&value[6], &value[6], &value[7]); /* errors */
-            nstar_wide_mul(&value[7], &value[6], &value[4]); /* missed */
-            nstar_wide_negate(&value[8], &value[7]);
-            nstar_wide_exp(&value[9], &value[8]);
-            nstar_wide_mul(&value[6], &value[6], &value[3]);
-            nstar_wide_count(&run, &value[10], k);
-            nstar_wide_gamma_p(&value[6], &value[10], &value[6]);
-            nstar_wide_mul(&value[6], &value[9], &value[6]); /* leaves */
-            nstar_wide_input(&run, &value[9], params->switch_success_prob, 4u);
-            nstar_wide_sub(&value[9], &value[2], &value[9]); /* one_minus_switch_success_prob */
-            nstar_wide_mul(&value[9], &value[6], &value[9]);
-            nstar_wide_exprel(&value[8], 1u, &value[8]);
-            nstar_wide_mul(&value[7], &value[8], &value[7]);
-            nstar_wide_add(&value[8], &value[9], &value[7]);
-            nstar_wide_add(&value[6], &value[7], &value[6]); /* ends */
-            nstar_wide_div(&value[6], &value[8], &value[6]);
-            nstar_wide_copy(&value[5], &value[6]);
-        }
-        if (one_minus_coverage_is_zero) {
-            nstar_wide_input(&run, &value[7], params->switch_success_prob, 4u);
-            nstar_wide_copy(&value[6], &value[7]);
-        } else {
-            nstar_wide_input(&run, &value[7], params->window, 2u);
-            nstar_wide_input(&run, &value[8], params->error_scale, 0u);
-            nstar_wide_div(&value[7], &value[7], &value[8]);
-            nstar_wide_input(&run, &value[8], params->error_shape, 1u);
-            nstar_wide_pow(&value[7], &value[7], &value[8]); /* errors */
-            nstar_wide_mul(&value[8], &value[7], &value[4]); /* missed */
-            nstar_wide_negate(&value[9], &value[8]);
-            nstar_wide_exp(&value[10], &value[9]);
-            nstar_wide_mul(&value[7], &value[7], &value[3]);
-            nstar_wide_count(&run, &value[11], k);
-            nstar_wide_gamma_p(&value[7], &value[11], &value[7]);
-            nstar_wide_mul(&value[7], &value[10], &value[7]); /* leaves */
-            nstar_wide_input(&run, &value[10], params->switch_success_prob, 4u);
-            nstar_wide_mul(&value[10], &value[7], &value[10]);
-            nstar_wide_exprel(&value[9], 1u, &value[9]);
-            nstar_wide_mul(&value[8], &value[9], &value[8]);
-            nstar_wide_add(&value[7], &value[8], &value[7]); /* ends */
-            nstar_wide_div(&value[7], &value[10], &value[7]);
-            nstar_wide_copy(&value[6], &value[7]);
-        }
-        nstar_wide_geometric(&value[1], &value[6], &value[5], &value[1]);
         nstar_wide_input(&run, &value[5], params->window, 2u);
         nstar_wide_input(&run, &value[6], params->error_scale, 0u);
         nstar_wide_div(&value[5], &value[5], &value[6]);
         nstar_wide_input(&run, &value[7], params->error_shape, 1u);
         nstar_wide_pow(&value[5], &value[5], &value[7]); /* errors */
+        nstar_wide_mul(&value[8], &value[5], &value[4]); /* missed */
+        nstar_wide_negate(&value[9], &value[8]);
+        nstar_wide_exprel(&value[10], 1u, &value[9]);
+        nstar_wide_mul(&value[8], &value[10], &value[8]);
+        nstar_wide_exp(&value[9], &value[9]);
+        nstar_wide_mul(&value[3], &value[5], &value[3]);
+        nstar_wide_count(&run, &value[10], k);
+        nstar_wide_gamma_p(&value[3], &value[10], &value[3]);
+        nstar_wide_mul(&value[3], &value[9], &value[3]); /* leaves */
+        nstar_wide_add(&value[9], &value[8], &value[3]); /* ends */
+        if (one_minus_coverage_is_zero) {
+            nstar_wide_input(&run, &value[11], params->switch_success_prob, 4u);
+            nstar_wide_copy(&value[10], &value[11]);
+        } else {
+            nstar_wide_input(&run, &value[11], params->switch_success_prob, 4u);
+            nstar_wide_mul(&value[11], &value[3], &value[11]);
+            nstar_wide_div(&value[11], &value[11], &value[9]);
+            nstar_wide_copy(&value[10], &value[11]);
+        }
+        if (one_minus_coverage_is_zero) {
+            nstar_wide_sub(&value[12], &value[2], &value[10]);
+            nstar_wide_copy(&value[11], &value[12]);
+        } else {
+            nstar_wide_input(&run, &value[12], params->switch_success_prob, 4u);
+            nstar_wide_sub(&value[12], &value[2], &value[12]); /* one_minus_switch_success_prob */
+            nstar_wide_mul(&value[3], &value[3], &value[12]);
+            nstar_wide_add(&value[3], &value[3], &value[8]);
+            nstar_wide_div(&value[3], &value[3], &value[9]);
+            nstar_wide_copy(&value[11], &value[3]);
+        }
+        nstar_wide_geometric(&value[1], &value[10], &value[11], &value[1]);
         nstar_wide_div(&value[2], &value[2], &value[7]);
         nstar_wide_lower_gamma(&value[2], &value[2], &value[4], &value[5]);
         nstar_wide_mul(&value[2], &value[2], &value[6]);
         nstar_wide_div(&value[2], &value[2], &value[7]); /* up */
-        nstar_wide_mul(&value[4], &value[5], &value[4]); /* missed */
-        nstar_wide_negate(&value[6], &value[4]);
-        nstar_wide_exprel(&value[7], 1u, &value[6]);
-        nstar_wide_mul(&value[4], &value[7], &value[4]);
-        nstar_wide_exp(&value[6], &value[6]);
-        nstar_wide_mul(&value[3], &value[5], &value[3]);
-        nstar_wide_count(&run, &value[5], k);
-        nstar_wide_gamma_p(&value[3], &value[5], &value[3]);
-        nstar_wide_mul(&value[3], &value[6], &value[3]); /* leaves */
-        nstar_wide_add(&value[3], &value[4], &value[3]); /* ends */
-        nstar_wide_div(&value[2], &value[2], &value[3]); /* B */
+        nstar_wide_div(&value[2], &value[2], &value[9]); /* B */
         nstar_wide_mul(&value[1], &value[1], &value[2]); /* mttf */
         nstar_wide_div(&value[0], &value[0], &value[1]);
         is_running = nstar_wide_again(&run, &value[0]);
@@ -614,7 +552,7 @@ NSTAR_SELDOM void reset_window_best_count_slope_wide(const nstar_reset_window_pa
                                                      nstar_real_t n, uint32_t k, nstar_real_t *out,
                                                      bool *is_sure)
 {
-    nstar_wide_t value[9];
+    nstar_wide_t value[7];
     nstar_wide_run_t run;
     bool is_running = nstar_wide_begin(&run, true);
     while (is_running) {
@@ -623,67 +561,51 @@ NSTAR_SELDOM void reset_window_best_count_slope_wide(const nstar_reset_window_pa
         nstar_wide_sub(&value[2], &value[0], &value[1]); /* one_minus_coverage */
         nstar_wide_ratio(&run, &value[3], 0, 1);
         const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[2], &value[3]) == 0;
+        nstar_wide_input(&run, &value[3], params->window, 2u);
+        nstar_wide_input(&run, &value[4], params->error_scale, 0u);
+        nstar_wide_div(&value[3], &value[3], &value[4]);
+        nstar_wide_input(&run, &value[4], params->error_shape, 1u);
+        nstar_wide_pow(&value[3], &value[3], &value[4]); /* errors */
+        nstar_wide_mul(&value[2], &value[3], &value[2]); /* missed */
+        nstar_wide_negate(&value[4], &value[2]);
+        nstar_wide_exprel(&value[5], 1u, &value[4]);
+        nstar_wide_mul(&value[2], &value[5], &value[2]);
+        nstar_wide_exp(&value[4], &value[4]);
+        nstar_wide_mul(&value[1], &value[3], &value[1]);
+        nstar_wide_count(&run, &value[3], k);
+        nstar_wide_gamma_p(&value[1], &value[3], &value[1]);
+        nstar_wide_mul(&value[1], &value[4], &value[1]); /* leaves */
+        nstar_wide_add(&value[3], &value[2], &value[1]); /* ends */
         if (one_minus_coverage_is_zero) {
-            nstar_wide_input(&run, &value[4], params->switch_success_prob, 4u); /* A */
-            nstar_wide_sub(&value[4], &value[0], &value[4]);
-            nstar_wide_copy(&value[3], &value[4]);
+            nstar_wide_input(&run, &value[5], params->switch_success_prob, 4u);
+            nstar_wide_copy(&value[4], &value[5]);
         } else {
-            nstar_wide_input(&run, &value[4], params->window, 2u);
-            nstar_wide_input(&run, &value[5], params->error_scale, 0u);
-            nstar_wide_div(&value[4], &value[4], &value[5]);
-            nstar_wide_input(&run, &value[5], params->error_shape, 1u);
-            nstar_wide_pow(&value[4], &value[4], &value[5]); /* errors */
-            nstar_wide_mul(&value[5], &value[4], &value[2]); /* missed */
-            nstar_wide_negate(&value[6], &value[5]);
-            nstar_wide_exp(&value[7], &value[6]);
-            nstar_wide_mul(&value[4], &value[4], &value[1]);
-            nstar_wide_count(&run, &value[8], k);
-            nstar_wide_gamma_p(&value[4], &value[8], &value[4]);
-            nstar_wide_mul(&value[4], &value[7], &value[4]); /* leaves */
-            nstar_wide_input(&run, &value[7], params->switch_success_prob, 4u);
-            nstar_wide_sub(&value[0], &value[0], &value[7]); /* one_minus_switch_success_prob */
-            nstar_wide_mul(&value[0], &value[4], &value[0]);
-            nstar_wide_exprel(&value[6], 1u, &value[6]);
-            nstar_wide_mul(&value[5], &value[6], &value[5]);
-            nstar_wide_add(&value[0], &value[0], &value[5]);
-            nstar_wide_add(&value[4], &value[5], &value[4]); /* ends */
-            nstar_wide_div(&value[0], &value[0], &value[4]);
-            nstar_wide_copy(&value[3], &value[0]);
+            nstar_wide_input(&run, &value[5], params->switch_success_prob, 4u);
+            nstar_wide_mul(&value[5], &value[1], &value[5]);
+            nstar_wide_div(&value[5], &value[5], &value[3]);
+            nstar_wide_copy(&value[4], &value[5]);
         }
         if (one_minus_coverage_is_zero) {
-            nstar_wide_input(&run, &value[4], params->switch_success_prob, 4u);
-            nstar_wide_copy(&value[0], &value[4]);
+            nstar_wide_sub(&value[6], &value[0], &value[4]);
+            nstar_wide_copy(&value[5], &value[6]);
         } else {
-            nstar_wide_input(&run, &value[4], params->window, 2u);
-            nstar_wide_input(&run, &value[5], params->error_scale, 0u);
-            nstar_wide_div(&value[4], &value[4], &value[5]);
-            nstar_wide_input(&run, &value[5], params->error_shape, 1u);
-            nstar_wide_pow(&value[4], &value[4], &value[5]); /* errors */
-            nstar_wide_mul(&value[2], &value[4], &value[2]); /* missed */
-            nstar_wide_negate(&value[5], &value[2]);
-            nstar_wide_exp(&value[6], &value[5]);
-            nstar_wide_mul(&value[1], &value[4], &value[1]);
-            nstar_wide_count(&run, &value[4], k);
-            nstar_wide_gamma_p(&value[1], &value[4], &value[1]);
-            nstar_wide_mul(&value[1], &value[6], &value[1]); /* leaves */
-            nstar_wide_input(&run, &value[4], params->switch_success_prob, 4u);
-            nstar_wide_mul(&value[4], &value[1], &value[4]);
-            nstar_wide_exprel(&value[5], 1u, &value[5]);
-            nstar_wide_mul(&value[2], &value[5], &value[2]);
-            nstar_wide_add(&value[1], &value[2], &value[1]); /* ends */
-            nstar_wide_div(&value[1], &value[4], &value[1]);
-            nstar_wide_copy(&value[0], &value[1]);
+            nstar_wide_input(&run, &value[6], params->switch_success_prob, 4u);
+            nstar_wide_sub(&value[0], &value[0], &value[6]); /* one_minus_switch_success_prob */
+            nstar_wide_mul(&value[0], &value[1], &value[0]);
+            nstar_wide_add(&value[0], &value[0], &value[2]);
+            nstar_wide_div(&value[0], &value[0], &value[3]);
+            nstar_wide_copy(&value[5], &value[0]);
         }
-        nstar_wide_real_count(&run, &value[1], n);
-        nstar_wide_geometric(&value[2], &value[0], &value[3], &value[1]);
-        nstar_wide_power(&value[0], &value[0], &value[3], &value[1]);
-        nstar_wide_mul(&value[1], &value[0], &value[1]);
-        nstar_wide_sub(&value[1], &value[2], &value[1]);
-        nstar_wide_input(&run, &value[2], params->unit_cost, 5u);
-        nstar_wide_mul(&value[1], &value[1], &value[2]);
-        nstar_wide_input(&run, &value[2], params->failure_cost, 6u);
-        nstar_wide_mul(&value[0], &value[0], &value[2]);
-        nstar_wide_slope(&value[0], &value[1], &value[0]);
+        nstar_wide_real_count(&run, &value[0], n);
+        nstar_wide_geometric(&value[1], &value[4], &value[5], &value[0]);
+        nstar_wide_power(&value[2], &value[4], &value[5], &value[0]);
+        nstar_wide_mul(&value[0], &value[2], &value[0]);
+        nstar_wide_sub(&value[0], &value[1], &value[0]);
+        nstar_wide_input(&run, &value[1], params->unit_cost, 5u);
+        nstar_wide_mul(&value[0], &value[0], &value[1]);
+        nstar_wide_input(&run, &value[1], params->failure_cost, 6u);
+        nstar_wide_mul(&value[1], &value[2], &value[1]);
+        nstar_wide_slope(&value[0], &value[0], &value[1]);
         is_running = nstar_wide_again(&run, &value[0]);
     }
     nstar_wide_end_probe(&run, out, is_sure);
@@ -692,7 +614,7 @@ NSTAR_SELDOM void reset_window_best_count_slope_wide(const nstar_reset_window_pa
 NSTAR_SELDOM void reset_window_min_reset_limit_slope_wide(const nstar_reset_window_params_t *params,
     nstar_real_t k, nstar_real_t *out, bool *is_sure)
 {
-    nstar_wide_t value[11];
+    nstar_wide_t value[8];
     nstar_wide_run_t run;
     bool is_running = nstar_wide_begin(&run, true);
     while (is_running) {
@@ -701,68 +623,52 @@ NSTAR_SELDOM void reset_window_min_reset_limit_slope_wide(const nstar_reset_wind
         nstar_wide_sub(&value[2], &value[0], &value[1]); /* one_minus_coverage */
         nstar_wide_ratio(&run, &value[3], 0, 1);
         const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[2], &value[3]) == 0;
+        nstar_wide_input(&run, &value[4], params->window, 2u);
+        nstar_wide_input(&run, &value[5], params->error_scale, 0u);
+        nstar_wide_div(&value[4], &value[4], &value[5]);
+        nstar_wide_input(&run, &value[5], params->error_shape, 1u);
+        nstar_wide_pow(&value[4], &value[4], &value[5]); /* errors */
+        nstar_wide_mul(&value[2], &value[4], &value[2]); /* missed */
+        nstar_wide_negate(&value[5], &value[2]);
+        nstar_wide_exprel(&value[6], 1u, &value[5]);
+        nstar_wide_mul(&value[2], &value[6], &value[2]);
+        nstar_wide_exp(&value[5], &value[5]);
+        nstar_wide_mul(&value[1], &value[4], &value[1]);
+        nstar_wide_real_count(&run, &value[4], k);
+        nstar_wide_gamma_p(&value[1], &value[4], &value[1]);
+        nstar_wide_mul(&value[1], &value[5], &value[1]); /* leaves */
+        nstar_wide_add(&value[4], &value[2], &value[1]); /* ends */
         if (one_minus_coverage_is_zero) {
-            nstar_wide_input(&run, &value[5], params->switch_success_prob, 4u); /* A */
-            nstar_wide_copy(&value[4], &value[5]);
+            nstar_wide_input(&run, &value[6], params->switch_success_prob, 4u);
+            nstar_wide_copy(&value[5], &value[6]);
         } else {
-            nstar_wide_copy(&value[4], &value[3]);
+            nstar_wide_input(&run, &value[6], params->switch_success_prob, 4u);
+            nstar_wide_mul(&value[6], &value[1], &value[6]);
+            nstar_wide_div(&value[6], &value[6], &value[4]);
+            nstar_wide_copy(&value[5], &value[6]);
+        }
+        if (one_minus_coverage_is_zero) {
+            nstar_wide_copy(&value[6], &value[5]);
+        } else {
+            nstar_wide_copy(&value[6], &value[3]);
         }
         nstar_wide_input(&run, &value[3], params->unit_cost, 5u);
-        nstar_wide_mul(&value[4], &value[4], &value[3]);
+        nstar_wide_mul(&value[6], &value[6], &value[3]);
+        nstar_wide_input(&run, &value[7], params->failure_cost, 6u);
+        nstar_wide_mul(&value[5], &value[5], &value[7]);
+        nstar_wide_add(&value[5], &value[6], &value[5]);
         if (one_minus_coverage_is_zero) {
-            nstar_wide_input(&run, &value[6], params->switch_success_prob, 4u);
-            nstar_wide_copy(&value[5], &value[6]);
+            nstar_wide_copy(&value[6], &value[0]);
         } else {
-            nstar_wide_input(&run, &value[6], params->window, 2u);
-            nstar_wide_input(&run, &value[7], params->error_scale, 0u);
-            nstar_wide_div(&value[6], &value[6], &value[7]);
-            nstar_wide_input(&run, &value[7], params->error_shape, 1u);
-            nstar_wide_pow(&value[6], &value[6], &value[7]); /* errors */
-            nstar_wide_mul(&value[7], &value[6], &value[2]); /* missed */
-            nstar_wide_negate(&value[8], &value[7]);
-            nstar_wide_exp(&value[9], &value[8]);
-            nstar_wide_mul(&value[6], &value[6], &value[1]);
-            nstar_wide_real_count(&run, &value[10], k);
-            nstar_wide_gamma_p(&value[6], &value[10], &value[6]);
-            nstar_wide_mul(&value[6], &value[9], &value[6]); /* leaves */
-            nstar_wide_input(&run, &value[9], params->switch_success_prob, 4u);
-            nstar_wide_mul(&value[9], &value[6], &value[9]);
-            nstar_wide_exprel(&value[8], 1u, &value[8]);
-            nstar_wide_mul(&value[7], &value[8], &value[7]);
-            nstar_wide_add(&value[6], &value[7], &value[6]); /* ends */
-            nstar_wide_div(&value[6], &value[9], &value[6]);
-            nstar_wide_copy(&value[5], &value[6]);
-        }
-        nstar_wide_input(&run, &value[6], params->failure_cost, 6u);
-        nstar_wide_mul(&value[5], &value[5], &value[6]);
-        nstar_wide_add(&value[4], &value[4], &value[5]);
-        if (one_minus_coverage_is_zero) {
-            nstar_wide_copy(&value[5], &value[0]);
-        } else {
-            nstar_wide_input(&run, &value[6], params->window, 2u);
-            nstar_wide_input(&run, &value[7], params->error_scale, 0u);
-            nstar_wide_div(&value[6], &value[6], &value[7]);
-            nstar_wide_input(&run, &value[7], params->error_shape, 1u);
-            nstar_wide_pow(&value[6], &value[6], &value[7]); /* errors */
-            nstar_wide_mul(&value[2], &value[6], &value[2]); /* missed */
-            nstar_wide_negate(&value[7], &value[2]);
-            nstar_wide_exp(&value[8], &value[7]);
-            nstar_wide_mul(&value[1], &value[6], &value[1]);
-            nstar_wide_real_count(&run, &value[6], k);
-            nstar_wide_gamma_p(&value[1], &value[6], &value[1]);
-            nstar_wide_mul(&value[1], &value[8], &value[1]); /* leaves */
-            nstar_wide_input(&run, &value[6], params->switch_success_prob, 4u);
-            nstar_wide_sub(&value[0], &value[0], &value[6]); /* one_minus_switch_success_prob */
+            nstar_wide_input(&run, &value[7], params->switch_success_prob, 4u);
+            nstar_wide_sub(&value[0], &value[0], &value[7]); /* one_minus_switch_success_prob */
             nstar_wide_mul(&value[0], &value[1], &value[0]);
-            nstar_wide_exprel(&value[6], 1u, &value[7]);
-            nstar_wide_mul(&value[2], &value[6], &value[2]);
             nstar_wide_add(&value[0], &value[0], &value[2]);
-            nstar_wide_add(&value[1], &value[2], &value[1]); /* ends */
-            nstar_wide_div(&value[0], &value[0], &value[1]);
-            nstar_wide_copy(&value[5], &value[0]);
+            nstar_wide_div(&value[0], &value[0], &value[4]);
+            nstar_wide_copy(&value[6], &value[0]);
         }
-        nstar_wide_mul(&value[0], &value[5], &value[3]);
-        nstar_wide_slope(&value[0], &value[0], &value[4]);
+        nstar_wide_mul(&value[0], &value[6], &value[3]);
+        nstar_wide_slope(&value[0], &value[0], &value[5]);
         is_running = nstar_wide_again(&run, &value[0]);
     }
     nstar_wide_end_probe(&run, out, is_sure);

@@ -3,7 +3,7 @@
 /* What is left of e^x after k terms of its series, over x^k. Error: at most 4 eps. */
 #include "nstar_rt_kernel.h"
 
-/* For |x| < k, where the terms shrink from the start. */
+/* For |x| < k + 1, where the terms shrink from the start. */
 static nstar_real_t exprel_series(nstar_real_t k, nstar_real_t x)
 {
     nstar_real_t divisor = k + 1.0f;
@@ -26,7 +26,8 @@ nstar_real_t nstar_exprel(uint32_t k, nstar_real_t x)
         return x;
     }
     uint32_t factorial = 1u;
-    if (nstar_is_within(x, (nstar_real_t)k)) {
+    const nstar_real_t off_centre = (k > 4u) ? (x - 1.0f) : x; /* where each way is the better */
+    if (nstar_is_within(off_centre, (nstar_real_t)k)) {
         for (uint32_t j = 2u; j <= k; j++) {
             factorial *= j;
         }

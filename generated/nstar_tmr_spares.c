@@ -711,7 +711,7 @@ nstar_status_t nstar_tmr_spares_longest_life_count(const nstar_tmr_spares_params
 NSTAR_SELDOM nstar_status_t tmr_spares_mttf_wide(const nstar_tmr_spares_params_t *params,
                                                  uint32_t n, nstar_real_t *out)
 {
-    nstar_wide_t value[17];
+    nstar_wide_t value[20];
     nstar_wide_run_t run;
     bool is_running = nstar_wide_begin(&run, false);
     while (is_running) {
@@ -720,222 +720,120 @@ NSTAR_SELDOM nstar_status_t tmr_spares_mttf_wide(const nstar_tmr_spares_params_t
         nstar_wide_sub(&value[1], &value[0], &value[1]); /* one_minus_coverage */
         nstar_wide_ratio(&run, &value[2], 0, 1);
         const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[1], &value[2]) == 0;
-        if (one_minus_coverage_is_zero) {
-            nstar_wide_sub(&value[3], &value[0], &value[0]);
-            nstar_wide_copy(&value[2], &value[3]);
-        } else {
-            nstar_wide_input(&run, &value[3], params->error_rate, 0u);
-            nstar_wide_mul(&value[4], &value[1], &value[3]);
-            nstar_wide_input(&run, &value[5], params->job_rate, 1u);
-            nstar_wide_add(&value[6], &value[4], &value[5]);
-            nstar_wide_input(&run, &value[7], params->deadline, 2u);
-            nstar_wide_mul(&value[7], &value[6], &value[7]);
-            nstar_wide_negate(&value[8], &value[7]);
-            nstar_wide_exp(&value[9], &value[8]); /* busy */
-            nstar_wide_mul(&value[10], &value[9], &value[1]);
-            nstar_wide_mul(&value[10], &value[10], &value[3]);
-            nstar_wide_add(&value[10], &value[10], &value[5]);
-            nstar_wide_div(&value[10], &value[10], &value[6]); /* one_minus_faulty */
-            nstar_wide_exprel(&value[8], 1u, &value[8]);
-            nstar_wide_mul(&value[7], &value[8], &value[7]); /* one_minus_busy */
-            nstar_wide_mul(&value[8], &value[7], &value[1]);
-            nstar_wide_mul(&value[3], &value[8], &value[3]);
-            nstar_wide_div(&value[3], &value[3], &value[6]); /* faulty */
-            nstar_wide_mul(&value[8], &value[3], &value[3]);
-            nstar_wide_mul(&value[8], &value[10], &value[8]);
-            nstar_wide_ratio(&run, &value[10], 3, 1);
-            nstar_wide_mul(&value[8], &value[8], &value[10]);
-            nstar_wide_pow(&value[3], &value[3], &value[10]);
-            nstar_wide_add(&value[3], &value[8], &value[3]); /* B */
-            nstar_wide_div(&value[5], &value[5], &value[6]);
-            nstar_wide_input(&run, &value[8], params->correct_prob, 4u);
-            nstar_wide_sub(&value[11], &value[0], &value[8]); /* one_minus_correct_prob */
-            nstar_wide_mul(&value[12], &value[8], &value[10]);
-            nstar_wide_add(&value[12], &value[11], &value[12]);
-            nstar_wide_mul(&value[12], &value[5], &value[12]);
-            nstar_wide_mul(&value[13], &value[11], &value[11]);
-            nstar_wide_mul(&value[12], &value[12], &value[13]);
-            nstar_wide_div(&value[4], &value[4], &value[6]);
-            nstar_wide_mul(&value[6], &value[4], &value[10]);
-            nstar_wide_add(&value[6], &value[12], &value[6]);
-            nstar_wide_mul(&value[6], &value[6], &value[5]);
-            nstar_wide_mul(&value[12], &value[4], &value[4]);
-            nstar_wide_mul(&value[12], &value[12], &value[10]);
-            nstar_wide_add(&value[6], &value[6], &value[12]);
-            nstar_wide_mul(&value[6], &value[6], &value[5]);
-            nstar_wide_pow(&value[12], &value[4], &value[10]);
-            nstar_wide_add(&value[6], &value[6], &value[12]);
-            nstar_wide_mul(&value[6], &value[6], &value[7]);
-            nstar_wide_mul(&value[12], &value[4], &value[10]);
-            nstar_wide_ratio(&run, &value[13], 6, 1);
-            nstar_wide_mul(&value[5], &value[5], &value[13]);
-            nstar_wide_add(&value[5], &value[12], &value[5]);
-            nstar_wide_mul(&value[4], &value[5], &value[4]);
-            nstar_wide_mul(&value[4], &value[4], &value[8]);
-            nstar_wide_mul(&value[5], &value[11], &value[13]);
-            nstar_wide_add(&value[4], &value[4], &value[5]);
-            nstar_wide_mul(&value[4], &value[4], &value[8]);
-            nstar_wide_mul(&value[5], &value[11], &value[11]);
-            nstar_wide_mul(&value[5], &value[5], &value[10]);
-            nstar_wide_add(&value[4], &value[4], &value[5]);
-            nstar_wide_mul(&value[4], &value[4], &value[9]);
-            nstar_wide_add(&value[4], &value[6], &value[4]);
-            nstar_wide_mul(&value[4], &value[4], &value[7]);
-            nstar_wide_mul(&value[5], &value[9], &value[9]);
-            nstar_wide_mul(&value[5], &value[5], &value[10]);
-            nstar_wide_add(&value[4], &value[4], &value[5]);
-            nstar_wide_mul(&value[4], &value[4], &value[7]);
-            nstar_wide_pow(&value[5], &value[9], &value[10]);
-            nstar_wide_add(&value[4], &value[4], &value[5]); /* one_minus_A */
-            nstar_wide_div(&value[3], &value[3], &value[4]);
-            nstar_wide_copy(&value[2], &value[3]);
-        }
-        if (one_minus_coverage_is_zero) {
-            nstar_wide_copy(&value[3], &value[0]);
-        } else {
-            nstar_wide_input(&run, &value[4], params->error_rate, 0u);
-            nstar_wide_mul(&value[4], &value[1], &value[4]);
-            nstar_wide_input(&run, &value[5], params->job_rate, 1u);
-            nstar_wide_add(&value[6], &value[4], &value[5]);
-            nstar_wide_input(&run, &value[7], params->deadline, 2u);
-            nstar_wide_mul(&value[7], &value[6], &value[7]);
-            nstar_wide_negate(&value[8], &value[7]);
-            nstar_wide_exprel(&value[9], 1u, &value[8]);
-            nstar_wide_mul(&value[7], &value[9], &value[7]); /* one_minus_busy */
-            nstar_wide_div(&value[5], &value[5], &value[6]);
-            nstar_wide_input(&run, &value[9], params->correct_prob, 4u);
-            nstar_wide_sub(&value[10], &value[0], &value[9]); /* one_minus_correct_prob */
-            nstar_wide_mul(&value[11], &value[10], &value[10]);
-            nstar_wide_ratio(&run, &value[12], 2, 1);
-            nstar_wide_mul(&value[12], &value[9], &value[12]);
-            nstar_wide_add(&value[12], &value[0], &value[12]);
-            nstar_wide_mul(&value[11], &value[11], &value[12]);
-            nstar_wide_mul(&value[11], &value[5], &value[11]);
-            nstar_wide_div(&value[4], &value[4], &value[6]);
-            nstar_wide_ratio(&run, &value[6], 3, 1);
-            nstar_wide_mul(&value[12], &value[4], &value[6]);
-            nstar_wide_add(&value[11], &value[11], &value[12]);
-            nstar_wide_mul(&value[11], &value[7], &value[11]);
-            nstar_wide_exp(&value[8], &value[8]); /* busy */
-            nstar_wide_mul(&value[12], &value[10], &value[6]);
-            nstar_wide_ratio(&run, &value[13], 6, 1);
-            nstar_wide_mul(&value[14], &value[9], &value[13]);
-            nstar_wide_add(&value[12], &value[12], &value[14]);
-            nstar_wide_mul(&value[12], &value[8], &value[12]);
-            nstar_wide_mul(&value[12], &value[12], &value[10]);
-            nstar_wide_add(&value[11], &value[11], &value[12]);
-            nstar_wide_mul(&value[11], &value[11], &value[5]);
-            nstar_wide_mul(&value[12], &value[8], &value[4]);
-            nstar_wide_mul(&value[12], &value[12], &value[13]);
-            nstar_wide_add(&value[11], &value[11], &value[12]);
-            nstar_wide_mul(&value[11], &value[11], &value[7]);
-            nstar_wide_mul(&value[11], &value[11], &value[5]);
-            nstar_wide_mul(&value[12], &value[8], &value[8]);
-            nstar_wide_mul(&value[14], &value[12], &value[6]);
-            nstar_wide_add(&value[11], &value[11], &value[14]);
-            nstar_wide_mul(&value[11], &value[11], &value[7]);
-            nstar_wide_pow(&value[14], &value[8], &value[6]);
-            nstar_wide_add(&value[11], &value[11], &value[14]);
-            nstar_wide_mul(&value[15], &value[9], &value[6]);
-            nstar_wide_add(&value[15], &value[10], &value[15]);
-            nstar_wide_mul(&value[15], &value[5], &value[15]);
-            nstar_wide_mul(&value[16], &value[10], &value[10]);
-            nstar_wide_mul(&value[15], &value[15], &value[16]);
-            nstar_wide_mul(&value[16], &value[4], &value[6]);
-            nstar_wide_add(&value[15], &value[15], &value[16]);
-            nstar_wide_mul(&value[15], &value[15], &value[5]);
-            nstar_wide_mul(&value[16], &value[4], &value[4]);
-            nstar_wide_mul(&value[16], &value[16], &value[6]);
-            nstar_wide_add(&value[15], &value[15], &value[16]);
-            nstar_wide_mul(&value[15], &value[15], &value[5]);
-            nstar_wide_pow(&value[16], &value[4], &value[6]);
-            nstar_wide_add(&value[15], &value[15], &value[16]);
-            nstar_wide_mul(&value[15], &value[15], &value[7]);
-            nstar_wide_mul(&value[16], &value[4], &value[6]);
-            nstar_wide_mul(&value[5], &value[5], &value[13]);
-            nstar_wide_add(&value[5], &value[16], &value[5]);
-            nstar_wide_mul(&value[4], &value[5], &value[4]);
-            nstar_wide_mul(&value[4], &value[4], &value[9]);
-            nstar_wide_mul(&value[5], &value[10], &value[13]);
-            nstar_wide_add(&value[4], &value[4], &value[5]);
-            nstar_wide_mul(&value[4], &value[4], &value[9]);
-            nstar_wide_mul(&value[5], &value[10], &value[10]);
-            nstar_wide_mul(&value[5], &value[5], &value[6]);
-            nstar_wide_add(&value[4], &value[4], &value[5]);
-            nstar_wide_mul(&value[4], &value[4], &value[8]);
-            nstar_wide_add(&value[4], &value[15], &value[4]);
-            nstar_wide_mul(&value[4], &value[4], &value[7]);
-            nstar_wide_mul(&value[5], &value[12], &value[6]);
-            nstar_wide_add(&value[4], &value[4], &value[5]);
-            nstar_wide_mul(&value[4], &value[4], &value[7]);
-            nstar_wide_add(&value[4], &value[4], &value[14]); /* one_minus_A */
-            nstar_wide_div(&value[4], &value[11], &value[4]);
-            nstar_wide_copy(&value[3], &value[4]);
-        }
-        nstar_wide_input(&run, &value[4], params->complexity, 5u);
-        nstar_wide_count(&run, &value[5], n);
-        nstar_wide_mul(&value[4], &value[4], &value[5]);
-        nstar_wide_negate(&value[6], &value[4]);
-        nstar_wide_exprel(&value[7], 1u, &value[6]);
-        nstar_wide_mul(&value[4], &value[7], &value[4]);
-        nstar_wide_mul(&value[4], &value[3], &value[4]);
-        nstar_wide_add(&value[2], &value[2], &value[4]); /* one_minus_z */
-        nstar_wide_exp(&value[4], &value[6]);
-        nstar_wide_mul(&value[3], &value[3], &value[4]); /* z */
-        nstar_wide_geometric(&value[2], &value[3], &value[2], &value[5]);
-        nstar_wide_input(&run, &value[3], params->deadline, 2u);
-        nstar_wide_mul(&value[2], &value[2], &value[3]);
-        nstar_wide_input(&run, &value[4], params->job_rate, 1u);
-        nstar_wide_input(&run, &value[5], params->error_rate, 0u);
-        nstar_wide_mul(&value[1], &value[1], &value[5]);
-        nstar_wide_add(&value[5], &value[1], &value[4]);
+        nstar_wide_input(&run, &value[2], params->job_rate, 1u);
+        nstar_wide_input(&run, &value[3], params->error_rate, 0u);
+        nstar_wide_mul(&value[4], &value[1], &value[3]);
+        nstar_wide_add(&value[5], &value[4], &value[2]);
+        nstar_wide_div(&value[6], &value[2], &value[5]);
+        nstar_wide_input(&run, &value[7], params->correct_prob, 4u);
+        nstar_wide_sub(&value[8], &value[0], &value[7]); /* one_minus_correct_prob */
+        nstar_wide_ratio(&run, &value[9], 3, 1);
+        nstar_wide_mul(&value[10], &value[7], &value[9]);
+        nstar_wide_add(&value[10], &value[8], &value[10]);
+        nstar_wide_mul(&value[10], &value[6], &value[10]);
+        nstar_wide_mul(&value[11], &value[8], &value[8]);
+        nstar_wide_mul(&value[10], &value[10], &value[11]);
         nstar_wide_div(&value[4], &value[4], &value[5]);
-        nstar_wide_input(&run, &value[6], params->correct_prob, 4u);
-        nstar_wide_sub(&value[0], &value[0], &value[6]); /* one_minus_correct_prob */
-        nstar_wide_ratio(&run, &value[7], 3, 1);
-        nstar_wide_mul(&value[8], &value[6], &value[7]);
-        nstar_wide_add(&value[8], &value[0], &value[8]);
-        nstar_wide_mul(&value[8], &value[4], &value[8]);
-        nstar_wide_mul(&value[9], &value[0], &value[0]);
-        nstar_wide_mul(&value[8], &value[8], &value[9]);
-        nstar_wide_div(&value[1], &value[1], &value[5]);
-        nstar_wide_mul(&value[9], &value[1], &value[7]);
-        nstar_wide_add(&value[8], &value[8], &value[9]);
-        nstar_wide_mul(&value[8], &value[8], &value[4]);
-        nstar_wide_mul(&value[9], &value[1], &value[1]);
-        nstar_wide_mul(&value[9], &value[9], &value[7]);
-        nstar_wide_add(&value[8], &value[8], &value[9]);
-        nstar_wide_mul(&value[8], &value[8], &value[4]);
-        nstar_wide_pow(&value[9], &value[1], &value[7]);
-        nstar_wide_add(&value[8], &value[8], &value[9]);
-        nstar_wide_mul(&value[3], &value[5], &value[3]);
-        nstar_wide_negate(&value[5], &value[3]);
-        nstar_wide_exprel(&value[9], 1u, &value[5]);
-        nstar_wide_mul(&value[3], &value[9], &value[3]); /* one_minus_busy */
-        nstar_wide_mul(&value[8], &value[8], &value[3]);
-        nstar_wide_mul(&value[9], &value[1], &value[7]);
-        nstar_wide_ratio(&run, &value[10], 6, 1);
-        nstar_wide_mul(&value[4], &value[4], &value[10]);
-        nstar_wide_add(&value[4], &value[9], &value[4]);
-        nstar_wide_mul(&value[1], &value[4], &value[1]);
-        nstar_wide_mul(&value[1], &value[1], &value[6]);
-        nstar_wide_mul(&value[4], &value[0], &value[10]);
-        nstar_wide_add(&value[1], &value[1], &value[4]);
-        nstar_wide_mul(&value[1], &value[1], &value[6]);
-        nstar_wide_mul(&value[0], &value[0], &value[0]);
-        nstar_wide_mul(&value[0], &value[0], &value[7]);
-        nstar_wide_add(&value[0], &value[1], &value[0]);
-        nstar_wide_exp(&value[1], &value[5]); /* busy */
+        nstar_wide_mul(&value[11], &value[4], &value[9]);
+        nstar_wide_add(&value[10], &value[10], &value[11]);
+        nstar_wide_mul(&value[10], &value[10], &value[6]);
+        nstar_wide_mul(&value[11], &value[4], &value[4]);
+        nstar_wide_mul(&value[11], &value[11], &value[9]);
+        nstar_wide_add(&value[10], &value[10], &value[11]);
+        nstar_wide_mul(&value[10], &value[10], &value[6]);
+        nstar_wide_pow(&value[11], &value[4], &value[9]);
+        nstar_wide_add(&value[10], &value[10], &value[11]);
+        nstar_wide_input(&run, &value[11], params->deadline, 2u);
+        nstar_wide_mul(&value[12], &value[5], &value[11]);
+        nstar_wide_negate(&value[13], &value[12]);
+        nstar_wide_exprel(&value[14], 1u, &value[13]);
+        nstar_wide_mul(&value[12], &value[14], &value[12]); /* one_minus_busy */
+        nstar_wide_mul(&value[10], &value[10], &value[12]);
+        nstar_wide_mul(&value[14], &value[4], &value[9]);
+        nstar_wide_ratio(&run, &value[15], 6, 1);
+        nstar_wide_mul(&value[16], &value[6], &value[15]);
+        nstar_wide_add(&value[14], &value[14], &value[16]);
+        nstar_wide_mul(&value[14], &value[14], &value[4]);
+        nstar_wide_mul(&value[14], &value[14], &value[7]);
+        nstar_wide_mul(&value[16], &value[8], &value[15]);
+        nstar_wide_add(&value[14], &value[14], &value[16]);
+        nstar_wide_mul(&value[14], &value[14], &value[7]);
+        nstar_wide_mul(&value[16], &value[8], &value[8]);
+        nstar_wide_mul(&value[16], &value[16], &value[9]);
+        nstar_wide_add(&value[14], &value[14], &value[16]);
+        nstar_wide_exp(&value[13], &value[13]); /* busy */
+        nstar_wide_mul(&value[14], &value[14], &value[13]);
+        nstar_wide_add(&value[10], &value[10], &value[14]);
+        nstar_wide_mul(&value[10], &value[10], &value[12]);
+        nstar_wide_mul(&value[14], &value[13], &value[13]);
+        nstar_wide_mul(&value[16], &value[14], &value[9]);
+        nstar_wide_add(&value[10], &value[10], &value[16]);
+        nstar_wide_mul(&value[10], &value[10], &value[12]);
+        nstar_wide_pow(&value[16], &value[13], &value[9]);
+        nstar_wide_add(&value[10], &value[10], &value[16]); /* one_minus_A */
+        if (one_minus_coverage_is_zero) {
+            nstar_wide_copy(&value[17], &value[0]);
+        } else {
+            nstar_wide_mul(&value[18], &value[8], &value[8]);
+            nstar_wide_ratio(&run, &value[19], 2, 1);
+            nstar_wide_mul(&value[19], &value[7], &value[19]);
+            nstar_wide_add(&value[19], &value[0], &value[19]);
+            nstar_wide_mul(&value[18], &value[18], &value[19]);
+            nstar_wide_mul(&value[18], &value[6], &value[18]);
+            nstar_wide_mul(&value[19], &value[4], &value[9]);
+            nstar_wide_add(&value[18], &value[18], &value[19]);
+            nstar_wide_mul(&value[18], &value[12], &value[18]);
+            nstar_wide_mul(&value[19], &value[8], &value[9]);
+            nstar_wide_mul(&value[7], &value[7], &value[15]);
+            nstar_wide_add(&value[7], &value[19], &value[7]);
+            nstar_wide_mul(&value[7], &value[13], &value[7]);
+            nstar_wide_mul(&value[7], &value[7], &value[8]);
+            nstar_wide_add(&value[7], &value[18], &value[7]);
+            nstar_wide_mul(&value[7], &value[7], &value[6]);
+            nstar_wide_mul(&value[4], &value[13], &value[4]);
+            nstar_wide_mul(&value[4], &value[4], &value[15]);
+            nstar_wide_add(&value[4], &value[7], &value[4]);
+            nstar_wide_mul(&value[4], &value[4], &value[12]);
+            nstar_wide_mul(&value[4], &value[4], &value[6]);
+            nstar_wide_mul(&value[6], &value[14], &value[9]);
+            nstar_wide_add(&value[4], &value[4], &value[6]);
+            nstar_wide_mul(&value[4], &value[4], &value[12]);
+            nstar_wide_add(&value[4], &value[4], &value[16]);
+            nstar_wide_div(&value[4], &value[4], &value[10]);
+            nstar_wide_copy(&value[17], &value[4]);
+        }
+        if (one_minus_coverage_is_zero) {
+            nstar_wide_sub(&value[0], &value[0], &value[17]);
+            nstar_wide_copy(&value[4], &value[0]);
+        } else {
+            nstar_wide_mul(&value[0], &value[13], &value[1]);
+            nstar_wide_mul(&value[0], &value[0], &value[3]);
+            nstar_wide_add(&value[0], &value[0], &value[2]);
+            nstar_wide_div(&value[0], &value[0], &value[5]); /* one_minus_faulty */
+            nstar_wide_mul(&value[1], &value[12], &value[1]);
+            nstar_wide_mul(&value[1], &value[1], &value[3]);
+            nstar_wide_div(&value[1], &value[1], &value[5]); /* faulty */
+            nstar_wide_mul(&value[2], &value[1], &value[1]);
+            nstar_wide_mul(&value[0], &value[0], &value[2]);
+            nstar_wide_mul(&value[0], &value[0], &value[9]);
+            nstar_wide_pow(&value[1], &value[1], &value[9]);
+            nstar_wide_add(&value[0], &value[0], &value[1]); /* B */
+            nstar_wide_div(&value[0], &value[0], &value[10]);
+            nstar_wide_copy(&value[4], &value[0]);
+        }
+        nstar_wide_input(&run, &value[0], params->complexity, 5u);
+        nstar_wide_count(&run, &value[1], n);
         nstar_wide_mul(&value[0], &value[0], &value[1]);
-        nstar_wide_add(&value[0], &value[8], &value[0]);
-        nstar_wide_mul(&value[0], &value[0], &value[3]);
-        nstar_wide_mul(&value[4], &value[1], &value[1]);
-        nstar_wide_mul(&value[4], &value[4], &value[7]);
-        nstar_wide_add(&value[0], &value[0], &value[4]);
-        nstar_wide_mul(&value[0], &value[0], &value[3]);
-        nstar_wide_pow(&value[1], &value[1], &value[7]);
-        nstar_wide_add(&value[0], &value[0], &value[1]); /* one_minus_A */
-        nstar_wide_div(&value[0], &value[2], &value[0]); /* mttf */
+        nstar_wide_negate(&value[2], &value[0]);
+        nstar_wide_exprel(&value[3], 1u, &value[2]);
+        nstar_wide_mul(&value[0], &value[3], &value[0]);
+        nstar_wide_mul(&value[0], &value[17], &value[0]);
+        nstar_wide_add(&value[0], &value[4], &value[0]); /* one_minus_z */
+        nstar_wide_exp(&value[2], &value[2]);
+        nstar_wide_mul(&value[2], &value[17], &value[2]); /* z */
+        nstar_wide_geometric(&value[0], &value[2], &value[0], &value[1]);
+        nstar_wide_mul(&value[0], &value[0], &value[11]);
+        nstar_wide_div(&value[0], &value[0], &value[10]); /* mttf */
         is_running = nstar_wide_again(&run, &value[0]);
     }
     return nstar_wide_end(&run, out);
@@ -944,7 +842,7 @@ NSTAR_SELDOM nstar_status_t tmr_spares_mttf_wide(const nstar_tmr_spares_params_t
 NSTAR_SELDOM nstar_status_t tmr_spares_cost_rate_wide(const nstar_tmr_spares_params_t *params,
                                                       uint32_t n, nstar_real_t *out)
 {
-    nstar_wide_t value[19];
+    nstar_wide_t value[22];
     nstar_wide_run_t run;
     bool is_running = nstar_wide_begin(&run, false);
     while (is_running) {
@@ -958,221 +856,119 @@ NSTAR_SELDOM nstar_status_t tmr_spares_cost_rate_wide(const nstar_tmr_spares_par
         nstar_wide_sub(&value[3], &value[2], &value[3]); /* one_minus_coverage */
         nstar_wide_ratio(&run, &value[4], 0, 1);
         const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[3], &value[4]) == 0;
+        nstar_wide_input(&run, &value[4], params->job_rate, 1u);
+        nstar_wide_input(&run, &value[5], params->error_rate, 0u);
+        nstar_wide_mul(&value[6], &value[3], &value[5]);
+        nstar_wide_add(&value[7], &value[6], &value[4]);
+        nstar_wide_div(&value[8], &value[4], &value[7]);
+        nstar_wide_input(&run, &value[9], params->correct_prob, 4u);
+        nstar_wide_sub(&value[10], &value[2], &value[9]); /* one_minus_correct_prob */
+        nstar_wide_ratio(&run, &value[11], 3, 1);
+        nstar_wide_mul(&value[12], &value[9], &value[11]);
+        nstar_wide_add(&value[12], &value[10], &value[12]);
+        nstar_wide_mul(&value[12], &value[8], &value[12]);
+        nstar_wide_mul(&value[13], &value[10], &value[10]);
+        nstar_wide_mul(&value[12], &value[12], &value[13]);
+        nstar_wide_div(&value[6], &value[6], &value[7]);
+        nstar_wide_mul(&value[13], &value[6], &value[11]);
+        nstar_wide_add(&value[12], &value[12], &value[13]);
+        nstar_wide_mul(&value[12], &value[12], &value[8]);
+        nstar_wide_mul(&value[13], &value[6], &value[6]);
+        nstar_wide_mul(&value[13], &value[13], &value[11]);
+        nstar_wide_add(&value[12], &value[12], &value[13]);
+        nstar_wide_mul(&value[12], &value[12], &value[8]);
+        nstar_wide_pow(&value[13], &value[6], &value[11]);
+        nstar_wide_add(&value[12], &value[12], &value[13]);
+        nstar_wide_input(&run, &value[13], params->deadline, 2u);
+        nstar_wide_mul(&value[14], &value[7], &value[13]);
+        nstar_wide_negate(&value[15], &value[14]);
+        nstar_wide_exprel(&value[16], 1u, &value[15]);
+        nstar_wide_mul(&value[14], &value[16], &value[14]); /* one_minus_busy */
+        nstar_wide_mul(&value[12], &value[12], &value[14]);
+        nstar_wide_mul(&value[16], &value[6], &value[11]);
+        nstar_wide_ratio(&run, &value[17], 6, 1);
+        nstar_wide_mul(&value[18], &value[8], &value[17]);
+        nstar_wide_add(&value[16], &value[16], &value[18]);
+        nstar_wide_mul(&value[16], &value[16], &value[6]);
+        nstar_wide_mul(&value[16], &value[16], &value[9]);
+        nstar_wide_mul(&value[18], &value[10], &value[17]);
+        nstar_wide_add(&value[16], &value[16], &value[18]);
+        nstar_wide_mul(&value[16], &value[16], &value[9]);
+        nstar_wide_mul(&value[18], &value[10], &value[10]);
+        nstar_wide_mul(&value[18], &value[18], &value[11]);
+        nstar_wide_add(&value[16], &value[16], &value[18]);
+        nstar_wide_exp(&value[15], &value[15]); /* busy */
+        nstar_wide_mul(&value[16], &value[16], &value[15]);
+        nstar_wide_add(&value[12], &value[12], &value[16]);
+        nstar_wide_mul(&value[12], &value[12], &value[14]);
+        nstar_wide_mul(&value[16], &value[15], &value[15]);
+        nstar_wide_mul(&value[18], &value[16], &value[11]);
+        nstar_wide_add(&value[12], &value[12], &value[18]);
+        nstar_wide_mul(&value[12], &value[12], &value[14]);
+        nstar_wide_pow(&value[18], &value[15], &value[11]);
+        nstar_wide_add(&value[12], &value[12], &value[18]); /* one_minus_A */
         if (one_minus_coverage_is_zero) {
-            nstar_wide_sub(&value[5], &value[2], &value[2]);
-            nstar_wide_copy(&value[4], &value[5]);
+            nstar_wide_copy(&value[19], &value[2]);
         } else {
-            nstar_wide_input(&run, &value[5], params->error_rate, 0u);
-            nstar_wide_mul(&value[6], &value[3], &value[5]);
-            nstar_wide_input(&run, &value[7], params->job_rate, 1u);
-            nstar_wide_add(&value[8], &value[6], &value[7]);
-            nstar_wide_input(&run, &value[9], params->deadline, 2u);
-            nstar_wide_mul(&value[9], &value[8], &value[9]);
-            nstar_wide_negate(&value[10], &value[9]);
-            nstar_wide_exp(&value[11], &value[10]); /* busy */
-            nstar_wide_mul(&value[12], &value[11], &value[3]);
-            nstar_wide_mul(&value[12], &value[12], &value[5]);
-            nstar_wide_add(&value[12], &value[12], &value[7]);
-            nstar_wide_div(&value[12], &value[12], &value[8]); /* one_minus_faulty */
-            nstar_wide_exprel(&value[10], 1u, &value[10]);
-            nstar_wide_mul(&value[9], &value[10], &value[9]); /* one_minus_busy */
-            nstar_wide_mul(&value[10], &value[9], &value[3]);
-            nstar_wide_mul(&value[5], &value[10], &value[5]);
-            nstar_wide_div(&value[5], &value[5], &value[8]); /* faulty */
-            nstar_wide_mul(&value[10], &value[5], &value[5]);
-            nstar_wide_mul(&value[10], &value[12], &value[10]);
-            nstar_wide_ratio(&run, &value[12], 3, 1);
-            nstar_wide_mul(&value[10], &value[10], &value[12]);
-            nstar_wide_pow(&value[5], &value[5], &value[12]);
-            nstar_wide_add(&value[5], &value[10], &value[5]); /* B */
-            nstar_wide_div(&value[7], &value[7], &value[8]);
-            nstar_wide_input(&run, &value[10], params->correct_prob, 4u);
-            nstar_wide_sub(&value[13], &value[2], &value[10]); /* one_minus_correct_prob */
-            nstar_wide_mul(&value[14], &value[10], &value[12]);
-            nstar_wide_add(&value[14], &value[13], &value[14]);
-            nstar_wide_mul(&value[14], &value[7], &value[14]);
-            nstar_wide_mul(&value[15], &value[13], &value[13]);
-            nstar_wide_mul(&value[14], &value[14], &value[15]);
-            nstar_wide_div(&value[6], &value[6], &value[8]);
-            nstar_wide_mul(&value[8], &value[6], &value[12]);
-            nstar_wide_add(&value[8], &value[14], &value[8]);
-            nstar_wide_mul(&value[8], &value[8], &value[7]);
-            nstar_wide_mul(&value[14], &value[6], &value[6]);
-            nstar_wide_mul(&value[14], &value[14], &value[12]);
-            nstar_wide_add(&value[8], &value[8], &value[14]);
-            nstar_wide_mul(&value[8], &value[8], &value[7]);
-            nstar_wide_pow(&value[14], &value[6], &value[12]);
-            nstar_wide_add(&value[8], &value[8], &value[14]);
-            nstar_wide_mul(&value[8], &value[8], &value[9]);
-            nstar_wide_mul(&value[14], &value[6], &value[12]);
-            nstar_wide_ratio(&run, &value[15], 6, 1);
-            nstar_wide_mul(&value[7], &value[7], &value[15]);
-            nstar_wide_add(&value[7], &value[14], &value[7]);
-            nstar_wide_mul(&value[6], &value[7], &value[6]);
-            nstar_wide_mul(&value[6], &value[6], &value[10]);
-            nstar_wide_mul(&value[7], &value[13], &value[15]);
-            nstar_wide_add(&value[6], &value[6], &value[7]);
-            nstar_wide_mul(&value[6], &value[6], &value[10]);
-            nstar_wide_mul(&value[7], &value[13], &value[13]);
-            nstar_wide_mul(&value[7], &value[7], &value[12]);
-            nstar_wide_add(&value[6], &value[6], &value[7]);
-            nstar_wide_mul(&value[6], &value[6], &value[11]);
-            nstar_wide_add(&value[6], &value[8], &value[6]);
-            nstar_wide_mul(&value[6], &value[6], &value[9]);
-            nstar_wide_mul(&value[7], &value[11], &value[11]);
-            nstar_wide_mul(&value[7], &value[7], &value[12]);
-            nstar_wide_add(&value[6], &value[6], &value[7]);
-            nstar_wide_mul(&value[6], &value[6], &value[9]);
-            nstar_wide_pow(&value[7], &value[11], &value[12]);
-            nstar_wide_add(&value[6], &value[6], &value[7]); /* one_minus_A */
-            nstar_wide_div(&value[5], &value[5], &value[6]);
-            nstar_wide_copy(&value[4], &value[5]);
+            nstar_wide_mul(&value[20], &value[10], &value[10]);
+            nstar_wide_ratio(&run, &value[21], 2, 1);
+            nstar_wide_mul(&value[21], &value[9], &value[21]);
+            nstar_wide_add(&value[21], &value[2], &value[21]);
+            nstar_wide_mul(&value[20], &value[20], &value[21]);
+            nstar_wide_mul(&value[20], &value[8], &value[20]);
+            nstar_wide_mul(&value[21], &value[6], &value[11]);
+            nstar_wide_add(&value[20], &value[20], &value[21]);
+            nstar_wide_mul(&value[20], &value[14], &value[20]);
+            nstar_wide_mul(&value[21], &value[10], &value[11]);
+            nstar_wide_mul(&value[9], &value[9], &value[17]);
+            nstar_wide_add(&value[9], &value[21], &value[9]);
+            nstar_wide_mul(&value[9], &value[15], &value[9]);
+            nstar_wide_mul(&value[9], &value[9], &value[10]);
+            nstar_wide_add(&value[9], &value[20], &value[9]);
+            nstar_wide_mul(&value[9], &value[9], &value[8]);
+            nstar_wide_mul(&value[6], &value[15], &value[6]);
+            nstar_wide_mul(&value[6], &value[6], &value[17]);
+            nstar_wide_add(&value[6], &value[9], &value[6]);
+            nstar_wide_mul(&value[6], &value[6], &value[14]);
+            nstar_wide_mul(&value[6], &value[6], &value[8]);
+            nstar_wide_mul(&value[8], &value[16], &value[11]);
+            nstar_wide_add(&value[6], &value[6], &value[8]);
+            nstar_wide_mul(&value[6], &value[6], &value[14]);
+            nstar_wide_add(&value[6], &value[6], &value[18]);
+            nstar_wide_div(&value[6], &value[6], &value[12]);
+            nstar_wide_copy(&value[19], &value[6]);
         }
         if (one_minus_coverage_is_zero) {
-            nstar_wide_copy(&value[5], &value[2]);
+            nstar_wide_sub(&value[2], &value[2], &value[19]);
+            nstar_wide_copy(&value[6], &value[2]);
         } else {
-            nstar_wide_input(&run, &value[6], params->error_rate, 0u);
-            nstar_wide_mul(&value[6], &value[3], &value[6]);
-            nstar_wide_input(&run, &value[7], params->job_rate, 1u);
-            nstar_wide_add(&value[8], &value[6], &value[7]);
-            nstar_wide_input(&run, &value[9], params->deadline, 2u);
-            nstar_wide_mul(&value[9], &value[8], &value[9]);
-            nstar_wide_negate(&value[10], &value[9]);
-            nstar_wide_exprel(&value[11], 1u, &value[10]);
-            nstar_wide_mul(&value[9], &value[11], &value[9]); /* one_minus_busy */
-            nstar_wide_div(&value[7], &value[7], &value[8]);
-            nstar_wide_input(&run, &value[11], params->correct_prob, 4u);
-            nstar_wide_sub(&value[12], &value[2], &value[11]); /* one_minus_correct_prob */
-            nstar_wide_mul(&value[13], &value[12], &value[12]);
-            nstar_wide_ratio(&run, &value[14], 2, 1);
-            nstar_wide_mul(&value[14], &value[11], &value[14]);
-            nstar_wide_add(&value[14], &value[2], &value[14]);
-            nstar_wide_mul(&value[13], &value[13], &value[14]);
-            nstar_wide_mul(&value[13], &value[7], &value[13]);
-            nstar_wide_div(&value[6], &value[6], &value[8]);
-            nstar_wide_ratio(&run, &value[8], 3, 1);
-            nstar_wide_mul(&value[14], &value[6], &value[8]);
-            nstar_wide_add(&value[13], &value[13], &value[14]);
-            nstar_wide_mul(&value[13], &value[9], &value[13]);
-            nstar_wide_exp(&value[10], &value[10]); /* busy */
-            nstar_wide_mul(&value[14], &value[12], &value[8]);
-            nstar_wide_ratio(&run, &value[15], 6, 1);
-            nstar_wide_mul(&value[16], &value[11], &value[15]);
-            nstar_wide_add(&value[14], &value[14], &value[16]);
-            nstar_wide_mul(&value[14], &value[10], &value[14]);
-            nstar_wide_mul(&value[14], &value[14], &value[12]);
-            nstar_wide_add(&value[13], &value[13], &value[14]);
-            nstar_wide_mul(&value[13], &value[13], &value[7]);
-            nstar_wide_mul(&value[14], &value[10], &value[6]);
-            nstar_wide_mul(&value[14], &value[14], &value[15]);
-            nstar_wide_add(&value[13], &value[13], &value[14]);
-            nstar_wide_mul(&value[13], &value[13], &value[9]);
-            nstar_wide_mul(&value[13], &value[13], &value[7]);
-            nstar_wide_mul(&value[14], &value[10], &value[10]);
-            nstar_wide_mul(&value[16], &value[14], &value[8]);
-            nstar_wide_add(&value[13], &value[13], &value[16]);
-            nstar_wide_mul(&value[13], &value[13], &value[9]);
-            nstar_wide_pow(&value[16], &value[10], &value[8]);
-            nstar_wide_add(&value[13], &value[13], &value[16]);
-            nstar_wide_mul(&value[17], &value[11], &value[8]);
-            nstar_wide_add(&value[17], &value[12], &value[17]);
-            nstar_wide_mul(&value[17], &value[7], &value[17]);
-            nstar_wide_mul(&value[18], &value[12], &value[12]);
-            nstar_wide_mul(&value[17], &value[17], &value[18]);
-            nstar_wide_mul(&value[18], &value[6], &value[8]);
-            nstar_wide_add(&value[17], &value[17], &value[18]);
-            nstar_wide_mul(&value[17], &value[17], &value[7]);
-            nstar_wide_mul(&value[18], &value[6], &value[6]);
-            nstar_wide_mul(&value[18], &value[18], &value[8]);
-            nstar_wide_add(&value[17], &value[17], &value[18]);
-            nstar_wide_mul(&value[17], &value[17], &value[7]);
-            nstar_wide_pow(&value[18], &value[6], &value[8]);
-            nstar_wide_add(&value[17], &value[17], &value[18]);
-            nstar_wide_mul(&value[17], &value[17], &value[9]);
-            nstar_wide_mul(&value[18], &value[6], &value[8]);
-            nstar_wide_mul(&value[7], &value[7], &value[15]);
-            nstar_wide_add(&value[7], &value[18], &value[7]);
-            nstar_wide_mul(&value[6], &value[7], &value[6]);
-            nstar_wide_mul(&value[6], &value[6], &value[11]);
-            nstar_wide_mul(&value[7], &value[12], &value[15]);
-            nstar_wide_add(&value[6], &value[6], &value[7]);
-            nstar_wide_mul(&value[6], &value[6], &value[11]);
-            nstar_wide_mul(&value[7], &value[12], &value[12]);
-            nstar_wide_mul(&value[7], &value[7], &value[8]);
-            nstar_wide_add(&value[6], &value[6], &value[7]);
-            nstar_wide_mul(&value[6], &value[6], &value[10]);
-            nstar_wide_add(&value[6], &value[17], &value[6]);
-            nstar_wide_mul(&value[6], &value[6], &value[9]);
-            nstar_wide_mul(&value[7], &value[14], &value[8]);
-            nstar_wide_add(&value[6], &value[6], &value[7]);
-            nstar_wide_mul(&value[6], &value[6], &value[9]);
-            nstar_wide_add(&value[6], &value[6], &value[16]); /* one_minus_A */
-            nstar_wide_div(&value[6], &value[13], &value[6]);
-            nstar_wide_copy(&value[5], &value[6]);
+            nstar_wide_mul(&value[2], &value[15], &value[3]);
+            nstar_wide_mul(&value[2], &value[2], &value[5]);
+            nstar_wide_add(&value[2], &value[2], &value[4]);
+            nstar_wide_div(&value[2], &value[2], &value[7]); /* one_minus_faulty */
+            nstar_wide_mul(&value[3], &value[14], &value[3]);
+            nstar_wide_mul(&value[3], &value[3], &value[5]);
+            nstar_wide_div(&value[3], &value[3], &value[7]); /* faulty */
+            nstar_wide_mul(&value[4], &value[3], &value[3]);
+            nstar_wide_mul(&value[2], &value[2], &value[4]);
+            nstar_wide_mul(&value[2], &value[2], &value[11]);
+            nstar_wide_pow(&value[3], &value[3], &value[11]);
+            nstar_wide_add(&value[2], &value[2], &value[3]); /* B */
+            nstar_wide_div(&value[2], &value[2], &value[12]);
+            nstar_wide_copy(&value[6], &value[2]);
         }
-        nstar_wide_input(&run, &value[6], params->complexity, 5u);
-        nstar_wide_mul(&value[6], &value[6], &value[1]);
-        nstar_wide_negate(&value[7], &value[6]);
-        nstar_wide_exprel(&value[8], 1u, &value[7]);
-        nstar_wide_mul(&value[6], &value[8], &value[6]);
-        nstar_wide_mul(&value[6], &value[5], &value[6]);
-        nstar_wide_add(&value[4], &value[4], &value[6]); /* one_minus_z */
-        nstar_wide_exp(&value[6], &value[7]);
-        nstar_wide_mul(&value[5], &value[5], &value[6]); /* z */
-        nstar_wide_geometric(&value[1], &value[5], &value[4], &value[1]);
-        nstar_wide_input(&run, &value[4], params->deadline, 2u);
-        nstar_wide_mul(&value[1], &value[1], &value[4]);
-        nstar_wide_input(&run, &value[5], params->job_rate, 1u);
-        nstar_wide_input(&run, &value[6], params->error_rate, 0u);
-        nstar_wide_mul(&value[3], &value[3], &value[6]);
-        nstar_wide_add(&value[6], &value[3], &value[5]);
-        nstar_wide_div(&value[5], &value[5], &value[6]);
-        nstar_wide_input(&run, &value[7], params->correct_prob, 4u);
-        nstar_wide_sub(&value[2], &value[2], &value[7]); /* one_minus_correct_prob */
-        nstar_wide_ratio(&run, &value[8], 3, 1);
-        nstar_wide_mul(&value[9], &value[7], &value[8]);
-        nstar_wide_add(&value[9], &value[2], &value[9]);
-        nstar_wide_mul(&value[9], &value[5], &value[9]);
-        nstar_wide_mul(&value[10], &value[2], &value[2]);
-        nstar_wide_mul(&value[9], &value[9], &value[10]);
-        nstar_wide_div(&value[3], &value[3], &value[6]);
-        nstar_wide_mul(&value[10], &value[3], &value[8]);
-        nstar_wide_add(&value[9], &value[9], &value[10]);
-        nstar_wide_mul(&value[9], &value[9], &value[5]);
-        nstar_wide_mul(&value[10], &value[3], &value[3]);
-        nstar_wide_mul(&value[10], &value[10], &value[8]);
-        nstar_wide_add(&value[9], &value[9], &value[10]);
-        nstar_wide_mul(&value[9], &value[9], &value[5]);
-        nstar_wide_pow(&value[10], &value[3], &value[8]);
-        nstar_wide_add(&value[9], &value[9], &value[10]);
-        nstar_wide_mul(&value[4], &value[6], &value[4]);
-        nstar_wide_negate(&value[6], &value[4]);
-        nstar_wide_exprel(&value[10], 1u, &value[6]);
-        nstar_wide_mul(&value[4], &value[10], &value[4]); /* one_minus_busy */
-        nstar_wide_mul(&value[9], &value[9], &value[4]);
-        nstar_wide_mul(&value[10], &value[3], &value[8]);
-        nstar_wide_ratio(&run, &value[11], 6, 1);
-        nstar_wide_mul(&value[5], &value[5], &value[11]);
-        nstar_wide_add(&value[5], &value[10], &value[5]);
-        nstar_wide_mul(&value[3], &value[5], &value[3]);
-        nstar_wide_mul(&value[3], &value[3], &value[7]);
-        nstar_wide_mul(&value[5], &value[2], &value[11]);
-        nstar_wide_add(&value[3], &value[3], &value[5]);
-        nstar_wide_mul(&value[3], &value[3], &value[7]);
-        nstar_wide_mul(&value[2], &value[2], &value[2]);
-        nstar_wide_mul(&value[2], &value[2], &value[8]);
-        nstar_wide_add(&value[2], &value[3], &value[2]);
-        nstar_wide_exp(&value[3], &value[6]); /* busy */
-        nstar_wide_mul(&value[2], &value[2], &value[3]);
-        nstar_wide_add(&value[2], &value[9], &value[2]);
-        nstar_wide_mul(&value[2], &value[2], &value[4]);
-        nstar_wide_mul(&value[5], &value[3], &value[3]);
-        nstar_wide_mul(&value[5], &value[5], &value[8]);
-        nstar_wide_add(&value[2], &value[2], &value[5]);
-        nstar_wide_mul(&value[2], &value[2], &value[4]);
-        nstar_wide_pow(&value[3], &value[3], &value[8]);
-        nstar_wide_add(&value[2], &value[2], &value[3]); /* one_minus_A */
-        nstar_wide_div(&value[1], &value[1], &value[2]); /* mttf */
+        nstar_wide_input(&run, &value[2], params->complexity, 5u);
+        nstar_wide_mul(&value[2], &value[2], &value[1]);
+        nstar_wide_negate(&value[3], &value[2]);
+        nstar_wide_exprel(&value[4], 1u, &value[3]);
+        nstar_wide_mul(&value[2], &value[4], &value[2]);
+        nstar_wide_mul(&value[2], &value[19], &value[2]);
+        nstar_wide_add(&value[2], &value[6], &value[2]); /* one_minus_z */
+        nstar_wide_exp(&value[3], &value[3]);
+        nstar_wide_mul(&value[3], &value[19], &value[3]); /* z */
+        nstar_wide_geometric(&value[1], &value[3], &value[2], &value[1]);
+        nstar_wide_mul(&value[1], &value[1], &value[13]);
+        nstar_wide_div(&value[1], &value[1], &value[12]); /* mttf */
         nstar_wide_div(&value[0], &value[0], &value[1]);
         is_running = nstar_wide_again(&run, &value[0]);
     }
@@ -1192,387 +988,168 @@ NSTAR_SELDOM void tmr_spares_best_count_slope_wide(const nstar_tmr_spares_params
         nstar_wide_mul(&value[2], &value[2], &value[0]);
         nstar_wide_ratio(&run, &value[3], 0, 1);
         const bool is_equal = nstar_wide_compare(&run, &value[2], &value[3]) == 0;
-        if (is_equal) {
-            nstar_wide_copy(&value[4], &value[3]);
+        nstar_wide_ratio(&run, &value[4], 1, 1);
+        nstar_wide_input(&run, &value[5], params->coverage, 3u);
+        nstar_wide_sub(&value[5], &value[4], &value[5]); /* one_minus_coverage */
+        const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[5], &value[3]) == 0;
+        nstar_wide_input(&run, &value[6], params->job_rate, 1u);
+        nstar_wide_input(&run, &value[7], params->error_rate, 0u);
+        nstar_wide_mul(&value[8], &value[5], &value[7]);
+        nstar_wide_add(&value[9], &value[8], &value[6]);
+        nstar_wide_div(&value[10], &value[6], &value[9]);
+        nstar_wide_input(&run, &value[11], params->correct_prob, 4u);
+        nstar_wide_sub(&value[12], &value[4], &value[11]); /* one_minus_correct_prob */
+        nstar_wide_ratio(&run, &value[13], 3, 1);
+        nstar_wide_mul(&value[14], &value[11], &value[13]);
+        nstar_wide_add(&value[14], &value[12], &value[14]);
+        nstar_wide_mul(&value[14], &value[10], &value[14]);
+        nstar_wide_mul(&value[15], &value[12], &value[12]);
+        nstar_wide_mul(&value[14], &value[14], &value[15]);
+        nstar_wide_div(&value[8], &value[8], &value[9]);
+        nstar_wide_mul(&value[15], &value[8], &value[13]);
+        nstar_wide_add(&value[14], &value[14], &value[15]);
+        nstar_wide_mul(&value[14], &value[14], &value[10]);
+        nstar_wide_mul(&value[15], &value[8], &value[8]);
+        nstar_wide_mul(&value[15], &value[15], &value[13]);
+        nstar_wide_add(&value[14], &value[14], &value[15]);
+        nstar_wide_mul(&value[14], &value[14], &value[10]);
+        nstar_wide_pow(&value[15], &value[8], &value[13]);
+        nstar_wide_add(&value[14], &value[14], &value[15]);
+        nstar_wide_input(&run, &value[15], params->deadline, 2u);
+        nstar_wide_mul(&value[15], &value[9], &value[15]);
+        nstar_wide_negate(&value[16], &value[15]);
+        nstar_wide_exprel(&value[17], 1u, &value[16]);
+        nstar_wide_mul(&value[15], &value[17], &value[15]); /* one_minus_busy */
+        nstar_wide_mul(&value[14], &value[14], &value[15]);
+        nstar_wide_mul(&value[17], &value[8], &value[13]);
+        nstar_wide_ratio(&run, &value[18], 6, 1);
+        nstar_wide_mul(&value[19], &value[10], &value[18]);
+        nstar_wide_add(&value[17], &value[17], &value[19]);
+        nstar_wide_mul(&value[17], &value[17], &value[8]);
+        nstar_wide_mul(&value[17], &value[17], &value[11]);
+        nstar_wide_mul(&value[19], &value[12], &value[18]);
+        nstar_wide_add(&value[17], &value[17], &value[19]);
+        nstar_wide_mul(&value[17], &value[17], &value[11]);
+        nstar_wide_mul(&value[19], &value[12], &value[12]);
+        nstar_wide_mul(&value[19], &value[19], &value[13]);
+        nstar_wide_add(&value[17], &value[17], &value[19]);
+        nstar_wide_exp(&value[16], &value[16]); /* busy */
+        nstar_wide_mul(&value[17], &value[17], &value[16]);
+        nstar_wide_add(&value[14], &value[14], &value[17]);
+        nstar_wide_mul(&value[14], &value[14], &value[15]);
+        nstar_wide_mul(&value[17], &value[16], &value[16]);
+        nstar_wide_mul(&value[19], &value[17], &value[13]);
+        nstar_wide_add(&value[14], &value[14], &value[19]);
+        nstar_wide_mul(&value[14], &value[14], &value[15]);
+        nstar_wide_pow(&value[19], &value[16], &value[13]);
+        nstar_wide_add(&value[14], &value[14], &value[19]); /* one_minus_A */
+        if (one_minus_coverage_is_zero) {
+            nstar_wide_copy(&value[20], &value[4]);
         } else {
-            nstar_wide_ratio(&run, &value[5], 1, 1);
-            nstar_wide_input(&run, &value[6], params->coverage, 3u);
-            nstar_wide_sub(&value[6], &value[5], &value[6]); /* one_minus_coverage */
-            const bool one_minus_coverage_is_zero =
-                nstar_wide_compare(&run, &value[6], &value[3]) == 0;
-            if (one_minus_coverage_is_zero) {
-                nstar_wide_sub(&value[8], &value[5], &value[5]);
-                nstar_wide_copy(&value[7], &value[8]);
-            } else {
-                nstar_wide_input(&run, &value[8], params->error_rate, 0u);
-                nstar_wide_mul(&value[9], &value[6], &value[8]);
-                nstar_wide_input(&run, &value[10], params->job_rate, 1u);
-                nstar_wide_add(&value[11], &value[9], &value[10]);
-                nstar_wide_input(&run, &value[12], params->deadline, 2u);
-                nstar_wide_mul(&value[12], &value[11], &value[12]);
-                nstar_wide_negate(&value[13], &value[12]);
-                nstar_wide_exp(&value[14], &value[13]); /* busy */
-                nstar_wide_mul(&value[15], &value[14], &value[6]);
-                nstar_wide_mul(&value[15], &value[15], &value[8]);
-                nstar_wide_add(&value[15], &value[15], &value[10]);
-                nstar_wide_div(&value[15], &value[15], &value[11]); /* one_minus_faulty */
-                nstar_wide_exprel(&value[13], 1u, &value[13]);
-                nstar_wide_mul(&value[12], &value[13], &value[12]); /* one_minus_busy */
-                nstar_wide_mul(&value[13], &value[12], &value[6]);
-                nstar_wide_mul(&value[8], &value[13], &value[8]);
-                nstar_wide_div(&value[8], &value[8], &value[11]); /* faulty */
-                nstar_wide_mul(&value[13], &value[8], &value[8]);
-                nstar_wide_mul(&value[13], &value[15], &value[13]);
-                nstar_wide_ratio(&run, &value[15], 3, 1);
-                nstar_wide_mul(&value[13], &value[13], &value[15]);
-                nstar_wide_pow(&value[8], &value[8], &value[15]);
-                nstar_wide_add(&value[8], &value[13], &value[8]); /* B */
-                nstar_wide_div(&value[10], &value[10], &value[11]);
-                nstar_wide_input(&run, &value[13], params->correct_prob, 4u);
-                nstar_wide_sub(&value[16], &value[5], &value[13]); /* one_minus_correct_prob */
-                nstar_wide_mul(&value[17], &value[13], &value[15]);
-                nstar_wide_add(&value[17], &value[16], &value[17]);
-                nstar_wide_mul(&value[17], &value[10], &value[17]);
-                nstar_wide_mul(&value[18], &value[16], &value[16]);
-                nstar_wide_mul(&value[17], &value[17], &value[18]);
-                nstar_wide_div(&value[9], &value[9], &value[11]);
-                nstar_wide_mul(&value[11], &value[9], &value[15]);
-                nstar_wide_add(&value[11], &value[17], &value[11]);
-                nstar_wide_mul(&value[11], &value[11], &value[10]);
-                nstar_wide_mul(&value[17], &value[9], &value[9]);
-                nstar_wide_mul(&value[17], &value[17], &value[15]);
-                nstar_wide_add(&value[11], &value[11], &value[17]);
-                nstar_wide_mul(&value[11], &value[11], &value[10]);
-                nstar_wide_pow(&value[17], &value[9], &value[15]);
-                nstar_wide_add(&value[11], &value[11], &value[17]);
-                nstar_wide_mul(&value[11], &value[11], &value[12]);
-                nstar_wide_mul(&value[17], &value[9], &value[15]);
-                nstar_wide_ratio(&run, &value[18], 6, 1);
-                nstar_wide_mul(&value[10], &value[10], &value[18]);
-                nstar_wide_add(&value[10], &value[17], &value[10]);
-                nstar_wide_mul(&value[9], &value[10], &value[9]);
-                nstar_wide_mul(&value[9], &value[9], &value[13]);
-                nstar_wide_mul(&value[10], &value[16], &value[18]);
-                nstar_wide_add(&value[9], &value[9], &value[10]);
-                nstar_wide_mul(&value[9], &value[9], &value[13]);
-                nstar_wide_mul(&value[10], &value[16], &value[16]);
-                nstar_wide_mul(&value[10], &value[10], &value[15]);
-                nstar_wide_add(&value[9], &value[9], &value[10]);
-                nstar_wide_mul(&value[9], &value[9], &value[14]);
-                nstar_wide_add(&value[9], &value[11], &value[9]);
-                nstar_wide_mul(&value[9], &value[9], &value[12]);
-                nstar_wide_mul(&value[10], &value[14], &value[14]);
-                nstar_wide_mul(&value[10], &value[10], &value[15]);
-                nstar_wide_add(&value[9], &value[9], &value[10]);
-                nstar_wide_mul(&value[9], &value[9], &value[12]);
-                nstar_wide_pow(&value[10], &value[14], &value[15]);
-                nstar_wide_add(&value[9], &value[9], &value[10]); /* one_minus_A */
-                nstar_wide_div(&value[8], &value[8], &value[9]);
-                nstar_wide_copy(&value[7], &value[8]);
-            }
-            if (one_minus_coverage_is_zero) {
-                nstar_wide_copy(&value[8], &value[5]);
-            } else {
-                nstar_wide_input(&run, &value[9], params->error_rate, 0u);
-                nstar_wide_mul(&value[6], &value[6], &value[9]);
-                nstar_wide_input(&run, &value[9], params->job_rate, 1u);
-                nstar_wide_add(&value[10], &value[6], &value[9]);
-                nstar_wide_input(&run, &value[11], params->deadline, 2u);
-                nstar_wide_mul(&value[11], &value[10], &value[11]);
-                nstar_wide_negate(&value[12], &value[11]);
-                nstar_wide_exprel(&value[13], 1u, &value[12]);
-                nstar_wide_mul(&value[11], &value[13], &value[11]); /* one_minus_busy */
-                nstar_wide_div(&value[9], &value[9], &value[10]);
-                nstar_wide_input(&run, &value[13], params->correct_prob, 4u);
-                nstar_wide_sub(&value[14], &value[5], &value[13]); /* one_minus_correct_prob */
-                nstar_wide_mul(&value[15], &value[14], &value[14]);
-                nstar_wide_ratio(&run, &value[16], 2, 1);
-                nstar_wide_mul(&value[16], &value[13], &value[16]);
-                nstar_wide_add(&value[16], &value[5], &value[16]);
-                nstar_wide_mul(&value[15], &value[15], &value[16]);
-                nstar_wide_mul(&value[15], &value[9], &value[15]);
-                nstar_wide_div(&value[6], &value[6], &value[10]);
-                nstar_wide_ratio(&run, &value[10], 3, 1);
-                nstar_wide_mul(&value[16], &value[6], &value[10]);
-                nstar_wide_add(&value[15], &value[15], &value[16]);
-                nstar_wide_mul(&value[15], &value[11], &value[15]);
-                nstar_wide_exp(&value[12], &value[12]); /* busy */
-                nstar_wide_mul(&value[16], &value[14], &value[10]);
-                nstar_wide_ratio(&run, &value[17], 6, 1);
-                nstar_wide_mul(&value[18], &value[13], &value[17]);
-                nstar_wide_add(&value[16], &value[16], &value[18]);
-                nstar_wide_mul(&value[16], &value[12], &value[16]);
-                nstar_wide_mul(&value[16], &value[16], &value[14]);
-                nstar_wide_add(&value[15], &value[15], &value[16]);
-                nstar_wide_mul(&value[15], &value[15], &value[9]);
-                nstar_wide_mul(&value[16], &value[12], &value[6]);
-                nstar_wide_mul(&value[16], &value[16], &value[17]);
-                nstar_wide_add(&value[15], &value[15], &value[16]);
-                nstar_wide_mul(&value[15], &value[15], &value[11]);
-                nstar_wide_mul(&value[15], &value[15], &value[9]);
-                nstar_wide_mul(&value[16], &value[12], &value[12]);
-                nstar_wide_mul(&value[18], &value[16], &value[10]);
-                nstar_wide_add(&value[15], &value[15], &value[18]);
-                nstar_wide_mul(&value[15], &value[15], &value[11]);
-                nstar_wide_pow(&value[18], &value[12], &value[10]);
-                nstar_wide_add(&value[15], &value[15], &value[18]);
-                nstar_wide_mul(&value[19], &value[13], &value[10]);
-                nstar_wide_add(&value[19], &value[14], &value[19]);
-                nstar_wide_mul(&value[19], &value[9], &value[19]);
-                nstar_wide_mul(&value[20], &value[14], &value[14]);
-                nstar_wide_mul(&value[19], &value[19], &value[20]);
-                nstar_wide_mul(&value[20], &value[6], &value[10]);
-                nstar_wide_add(&value[19], &value[19], &value[20]);
-                nstar_wide_mul(&value[19], &value[19], &value[9]);
-                nstar_wide_mul(&value[20], &value[6], &value[6]);
-                nstar_wide_mul(&value[20], &value[20], &value[10]);
-                nstar_wide_add(&value[19], &value[19], &value[20]);
-                nstar_wide_mul(&value[19], &value[19], &value[9]);
-                nstar_wide_pow(&value[20], &value[6], &value[10]);
-                nstar_wide_add(&value[19], &value[19], &value[20]);
-                nstar_wide_mul(&value[19], &value[19], &value[11]);
-                nstar_wide_mul(&value[20], &value[6], &value[10]);
-                nstar_wide_mul(&value[9], &value[9], &value[17]);
-                nstar_wide_add(&value[9], &value[20], &value[9]);
-                nstar_wide_mul(&value[6], &value[9], &value[6]);
-                nstar_wide_mul(&value[6], &value[6], &value[13]);
-                nstar_wide_mul(&value[9], &value[14], &value[17]);
-                nstar_wide_add(&value[6], &value[6], &value[9]);
-                nstar_wide_mul(&value[6], &value[6], &value[13]);
-                nstar_wide_mul(&value[9], &value[14], &value[14]);
-                nstar_wide_mul(&value[9], &value[9], &value[10]);
-                nstar_wide_add(&value[6], &value[6], &value[9]);
-                nstar_wide_mul(&value[6], &value[6], &value[12]);
-                nstar_wide_add(&value[6], &value[19], &value[6]);
-                nstar_wide_mul(&value[6], &value[6], &value[11]);
-                nstar_wide_mul(&value[9], &value[16], &value[10]);
-                nstar_wide_add(&value[6], &value[6], &value[9]);
-                nstar_wide_mul(&value[6], &value[6], &value[11]);
-                nstar_wide_add(&value[6], &value[6], &value[18]); /* one_minus_A */
-                nstar_wide_div(&value[6], &value[15], &value[6]);
-                nstar_wide_copy(&value[8], &value[6]);
-            }
-            nstar_wide_real_count(&run, &value[6], n);
-            nstar_wide_mul(&value[9], &value[0], &value[6]);
-            nstar_wide_negate(&value[10], &value[9]);
-            nstar_wide_exprel(&value[11], 1u, &value[10]);
-            nstar_wide_mul(&value[9], &value[11], &value[9]);
-            nstar_wide_mul(&value[9], &value[8], &value[9]);
-            nstar_wide_add(&value[9], &value[7], &value[9]); /* one_minus_z */
-            nstar_wide_exp(&value[10], &value[10]);
-            nstar_wide_mul(&value[10], &value[8], &value[10]); /* z */
-            nstar_wide_sub(&value[11], &value[6], &value[5]);
-            nstar_wide_geometric(&value[12], &value[10], &value[9], &value[11]);
-            nstar_wide_power(&value[13], &value[10], &value[9], &value[11]);
-            nstar_wide_mul(&value[11], &value[13], &value[11]);
-            nstar_wide_sub(&value[11], &value[12], &value[11]);
-            nstar_wide_mul(&value[11], &value[11], &value[10]);
-            nstar_wide_power(&value[9], &value[10], &value[9], &value[6]);
-            nstar_wide_exp(&value[1], &value[1]);
-            nstar_wide_geometric(&value[1], &value[1], &value[2], &value[6]);
-            nstar_wide_sub(&value[1], &value[6], &value[1]);
-            nstar_wide_mul(&value[1], &value[9], &value[1]);
-            nstar_wide_add(&value[1], &value[11], &value[1]);
-            nstar_wide_mul(&value[1], &value[1], &value[2]);
-            nstar_wide_add(&value[2], &value[5], &value[6]);
-            nstar_wide_mul(&value[2], &value[2], &value[0]);
-            nstar_wide_negate(&value[5], &value[2]);
-            nstar_wide_exprel(&value[5], 1u, &value[5]);
-            nstar_wide_mul(&value[2], &value[5], &value[2]);
-            nstar_wide_mul(&value[2], &value[8], &value[2]);
-            nstar_wide_add(&value[2], &value[7], &value[2]);
-            nstar_wide_div(&value[1], &value[1], &value[2]);
-            nstar_wide_copy(&value[4], &value[1]);
-        }
-        nstar_wide_real_count(&run, &value[1], n);
-        nstar_wide_mul(&value[0], &value[0], &value[1]);
-        nstar_wide_negate(&value[2], &value[0]);
-        nstar_wide_exp(&value[5], &value[2]);
-        nstar_wide_input(&run, &value[6], params->failure_cost, 7u);
-        nstar_wide_mul(&value[7], &value[5], &value[6]);
-        nstar_wide_mul(&value[8], &value[4], &value[7]);
-        nstar_wide_exprel(&value[2], 1u, &value[2]);
-        nstar_wide_mul(&value[0], &value[2], &value[0]);
-        nstar_wide_input(&run, &value[2], params->unit_cost, 6u);
-        nstar_wide_mul(&value[9], &value[0], &value[2]);
-        nstar_wide_mul(&value[9], &value[9], &value[1]);
-        nstar_wide_add(&value[8], &value[8], &value[9]);
-        nstar_wide_ratio(&run, &value[9], 1, 1);
-        nstar_wide_input(&run, &value[10], params->coverage, 3u);
-        nstar_wide_sub(&value[10], &value[9], &value[10]); /* one_minus_coverage */
-        const bool one_minus_coverage_is_zero_2 =
-            nstar_wide_compare(&run, &value[10], &value[3]) == 0;
-        if (one_minus_coverage_is_zero_2) {
-            nstar_wide_sub(&value[11], &value[9], &value[9]);
-            nstar_wide_copy(&value[3], &value[11]);
-        } else {
-            nstar_wide_input(&run, &value[11], params->error_rate, 0u);
-            nstar_wide_mul(&value[12], &value[10], &value[11]);
-            nstar_wide_input(&run, &value[13], params->job_rate, 1u);
-            nstar_wide_add(&value[14], &value[12], &value[13]);
-            nstar_wide_input(&run, &value[15], params->deadline, 2u);
-            nstar_wide_mul(&value[15], &value[14], &value[15]);
-            nstar_wide_negate(&value[16], &value[15]);
-            nstar_wide_exp(&value[17], &value[16]); /* busy */
-            nstar_wide_mul(&value[18], &value[17], &value[10]);
-            nstar_wide_mul(&value[18], &value[18], &value[11]);
-            nstar_wide_add(&value[18], &value[18], &value[13]);
-            nstar_wide_div(&value[18], &value[18], &value[14]); /* one_minus_faulty */
-            nstar_wide_exprel(&value[16], 1u, &value[16]);
-            nstar_wide_mul(&value[15], &value[16], &value[15]); /* one_minus_busy */
-            nstar_wide_mul(&value[16], &value[15], &value[10]);
-            nstar_wide_mul(&value[11], &value[16], &value[11]);
-            nstar_wide_div(&value[11], &value[11], &value[14]); /* faulty */
-            nstar_wide_mul(&value[16], &value[11], &value[11]);
-            nstar_wide_mul(&value[16], &value[18], &value[16]);
-            nstar_wide_ratio(&run, &value[18], 3, 1);
-            nstar_wide_mul(&value[16], &value[16], &value[18]);
-            nstar_wide_pow(&value[11], &value[11], &value[18]);
-            nstar_wide_add(&value[11], &value[16], &value[11]); /* B */
-            nstar_wide_div(&value[13], &value[13], &value[14]);
-            nstar_wide_input(&run, &value[16], params->correct_prob, 4u);
-            nstar_wide_sub(&value[19], &value[9], &value[16]); /* one_minus_correct_prob */
-            nstar_wide_mul(&value[20], &value[16], &value[18]);
-            nstar_wide_add(&value[20], &value[19], &value[20]);
-            nstar_wide_mul(&value[20], &value[13], &value[20]);
-            nstar_wide_mul(&value[21], &value[19], &value[19]);
-            nstar_wide_mul(&value[20], &value[20], &value[21]);
-            nstar_wide_div(&value[12], &value[12], &value[14]);
-            nstar_wide_mul(&value[14], &value[12], &value[18]);
-            nstar_wide_add(&value[14], &value[20], &value[14]);
-            nstar_wide_mul(&value[14], &value[14], &value[13]);
-            nstar_wide_mul(&value[20], &value[12], &value[12]);
-            nstar_wide_mul(&value[20], &value[20], &value[18]);
-            nstar_wide_add(&value[14], &value[14], &value[20]);
-            nstar_wide_mul(&value[14], &value[14], &value[13]);
-            nstar_wide_pow(&value[20], &value[12], &value[18]);
-            nstar_wide_add(&value[14], &value[14], &value[20]);
-            nstar_wide_mul(&value[14], &value[14], &value[15]);
-            nstar_wide_mul(&value[20], &value[12], &value[18]);
-            nstar_wide_ratio(&run, &value[21], 6, 1);
-            nstar_wide_mul(&value[13], &value[13], &value[21]);
-            nstar_wide_add(&value[13], &value[20], &value[13]);
-            nstar_wide_mul(&value[12], &value[13], &value[12]);
-            nstar_wide_mul(&value[12], &value[12], &value[16]);
-            nstar_wide_mul(&value[13], &value[19], &value[21]);
-            nstar_wide_add(&value[12], &value[12], &value[13]);
-            nstar_wide_mul(&value[12], &value[12], &value[16]);
-            nstar_wide_mul(&value[13], &value[19], &value[19]);
-            nstar_wide_mul(&value[13], &value[13], &value[18]);
-            nstar_wide_add(&value[12], &value[12], &value[13]);
-            nstar_wide_mul(&value[12], &value[12], &value[17]);
-            nstar_wide_add(&value[12], &value[14], &value[12]);
-            nstar_wide_mul(&value[12], &value[12], &value[15]);
-            nstar_wide_mul(&value[13], &value[17], &value[17]);
-            nstar_wide_mul(&value[13], &value[13], &value[18]);
-            nstar_wide_add(&value[12], &value[12], &value[13]);
-            nstar_wide_mul(&value[12], &value[12], &value[15]);
-            nstar_wide_pow(&value[13], &value[17], &value[18]);
-            nstar_wide_add(&value[12], &value[12], &value[13]); /* one_minus_A */
-            nstar_wide_div(&value[11], &value[11], &value[12]);
-            nstar_wide_copy(&value[3], &value[11]);
-        }
-        if (one_minus_coverage_is_zero_2) {
-            nstar_wide_copy(&value[11], &value[9]);
-        } else {
-            nstar_wide_input(&run, &value[12], params->error_rate, 0u);
-            nstar_wide_mul(&value[10], &value[10], &value[12]);
-            nstar_wide_input(&run, &value[12], params->job_rate, 1u);
-            nstar_wide_add(&value[13], &value[10], &value[12]);
-            nstar_wide_input(&run, &value[14], params->deadline, 2u);
-            nstar_wide_mul(&value[14], &value[13], &value[14]);
-            nstar_wide_negate(&value[15], &value[14]);
-            nstar_wide_exprel(&value[16], 1u, &value[15]);
-            nstar_wide_mul(&value[14], &value[16], &value[14]); /* one_minus_busy */
-            nstar_wide_div(&value[12], &value[12], &value[13]);
-            nstar_wide_input(&run, &value[16], params->correct_prob, 4u);
-            nstar_wide_sub(&value[17], &value[9], &value[16]); /* one_minus_correct_prob */
-            nstar_wide_mul(&value[18], &value[17], &value[17]);
-            nstar_wide_ratio(&run, &value[19], 2, 1);
-            nstar_wide_mul(&value[19], &value[16], &value[19]);
-            nstar_wide_add(&value[9], &value[9], &value[19]);
-            nstar_wide_mul(&value[9], &value[18], &value[9]);
-            nstar_wide_mul(&value[9], &value[12], &value[9]);
-            nstar_wide_div(&value[10], &value[10], &value[13]);
-            nstar_wide_ratio(&run, &value[13], 3, 1);
-            nstar_wide_mul(&value[18], &value[10], &value[13]);
-            nstar_wide_add(&value[9], &value[9], &value[18]);
-            nstar_wide_mul(&value[9], &value[14], &value[9]);
-            nstar_wide_exp(&value[15], &value[15]); /* busy */
-            nstar_wide_mul(&value[18], &value[17], &value[13]);
-            nstar_wide_ratio(&run, &value[19], 6, 1);
-            nstar_wide_mul(&value[20], &value[16], &value[19]);
-            nstar_wide_add(&value[18], &value[18], &value[20]);
-            nstar_wide_mul(&value[18], &value[15], &value[18]);
-            nstar_wide_mul(&value[18], &value[18], &value[17]);
-            nstar_wide_add(&value[9], &value[9], &value[18]);
-            nstar_wide_mul(&value[9], &value[9], &value[12]);
-            nstar_wide_mul(&value[18], &value[15], &value[10]);
-            nstar_wide_mul(&value[18], &value[18], &value[19]);
-            nstar_wide_add(&value[9], &value[9], &value[18]);
-            nstar_wide_mul(&value[9], &value[9], &value[14]);
-            nstar_wide_mul(&value[9], &value[9], &value[12]);
-            nstar_wide_mul(&value[18], &value[15], &value[15]);
-            nstar_wide_mul(&value[20], &value[18], &value[13]);
-            nstar_wide_add(&value[9], &value[9], &value[20]);
-            nstar_wide_mul(&value[9], &value[9], &value[14]);
-            nstar_wide_pow(&value[20], &value[15], &value[13]);
-            nstar_wide_add(&value[9], &value[9], &value[20]);
-            nstar_wide_mul(&value[21], &value[16], &value[13]);
-            nstar_wide_add(&value[21], &value[17], &value[21]);
-            nstar_wide_mul(&value[21], &value[12], &value[21]);
-            nstar_wide_mul(&value[22], &value[17], &value[17]);
+            nstar_wide_mul(&value[21], &value[12], &value[12]);
+            nstar_wide_ratio(&run, &value[22], 2, 1);
+            nstar_wide_mul(&value[22], &value[11], &value[22]);
+            nstar_wide_add(&value[22], &value[4], &value[22]);
             nstar_wide_mul(&value[21], &value[21], &value[22]);
-            nstar_wide_mul(&value[22], &value[10], &value[13]);
+            nstar_wide_mul(&value[21], &value[10], &value[21]);
+            nstar_wide_mul(&value[22], &value[8], &value[13]);
             nstar_wide_add(&value[21], &value[21], &value[22]);
-            nstar_wide_mul(&value[21], &value[21], &value[12]);
-            nstar_wide_mul(&value[22], &value[10], &value[10]);
-            nstar_wide_mul(&value[22], &value[22], &value[13]);
-            nstar_wide_add(&value[21], &value[21], &value[22]);
-            nstar_wide_mul(&value[21], &value[21], &value[12]);
-            nstar_wide_pow(&value[22], &value[10], &value[13]);
-            nstar_wide_add(&value[21], &value[21], &value[22]);
-            nstar_wide_mul(&value[21], &value[21], &value[14]);
-            nstar_wide_mul(&value[22], &value[10], &value[13]);
-            nstar_wide_mul(&value[12], &value[12], &value[19]);
-            nstar_wide_add(&value[12], &value[22], &value[12]);
-            nstar_wide_mul(&value[10], &value[12], &value[10]);
-            nstar_wide_mul(&value[10], &value[10], &value[16]);
-            nstar_wide_mul(&value[12], &value[17], &value[19]);
-            nstar_wide_add(&value[10], &value[10], &value[12]);
-            nstar_wide_mul(&value[10], &value[10], &value[16]);
-            nstar_wide_mul(&value[12], &value[17], &value[17]);
-            nstar_wide_mul(&value[12], &value[12], &value[13]);
-            nstar_wide_add(&value[10], &value[10], &value[12]);
-            nstar_wide_mul(&value[10], &value[10], &value[15]);
-            nstar_wide_add(&value[10], &value[21], &value[10]);
-            nstar_wide_mul(&value[10], &value[10], &value[14]);
-            nstar_wide_mul(&value[12], &value[18], &value[13]);
-            nstar_wide_add(&value[10], &value[10], &value[12]);
-            nstar_wide_mul(&value[10], &value[10], &value[14]);
-            nstar_wide_add(&value[10], &value[10], &value[20]); /* one_minus_A */
-            nstar_wide_div(&value[9], &value[9], &value[10]);
-            nstar_wide_copy(&value[11], &value[9]);
+            nstar_wide_mul(&value[21], &value[15], &value[21]);
+            nstar_wide_mul(&value[22], &value[12], &value[13]);
+            nstar_wide_mul(&value[11], &value[11], &value[18]);
+            nstar_wide_add(&value[11], &value[22], &value[11]);
+            nstar_wide_mul(&value[11], &value[16], &value[11]);
+            nstar_wide_mul(&value[11], &value[11], &value[12]);
+            nstar_wide_add(&value[11], &value[21], &value[11]);
+            nstar_wide_mul(&value[11], &value[11], &value[10]);
+            nstar_wide_mul(&value[8], &value[16], &value[8]);
+            nstar_wide_mul(&value[8], &value[8], &value[18]);
+            nstar_wide_add(&value[8], &value[11], &value[8]);
+            nstar_wide_mul(&value[8], &value[8], &value[15]);
+            nstar_wide_mul(&value[8], &value[8], &value[10]);
+            nstar_wide_mul(&value[10], &value[17], &value[13]);
+            nstar_wide_add(&value[8], &value[8], &value[10]);
+            nstar_wide_mul(&value[8], &value[8], &value[15]);
+            nstar_wide_add(&value[8], &value[8], &value[19]);
+            nstar_wide_div(&value[8], &value[8], &value[14]);
+            nstar_wide_copy(&value[20], &value[8]);
         }
-        nstar_wide_mul(&value[9], &value[11], &value[0]);
-        nstar_wide_add(&value[3], &value[3], &value[9]); /* one_minus_z */
-        nstar_wide_mul(&value[5], &value[11], &value[5]); /* z */
-        nstar_wide_power(&value[9], &value[5], &value[3], &value[1]);
-        nstar_wide_mul(&value[8], &value[8], &value[9]);
-        nstar_wide_mul(&value[0], &value[9], &value[0]);
-        nstar_wide_geometric(&value[5], &value[5], &value[3], &value[1]);
-        nstar_wide_mul(&value[3], &value[5], &value[3]);
-        nstar_wide_add(&value[0], &value[0], &value[3]);
-        nstar_wide_mul(&value[0], &value[0], &value[6]);
-        nstar_wide_mul(&value[3], &value[2], &value[1]);
-        nstar_wide_add(&value[0], &value[0], &value[3]);
+        if (one_minus_coverage_is_zero) {
+            nstar_wide_sub(&value[10], &value[4], &value[20]);
+            nstar_wide_copy(&value[8], &value[10]);
+        } else {
+            nstar_wide_mul(&value[10], &value[16], &value[5]);
+            nstar_wide_mul(&value[10], &value[10], &value[7]);
+            nstar_wide_add(&value[6], &value[10], &value[6]);
+            nstar_wide_div(&value[6], &value[6], &value[9]); /* one_minus_faulty */
+            nstar_wide_mul(&value[5], &value[15], &value[5]);
+            nstar_wide_mul(&value[5], &value[5], &value[7]);
+            nstar_wide_div(&value[5], &value[5], &value[9]); /* faulty */
+            nstar_wide_mul(&value[7], &value[5], &value[5]);
+            nstar_wide_mul(&value[6], &value[6], &value[7]);
+            nstar_wide_mul(&value[6], &value[6], &value[13]);
+            nstar_wide_pow(&value[5], &value[5], &value[13]);
+            nstar_wide_add(&value[5], &value[6], &value[5]); /* B */
+            nstar_wide_div(&value[5], &value[5], &value[14]);
+            nstar_wide_copy(&value[8], &value[5]);
+        }
+        nstar_wide_real_count(&run, &value[5], n);
+        nstar_wide_mul(&value[6], &value[0], &value[5]);
+        nstar_wide_negate(&value[7], &value[6]);
+        nstar_wide_exprel(&value[9], 1u, &value[7]);
+        nstar_wide_mul(&value[6], &value[9], &value[6]);
+        nstar_wide_mul(&value[9], &value[20], &value[6]);
+        nstar_wide_add(&value[9], &value[8], &value[9]); /* one_minus_z */
+        nstar_wide_exp(&value[7], &value[7]);
+        nstar_wide_mul(&value[10], &value[20], &value[7]); /* z */
+        nstar_wide_power(&value[11], &value[10], &value[9], &value[5]);
+        if (is_equal) {
+            nstar_wide_copy(&value[12], &value[3]);
+        } else {
+            nstar_wide_sub(&value[3], &value[5], &value[4]);
+            nstar_wide_geometric(&value[13], &value[10], &value[9], &value[3]);
+            nstar_wide_power(&value[14], &value[10], &value[9], &value[3]);
+            nstar_wide_mul(&value[3], &value[14], &value[3]);
+            nstar_wide_sub(&value[3], &value[13], &value[3]);
+            nstar_wide_mul(&value[3], &value[3], &value[10]);
+            nstar_wide_exp(&value[1], &value[1]);
+            nstar_wide_geometric(&value[1], &value[1], &value[2], &value[5]);
+            nstar_wide_sub(&value[1], &value[5], &value[1]);
+            nstar_wide_mul(&value[1], &value[11], &value[1]);
+            nstar_wide_add(&value[1], &value[3], &value[1]);
+            nstar_wide_mul(&value[1], &value[1], &value[2]);
+            nstar_wide_add(&value[2], &value[4], &value[5]);
+            nstar_wide_mul(&value[0], &value[2], &value[0]);
+            nstar_wide_negate(&value[2], &value[0]);
+            nstar_wide_exprel(&value[2], 1u, &value[2]);
+            nstar_wide_mul(&value[0], &value[2], &value[0]);
+            nstar_wide_mul(&value[0], &value[20], &value[0]);
+            nstar_wide_add(&value[0], &value[8], &value[0]);
+            nstar_wide_div(&value[0], &value[1], &value[0]);
+            nstar_wide_copy(&value[12], &value[0]);
+        }
+        nstar_wide_input(&run, &value[0], params->failure_cost, 7u);
+        nstar_wide_mul(&value[1], &value[7], &value[0]);
+        nstar_wide_mul(&value[2], &value[12], &value[1]);
+        nstar_wide_input(&run, &value[3], params->unit_cost, 6u);
+        nstar_wide_mul(&value[4], &value[6], &value[3]);
+        nstar_wide_mul(&value[4], &value[4], &value[5]);
+        nstar_wide_add(&value[2], &value[2], &value[4]);
+        nstar_wide_mul(&value[2], &value[2], &value[11]);
+        nstar_wide_mul(&value[4], &value[11], &value[6]);
+        nstar_wide_geometric(&value[6], &value[10], &value[9], &value[5]);
+        nstar_wide_mul(&value[7], &value[6], &value[9]);
+        nstar_wide_add(&value[4], &value[4], &value[7]);
         nstar_wide_mul(&value[0], &value[4], &value[0]);
-        nstar_wide_add(&value[0], &value[8], &value[0]);
-        nstar_wide_mul(&value[1], &value[9], &value[1]);
-        nstar_wide_sub(&value[1], &value[5], &value[1]);
-        nstar_wide_mul(&value[1], &value[1], &value[2]);
-        nstar_wide_add(&value[0], &value[0], &value[1]);
-        nstar_wide_mul(&value[1], &value[9], &value[7]);
+        nstar_wide_mul(&value[4], &value[3], &value[5]);
+        nstar_wide_add(&value[0], &value[0], &value[4]);
+        nstar_wide_mul(&value[0], &value[12], &value[0]);
+        nstar_wide_add(&value[0], &value[2], &value[0]);
+        nstar_wide_mul(&value[2], &value[11], &value[5]);
+        nstar_wide_sub(&value[2], &value[6], &value[2]);
+        nstar_wide_mul(&value[2], &value[2], &value[3]);
+        nstar_wide_add(&value[0], &value[0], &value[2]);
+        nstar_wide_mul(&value[1], &value[11], &value[1]);
         nstar_wide_slope(&value[0], &value[0], &value[1]);
         is_running = nstar_wide_again(&run, &value[0]);
     }
@@ -1583,7 +1160,7 @@ NSTAR_SELDOM void tmr_spares_longest_life_count_slope_wide(const nstar_tmr_spare
                                                            nstar_real_t n, nstar_real_t *out,
                                                            bool *is_sure)
 {
-    nstar_wide_t value[21];
+    nstar_wide_t value[23];
     nstar_wide_run_t run;
     bool is_running = nstar_wide_begin(&run, true);
     while (is_running) {
@@ -1593,367 +1170,148 @@ NSTAR_SELDOM void tmr_spares_longest_life_count_slope_wide(const nstar_tmr_spare
         nstar_wide_mul(&value[2], &value[2], &value[0]);
         nstar_wide_ratio(&run, &value[3], 0, 1);
         const bool is_equal = nstar_wide_compare(&run, &value[2], &value[3]) == 0;
-        if (is_equal) {
-            nstar_wide_copy(&value[4], &value[3]);
+        nstar_wide_ratio(&run, &value[4], 1, 1);
+        nstar_wide_input(&run, &value[5], params->coverage, 3u);
+        nstar_wide_sub(&value[5], &value[4], &value[5]); /* one_minus_coverage */
+        const bool one_minus_coverage_is_zero = nstar_wide_compare(&run, &value[5], &value[3]) == 0;
+        nstar_wide_input(&run, &value[6], params->job_rate, 1u);
+        nstar_wide_input(&run, &value[7], params->error_rate, 0u);
+        nstar_wide_mul(&value[8], &value[5], &value[7]);
+        nstar_wide_add(&value[9], &value[8], &value[6]);
+        nstar_wide_div(&value[10], &value[6], &value[9]);
+        nstar_wide_input(&run, &value[11], params->correct_prob, 4u);
+        nstar_wide_sub(&value[12], &value[4], &value[11]); /* one_minus_correct_prob */
+        nstar_wide_ratio(&run, &value[13], 3, 1);
+        nstar_wide_mul(&value[14], &value[11], &value[13]);
+        nstar_wide_add(&value[14], &value[12], &value[14]);
+        nstar_wide_mul(&value[14], &value[10], &value[14]);
+        nstar_wide_mul(&value[15], &value[12], &value[12]);
+        nstar_wide_mul(&value[14], &value[14], &value[15]);
+        nstar_wide_div(&value[8], &value[8], &value[9]);
+        nstar_wide_mul(&value[15], &value[8], &value[13]);
+        nstar_wide_add(&value[14], &value[14], &value[15]);
+        nstar_wide_mul(&value[14], &value[14], &value[10]);
+        nstar_wide_mul(&value[15], &value[8], &value[8]);
+        nstar_wide_mul(&value[15], &value[15], &value[13]);
+        nstar_wide_add(&value[14], &value[14], &value[15]);
+        nstar_wide_mul(&value[14], &value[14], &value[10]);
+        nstar_wide_pow(&value[15], &value[8], &value[13]);
+        nstar_wide_add(&value[14], &value[14], &value[15]);
+        nstar_wide_input(&run, &value[15], params->deadline, 2u);
+        nstar_wide_mul(&value[15], &value[9], &value[15]);
+        nstar_wide_negate(&value[16], &value[15]);
+        nstar_wide_exprel(&value[17], 1u, &value[16]);
+        nstar_wide_mul(&value[15], &value[17], &value[15]); /* one_minus_busy */
+        nstar_wide_mul(&value[14], &value[14], &value[15]);
+        nstar_wide_mul(&value[17], &value[8], &value[13]);
+        nstar_wide_ratio(&run, &value[18], 6, 1);
+        nstar_wide_mul(&value[19], &value[10], &value[18]);
+        nstar_wide_add(&value[17], &value[17], &value[19]);
+        nstar_wide_mul(&value[17], &value[17], &value[8]);
+        nstar_wide_mul(&value[17], &value[17], &value[11]);
+        nstar_wide_mul(&value[19], &value[12], &value[18]);
+        nstar_wide_add(&value[17], &value[17], &value[19]);
+        nstar_wide_mul(&value[17], &value[17], &value[11]);
+        nstar_wide_mul(&value[19], &value[12], &value[12]);
+        nstar_wide_mul(&value[19], &value[19], &value[13]);
+        nstar_wide_add(&value[17], &value[17], &value[19]);
+        nstar_wide_exp(&value[16], &value[16]); /* busy */
+        nstar_wide_mul(&value[17], &value[17], &value[16]);
+        nstar_wide_add(&value[14], &value[14], &value[17]);
+        nstar_wide_mul(&value[14], &value[14], &value[15]);
+        nstar_wide_mul(&value[17], &value[16], &value[16]);
+        nstar_wide_mul(&value[19], &value[17], &value[13]);
+        nstar_wide_add(&value[14], &value[14], &value[19]);
+        nstar_wide_mul(&value[14], &value[14], &value[15]);
+        nstar_wide_pow(&value[19], &value[16], &value[13]);
+        nstar_wide_add(&value[14], &value[14], &value[19]); /* one_minus_A */
+        if (one_minus_coverage_is_zero) {
+            nstar_wide_copy(&value[20], &value[4]);
         } else {
-            nstar_wide_ratio(&run, &value[5], 1, 1);
-            nstar_wide_input(&run, &value[6], params->coverage, 3u);
-            nstar_wide_sub(&value[6], &value[5], &value[6]); /* one_minus_coverage */
-            const bool one_minus_coverage_is_zero =
-                nstar_wide_compare(&run, &value[6], &value[3]) == 0;
-            if (one_minus_coverage_is_zero) {
-                nstar_wide_sub(&value[8], &value[5], &value[5]);
-                nstar_wide_copy(&value[7], &value[8]);
-            } else {
-                nstar_wide_input(&run, &value[8], params->error_rate, 0u);
-                nstar_wide_mul(&value[9], &value[6], &value[8]);
-                nstar_wide_input(&run, &value[10], params->job_rate, 1u);
-                nstar_wide_add(&value[11], &value[9], &value[10]);
-                nstar_wide_input(&run, &value[12], params->deadline, 2u);
-                nstar_wide_mul(&value[12], &value[11], &value[12]);
-                nstar_wide_negate(&value[13], &value[12]);
-                nstar_wide_exp(&value[14], &value[13]); /* busy */
-                nstar_wide_mul(&value[15], &value[14], &value[6]);
-                nstar_wide_mul(&value[15], &value[15], &value[8]);
-                nstar_wide_add(&value[15], &value[15], &value[10]);
-                nstar_wide_div(&value[15], &value[15], &value[11]); /* one_minus_faulty */
-                nstar_wide_exprel(&value[13], 1u, &value[13]);
-                nstar_wide_mul(&value[12], &value[13], &value[12]); /* one_minus_busy */
-                nstar_wide_mul(&value[13], &value[12], &value[6]);
-                nstar_wide_mul(&value[8], &value[13], &value[8]);
-                nstar_wide_div(&value[8], &value[8], &value[11]); /* faulty */
-                nstar_wide_mul(&value[13], &value[8], &value[8]);
-                nstar_wide_mul(&value[13], &value[15], &value[13]);
-                nstar_wide_ratio(&run, &value[15], 3, 1);
-                nstar_wide_mul(&value[13], &value[13], &value[15]);
-                nstar_wide_pow(&value[8], &value[8], &value[15]);
-                nstar_wide_add(&value[8], &value[13], &value[8]); /* B */
-                nstar_wide_div(&value[10], &value[10], &value[11]);
-                nstar_wide_input(&run, &value[13], params->correct_prob, 4u);
-                nstar_wide_sub(&value[16], &value[5], &value[13]); /* one_minus_correct_prob */
-                nstar_wide_mul(&value[17], &value[13], &value[15]);
-                nstar_wide_add(&value[17], &value[16], &value[17]);
-                nstar_wide_mul(&value[17], &value[10], &value[17]);
-                nstar_wide_mul(&value[18], &value[16], &value[16]);
-                nstar_wide_mul(&value[17], &value[17], &value[18]);
-                nstar_wide_div(&value[9], &value[9], &value[11]);
-                nstar_wide_mul(&value[11], &value[9], &value[15]);
-                nstar_wide_add(&value[11], &value[17], &value[11]);
-                nstar_wide_mul(&value[11], &value[11], &value[10]);
-                nstar_wide_mul(&value[17], &value[9], &value[9]);
-                nstar_wide_mul(&value[17], &value[17], &value[15]);
-                nstar_wide_add(&value[11], &value[11], &value[17]);
-                nstar_wide_mul(&value[11], &value[11], &value[10]);
-                nstar_wide_pow(&value[17], &value[9], &value[15]);
-                nstar_wide_add(&value[11], &value[11], &value[17]);
-                nstar_wide_mul(&value[11], &value[11], &value[12]);
-                nstar_wide_mul(&value[17], &value[9], &value[15]);
-                nstar_wide_ratio(&run, &value[18], 6, 1);
-                nstar_wide_mul(&value[10], &value[10], &value[18]);
-                nstar_wide_add(&value[10], &value[17], &value[10]);
-                nstar_wide_mul(&value[9], &value[10], &value[9]);
-                nstar_wide_mul(&value[9], &value[9], &value[13]);
-                nstar_wide_mul(&value[10], &value[16], &value[18]);
-                nstar_wide_add(&value[9], &value[9], &value[10]);
-                nstar_wide_mul(&value[9], &value[9], &value[13]);
-                nstar_wide_mul(&value[10], &value[16], &value[16]);
-                nstar_wide_mul(&value[10], &value[10], &value[15]);
-                nstar_wide_add(&value[9], &value[9], &value[10]);
-                nstar_wide_mul(&value[9], &value[9], &value[14]);
-                nstar_wide_add(&value[9], &value[11], &value[9]);
-                nstar_wide_mul(&value[9], &value[9], &value[12]);
-                nstar_wide_mul(&value[10], &value[14], &value[14]);
-                nstar_wide_mul(&value[10], &value[10], &value[15]);
-                nstar_wide_add(&value[9], &value[9], &value[10]);
-                nstar_wide_mul(&value[9], &value[9], &value[12]);
-                nstar_wide_pow(&value[10], &value[14], &value[15]);
-                nstar_wide_add(&value[9], &value[9], &value[10]); /* one_minus_A */
-                nstar_wide_div(&value[8], &value[8], &value[9]);
-                nstar_wide_copy(&value[7], &value[8]);
-            }
-            if (one_minus_coverage_is_zero) {
-                nstar_wide_copy(&value[8], &value[5]);
-            } else {
-                nstar_wide_input(&run, &value[9], params->error_rate, 0u);
-                nstar_wide_mul(&value[6], &value[6], &value[9]);
-                nstar_wide_input(&run, &value[9], params->job_rate, 1u);
-                nstar_wide_add(&value[10], &value[6], &value[9]);
-                nstar_wide_input(&run, &value[11], params->deadline, 2u);
-                nstar_wide_mul(&value[11], &value[10], &value[11]);
-                nstar_wide_negate(&value[12], &value[11]);
-                nstar_wide_exprel(&value[13], 1u, &value[12]);
-                nstar_wide_mul(&value[11], &value[13], &value[11]); /* one_minus_busy */
-                nstar_wide_div(&value[9], &value[9], &value[10]);
-                nstar_wide_input(&run, &value[13], params->correct_prob, 4u);
-                nstar_wide_sub(&value[14], &value[5], &value[13]); /* one_minus_correct_prob */
-                nstar_wide_mul(&value[15], &value[14], &value[14]);
-                nstar_wide_ratio(&run, &value[16], 2, 1);
-                nstar_wide_mul(&value[16], &value[13], &value[16]);
-                nstar_wide_add(&value[16], &value[5], &value[16]);
-                nstar_wide_mul(&value[15], &value[15], &value[16]);
-                nstar_wide_mul(&value[15], &value[9], &value[15]);
-                nstar_wide_div(&value[6], &value[6], &value[10]);
-                nstar_wide_ratio(&run, &value[10], 3, 1);
-                nstar_wide_mul(&value[16], &value[6], &value[10]);
-                nstar_wide_add(&value[15], &value[15], &value[16]);
-                nstar_wide_mul(&value[15], &value[11], &value[15]);
-                nstar_wide_exp(&value[12], &value[12]); /* busy */
-                nstar_wide_mul(&value[16], &value[14], &value[10]);
-                nstar_wide_ratio(&run, &value[17], 6, 1);
-                nstar_wide_mul(&value[18], &value[13], &value[17]);
-                nstar_wide_add(&value[16], &value[16], &value[18]);
-                nstar_wide_mul(&value[16], &value[12], &value[16]);
-                nstar_wide_mul(&value[16], &value[16], &value[14]);
-                nstar_wide_add(&value[15], &value[15], &value[16]);
-                nstar_wide_mul(&value[15], &value[15], &value[9]);
-                nstar_wide_mul(&value[16], &value[12], &value[6]);
-                nstar_wide_mul(&value[16], &value[16], &value[17]);
-                nstar_wide_add(&value[15], &value[15], &value[16]);
-                nstar_wide_mul(&value[15], &value[15], &value[11]);
-                nstar_wide_mul(&value[15], &value[15], &value[9]);
-                nstar_wide_mul(&value[16], &value[12], &value[12]);
-                nstar_wide_mul(&value[18], &value[16], &value[10]);
-                nstar_wide_add(&value[15], &value[15], &value[18]);
-                nstar_wide_mul(&value[15], &value[15], &value[11]);
-                nstar_wide_pow(&value[18], &value[12], &value[10]);
-                nstar_wide_add(&value[15], &value[15], &value[18]);
-                nstar_wide_mul(&value[19], &value[13], &value[10]);
-                nstar_wide_add(&value[19], &value[14], &value[19]);
-                nstar_wide_mul(&value[19], &value[9], &value[19]);
-                nstar_wide_mul(&value[20], &value[14], &value[14]);
-                nstar_wide_mul(&value[19], &value[19], &value[20]);
-                nstar_wide_mul(&value[20], &value[6], &value[10]);
-                nstar_wide_add(&value[19], &value[19], &value[20]);
-                nstar_wide_mul(&value[19], &value[19], &value[9]);
-                nstar_wide_mul(&value[20], &value[6], &value[6]);
-                nstar_wide_mul(&value[20], &value[20], &value[10]);
-                nstar_wide_add(&value[19], &value[19], &value[20]);
-                nstar_wide_mul(&value[19], &value[19], &value[9]);
-                nstar_wide_pow(&value[20], &value[6], &value[10]);
-                nstar_wide_add(&value[19], &value[19], &value[20]);
-                nstar_wide_mul(&value[19], &value[19], &value[11]);
-                nstar_wide_mul(&value[20], &value[6], &value[10]);
-                nstar_wide_mul(&value[9], &value[9], &value[17]);
-                nstar_wide_add(&value[9], &value[20], &value[9]);
-                nstar_wide_mul(&value[6], &value[9], &value[6]);
-                nstar_wide_mul(&value[6], &value[6], &value[13]);
-                nstar_wide_mul(&value[9], &value[14], &value[17]);
-                nstar_wide_add(&value[6], &value[6], &value[9]);
-                nstar_wide_mul(&value[6], &value[6], &value[13]);
-                nstar_wide_mul(&value[9], &value[14], &value[14]);
-                nstar_wide_mul(&value[9], &value[9], &value[10]);
-                nstar_wide_add(&value[6], &value[6], &value[9]);
-                nstar_wide_mul(&value[6], &value[6], &value[12]);
-                nstar_wide_add(&value[6], &value[19], &value[6]);
-                nstar_wide_mul(&value[6], &value[6], &value[11]);
-                nstar_wide_mul(&value[9], &value[16], &value[10]);
-                nstar_wide_add(&value[6], &value[6], &value[9]);
-                nstar_wide_mul(&value[6], &value[6], &value[11]);
-                nstar_wide_add(&value[6], &value[6], &value[18]); /* one_minus_A */
-                nstar_wide_div(&value[6], &value[15], &value[6]);
-                nstar_wide_copy(&value[8], &value[6]);
-            }
-            nstar_wide_real_count(&run, &value[6], n);
-            nstar_wide_mul(&value[9], &value[0], &value[6]);
-            nstar_wide_negate(&value[10], &value[9]);
-            nstar_wide_exprel(&value[11], 1u, &value[10]);
-            nstar_wide_mul(&value[9], &value[11], &value[9]);
-            nstar_wide_mul(&value[9], &value[8], &value[9]);
-            nstar_wide_add(&value[9], &value[7], &value[9]); /* one_minus_z */
-            nstar_wide_exp(&value[10], &value[10]);
-            nstar_wide_mul(&value[10], &value[8], &value[10]); /* z */
-            nstar_wide_sub(&value[11], &value[6], &value[5]);
-            nstar_wide_geometric(&value[12], &value[10], &value[9], &value[11]);
-            nstar_wide_power(&value[13], &value[10], &value[9], &value[11]);
-            nstar_wide_mul(&value[11], &value[13], &value[11]);
-            nstar_wide_sub(&value[11], &value[12], &value[11]);
+            nstar_wide_mul(&value[21], &value[12], &value[12]);
+            nstar_wide_ratio(&run, &value[22], 2, 1);
+            nstar_wide_mul(&value[22], &value[11], &value[22]);
+            nstar_wide_add(&value[22], &value[4], &value[22]);
+            nstar_wide_mul(&value[21], &value[21], &value[22]);
+            nstar_wide_mul(&value[21], &value[10], &value[21]);
+            nstar_wide_mul(&value[22], &value[8], &value[13]);
+            nstar_wide_add(&value[21], &value[21], &value[22]);
+            nstar_wide_mul(&value[21], &value[15], &value[21]);
+            nstar_wide_mul(&value[22], &value[12], &value[13]);
+            nstar_wide_mul(&value[11], &value[11], &value[18]);
+            nstar_wide_add(&value[11], &value[22], &value[11]);
+            nstar_wide_mul(&value[11], &value[16], &value[11]);
+            nstar_wide_mul(&value[11], &value[11], &value[12]);
+            nstar_wide_add(&value[11], &value[21], &value[11]);
             nstar_wide_mul(&value[11], &value[11], &value[10]);
-            nstar_wide_power(&value[9], &value[10], &value[9], &value[6]);
-            nstar_wide_exp(&value[1], &value[1]);
-            nstar_wide_geometric(&value[1], &value[1], &value[2], &value[6]);
-            nstar_wide_sub(&value[1], &value[6], &value[1]);
-            nstar_wide_mul(&value[1], &value[9], &value[1]);
-            nstar_wide_add(&value[1], &value[11], &value[1]);
-            nstar_wide_mul(&value[1], &value[1], &value[2]);
-            nstar_wide_add(&value[2], &value[5], &value[6]);
-            nstar_wide_mul(&value[2], &value[2], &value[0]);
-            nstar_wide_negate(&value[5], &value[2]);
-            nstar_wide_exprel(&value[5], 1u, &value[5]);
-            nstar_wide_mul(&value[2], &value[5], &value[2]);
-            nstar_wide_mul(&value[2], &value[8], &value[2]);
-            nstar_wide_add(&value[2], &value[7], &value[2]);
-            nstar_wide_div(&value[1], &value[1], &value[2]);
-            nstar_wide_copy(&value[4], &value[1]);
+            nstar_wide_mul(&value[8], &value[16], &value[8]);
+            nstar_wide_mul(&value[8], &value[8], &value[18]);
+            nstar_wide_add(&value[8], &value[11], &value[8]);
+            nstar_wide_mul(&value[8], &value[8], &value[15]);
+            nstar_wide_mul(&value[8], &value[8], &value[10]);
+            nstar_wide_mul(&value[10], &value[17], &value[13]);
+            nstar_wide_add(&value[8], &value[8], &value[10]);
+            nstar_wide_mul(&value[8], &value[8], &value[15]);
+            nstar_wide_add(&value[8], &value[8], &value[19]);
+            nstar_wide_div(&value[8], &value[8], &value[14]);
+            nstar_wide_copy(&value[20], &value[8]);
         }
-        nstar_wide_ratio(&run, &value[1], 1, 1);
-        nstar_wide_input(&run, &value[2], params->coverage, 3u);
-        nstar_wide_sub(&value[2], &value[1], &value[2]); /* one_minus_coverage */
-        const bool one_minus_coverage_is_zero_2 =
-            nstar_wide_compare(&run, &value[2], &value[3]) == 0;
-        if (one_minus_coverage_is_zero_2) {
-            nstar_wide_sub(&value[5], &value[1], &value[1]);
-            nstar_wide_copy(&value[3], &value[5]);
+        if (one_minus_coverage_is_zero) {
+            nstar_wide_sub(&value[10], &value[4], &value[20]);
+            nstar_wide_copy(&value[8], &value[10]);
         } else {
-            nstar_wide_input(&run, &value[5], params->error_rate, 0u);
-            nstar_wide_mul(&value[6], &value[2], &value[5]);
-            nstar_wide_input(&run, &value[7], params->job_rate, 1u);
-            nstar_wide_add(&value[8], &value[6], &value[7]);
-            nstar_wide_input(&run, &value[9], params->deadline, 2u);
-            nstar_wide_mul(&value[9], &value[8], &value[9]);
-            nstar_wide_negate(&value[10], &value[9]);
-            nstar_wide_exp(&value[11], &value[10]); /* busy */
-            nstar_wide_mul(&value[12], &value[11], &value[2]);
-            nstar_wide_mul(&value[12], &value[12], &value[5]);
-            nstar_wide_add(&value[12], &value[12], &value[7]);
-            nstar_wide_div(&value[12], &value[12], &value[8]); /* one_minus_faulty */
-            nstar_wide_exprel(&value[10], 1u, &value[10]);
-            nstar_wide_mul(&value[9], &value[10], &value[9]); /* one_minus_busy */
-            nstar_wide_mul(&value[10], &value[9], &value[2]);
-            nstar_wide_mul(&value[5], &value[10], &value[5]);
-            nstar_wide_div(&value[5], &value[5], &value[8]); /* faulty */
-            nstar_wide_mul(&value[10], &value[5], &value[5]);
-            nstar_wide_mul(&value[10], &value[12], &value[10]);
-            nstar_wide_ratio(&run, &value[12], 3, 1);
-            nstar_wide_mul(&value[10], &value[10], &value[12]);
-            nstar_wide_pow(&value[5], &value[5], &value[12]);
-            nstar_wide_add(&value[5], &value[10], &value[5]); /* B */
-            nstar_wide_div(&value[7], &value[7], &value[8]);
-            nstar_wide_input(&run, &value[10], params->correct_prob, 4u);
-            nstar_wide_sub(&value[13], &value[1], &value[10]); /* one_minus_correct_prob */
-            nstar_wide_mul(&value[14], &value[10], &value[12]);
-            nstar_wide_add(&value[14], &value[13], &value[14]);
-            nstar_wide_mul(&value[14], &value[7], &value[14]);
-            nstar_wide_mul(&value[15], &value[13], &value[13]);
-            nstar_wide_mul(&value[14], &value[14], &value[15]);
-            nstar_wide_div(&value[6], &value[6], &value[8]);
-            nstar_wide_mul(&value[8], &value[6], &value[12]);
-            nstar_wide_add(&value[8], &value[14], &value[8]);
-            nstar_wide_mul(&value[8], &value[8], &value[7]);
-            nstar_wide_mul(&value[14], &value[6], &value[6]);
-            nstar_wide_mul(&value[14], &value[14], &value[12]);
-            nstar_wide_add(&value[8], &value[8], &value[14]);
-            nstar_wide_mul(&value[8], &value[8], &value[7]);
-            nstar_wide_pow(&value[14], &value[6], &value[12]);
-            nstar_wide_add(&value[8], &value[8], &value[14]);
-            nstar_wide_mul(&value[8], &value[8], &value[9]);
-            nstar_wide_mul(&value[14], &value[6], &value[12]);
-            nstar_wide_ratio(&run, &value[15], 6, 1);
-            nstar_wide_mul(&value[7], &value[7], &value[15]);
-            nstar_wide_add(&value[7], &value[14], &value[7]);
-            nstar_wide_mul(&value[6], &value[7], &value[6]);
-            nstar_wide_mul(&value[6], &value[6], &value[10]);
-            nstar_wide_mul(&value[7], &value[13], &value[15]);
-            nstar_wide_add(&value[6], &value[6], &value[7]);
-            nstar_wide_mul(&value[6], &value[6], &value[10]);
-            nstar_wide_mul(&value[7], &value[13], &value[13]);
-            nstar_wide_mul(&value[7], &value[7], &value[12]);
-            nstar_wide_add(&value[6], &value[6], &value[7]);
-            nstar_wide_mul(&value[6], &value[6], &value[11]);
-            nstar_wide_add(&value[6], &value[8], &value[6]);
-            nstar_wide_mul(&value[6], &value[6], &value[9]);
-            nstar_wide_mul(&value[7], &value[11], &value[11]);
-            nstar_wide_mul(&value[7], &value[7], &value[12]);
-            nstar_wide_add(&value[6], &value[6], &value[7]);
-            nstar_wide_mul(&value[6], &value[6], &value[9]);
-            nstar_wide_pow(&value[7], &value[11], &value[12]);
-            nstar_wide_add(&value[6], &value[6], &value[7]); /* one_minus_A */
-            nstar_wide_div(&value[5], &value[5], &value[6]);
-            nstar_wide_copy(&value[3], &value[5]);
-        }
-        if (one_minus_coverage_is_zero_2) {
-            nstar_wide_copy(&value[5], &value[1]);
-        } else {
-            nstar_wide_input(&run, &value[6], params->error_rate, 0u);
-            nstar_wide_mul(&value[2], &value[2], &value[6]);
-            nstar_wide_input(&run, &value[6], params->job_rate, 1u);
-            nstar_wide_add(&value[7], &value[2], &value[6]);
-            nstar_wide_input(&run, &value[8], params->deadline, 2u);
-            nstar_wide_mul(&value[8], &value[7], &value[8]);
-            nstar_wide_negate(&value[9], &value[8]);
-            nstar_wide_exprel(&value[10], 1u, &value[9]);
-            nstar_wide_mul(&value[8], &value[10], &value[8]); /* one_minus_busy */
-            nstar_wide_div(&value[6], &value[6], &value[7]);
-            nstar_wide_input(&run, &value[10], params->correct_prob, 4u);
-            nstar_wide_sub(&value[11], &value[1], &value[10]); /* one_minus_correct_prob */
-            nstar_wide_mul(&value[12], &value[11], &value[11]);
-            nstar_wide_ratio(&run, &value[13], 2, 1);
-            nstar_wide_mul(&value[13], &value[10], &value[13]);
-            nstar_wide_add(&value[1], &value[1], &value[13]);
-            nstar_wide_mul(&value[1], &value[12], &value[1]);
-            nstar_wide_mul(&value[1], &value[6], &value[1]);
-            nstar_wide_div(&value[2], &value[2], &value[7]);
-            nstar_wide_ratio(&run, &value[7], 3, 1);
-            nstar_wide_mul(&value[12], &value[2], &value[7]);
-            nstar_wide_add(&value[1], &value[1], &value[12]);
-            nstar_wide_mul(&value[1], &value[8], &value[1]);
-            nstar_wide_exp(&value[9], &value[9]); /* busy */
-            nstar_wide_mul(&value[12], &value[11], &value[7]);
-            nstar_wide_ratio(&run, &value[13], 6, 1);
-            nstar_wide_mul(&value[14], &value[10], &value[13]);
-            nstar_wide_add(&value[12], &value[12], &value[14]);
-            nstar_wide_mul(&value[12], &value[9], &value[12]);
-            nstar_wide_mul(&value[12], &value[12], &value[11]);
-            nstar_wide_add(&value[1], &value[1], &value[12]);
-            nstar_wide_mul(&value[1], &value[1], &value[6]);
-            nstar_wide_mul(&value[12], &value[9], &value[2]);
-            nstar_wide_mul(&value[12], &value[12], &value[13]);
-            nstar_wide_add(&value[1], &value[1], &value[12]);
-            nstar_wide_mul(&value[1], &value[1], &value[8]);
-            nstar_wide_mul(&value[1], &value[1], &value[6]);
-            nstar_wide_mul(&value[12], &value[9], &value[9]);
-            nstar_wide_mul(&value[14], &value[12], &value[7]);
-            nstar_wide_add(&value[1], &value[1], &value[14]);
-            nstar_wide_mul(&value[1], &value[1], &value[8]);
-            nstar_wide_pow(&value[14], &value[9], &value[7]);
-            nstar_wide_add(&value[1], &value[1], &value[14]);
-            nstar_wide_mul(&value[15], &value[10], &value[7]);
-            nstar_wide_add(&value[15], &value[11], &value[15]);
-            nstar_wide_mul(&value[15], &value[6], &value[15]);
-            nstar_wide_mul(&value[16], &value[11], &value[11]);
-            nstar_wide_mul(&value[15], &value[15], &value[16]);
-            nstar_wide_mul(&value[16], &value[2], &value[7]);
-            nstar_wide_add(&value[15], &value[15], &value[16]);
-            nstar_wide_mul(&value[15], &value[15], &value[6]);
-            nstar_wide_mul(&value[16], &value[2], &value[2]);
-            nstar_wide_mul(&value[16], &value[16], &value[7]);
-            nstar_wide_add(&value[15], &value[15], &value[16]);
-            nstar_wide_mul(&value[15], &value[15], &value[6]);
-            nstar_wide_pow(&value[16], &value[2], &value[7]);
-            nstar_wide_add(&value[15], &value[15], &value[16]);
-            nstar_wide_mul(&value[15], &value[15], &value[8]);
-            nstar_wide_mul(&value[16], &value[2], &value[7]);
-            nstar_wide_mul(&value[6], &value[6], &value[13]);
-            nstar_wide_add(&value[6], &value[16], &value[6]);
-            nstar_wide_mul(&value[2], &value[6], &value[2]);
-            nstar_wide_mul(&value[2], &value[2], &value[10]);
-            nstar_wide_mul(&value[6], &value[11], &value[13]);
-            nstar_wide_add(&value[2], &value[2], &value[6]);
-            nstar_wide_mul(&value[2], &value[2], &value[10]);
-            nstar_wide_mul(&value[6], &value[11], &value[11]);
+            nstar_wide_mul(&value[10], &value[16], &value[5]);
+            nstar_wide_mul(&value[10], &value[10], &value[7]);
+            nstar_wide_add(&value[6], &value[10], &value[6]);
+            nstar_wide_div(&value[6], &value[6], &value[9]); /* one_minus_faulty */
+            nstar_wide_mul(&value[5], &value[15], &value[5]);
+            nstar_wide_mul(&value[5], &value[5], &value[7]);
+            nstar_wide_div(&value[5], &value[5], &value[9]); /* faulty */
+            nstar_wide_mul(&value[7], &value[5], &value[5]);
             nstar_wide_mul(&value[6], &value[6], &value[7]);
-            nstar_wide_add(&value[2], &value[2], &value[6]);
-            nstar_wide_mul(&value[2], &value[2], &value[9]);
-            nstar_wide_add(&value[2], &value[15], &value[2]);
-            nstar_wide_mul(&value[2], &value[2], &value[8]);
-            nstar_wide_mul(&value[6], &value[12], &value[7]);
-            nstar_wide_add(&value[2], &value[2], &value[6]);
-            nstar_wide_mul(&value[2], &value[2], &value[8]);
-            nstar_wide_add(&value[2], &value[2], &value[14]); /* one_minus_A */
-            nstar_wide_div(&value[1], &value[1], &value[2]);
-            nstar_wide_copy(&value[5], &value[1]);
+            nstar_wide_mul(&value[6], &value[6], &value[13]);
+            nstar_wide_pow(&value[5], &value[5], &value[13]);
+            nstar_wide_add(&value[5], &value[6], &value[5]); /* B */
+            nstar_wide_div(&value[5], &value[5], &value[14]);
+            nstar_wide_copy(&value[8], &value[5]);
         }
-        nstar_wide_real_count(&run, &value[1], n);
-        nstar_wide_mul(&value[0], &value[0], &value[1]);
-        nstar_wide_negate(&value[2], &value[0]);
-        nstar_wide_exprel(&value[6], 1u, &value[2]);
-        nstar_wide_mul(&value[0], &value[6], &value[0]);
-        nstar_wide_mul(&value[0], &value[5], &value[0]);
-        nstar_wide_add(&value[0], &value[3], &value[0]); /* one_minus_z */
-        nstar_wide_exp(&value[2], &value[2]);
-        nstar_wide_mul(&value[3], &value[5], &value[2]); /* z */
-        nstar_wide_power(&value[0], &value[3], &value[0], &value[1]);
-        nstar_wide_mul(&value[0], &value[0], &value[2]);
-        nstar_wide_slope(&value[0], &value[4], &value[0]);
+        nstar_wide_real_count(&run, &value[5], n);
+        nstar_wide_mul(&value[6], &value[0], &value[5]);
+        nstar_wide_negate(&value[7], &value[6]);
+        nstar_wide_exprel(&value[9], 1u, &value[7]);
+        nstar_wide_mul(&value[6], &value[9], &value[6]);
+        nstar_wide_mul(&value[6], &value[20], &value[6]);
+        nstar_wide_add(&value[6], &value[8], &value[6]); /* one_minus_z */
+        nstar_wide_exp(&value[7], &value[7]);
+        nstar_wide_mul(&value[9], &value[20], &value[7]); /* z */
+        nstar_wide_power(&value[10], &value[9], &value[6], &value[5]);
+        if (is_equal) {
+            nstar_wide_copy(&value[11], &value[3]);
+        } else {
+            nstar_wide_sub(&value[3], &value[5], &value[4]);
+            nstar_wide_geometric(&value[12], &value[9], &value[6], &value[3]);
+            nstar_wide_power(&value[6], &value[9], &value[6], &value[3]);
+            nstar_wide_mul(&value[3], &value[6], &value[3]);
+            nstar_wide_sub(&value[3], &value[12], &value[3]);
+            nstar_wide_mul(&value[3], &value[3], &value[9]);
+            nstar_wide_exp(&value[1], &value[1]);
+            nstar_wide_geometric(&value[1], &value[1], &value[2], &value[5]);
+            nstar_wide_sub(&value[1], &value[5], &value[1]);
+            nstar_wide_mul(&value[1], &value[10], &value[1]);
+            nstar_wide_add(&value[1], &value[3], &value[1]);
+            nstar_wide_mul(&value[1], &value[1], &value[2]);
+            nstar_wide_add(&value[2], &value[4], &value[5]);
+            nstar_wide_mul(&value[0], &value[2], &value[0]);
+            nstar_wide_negate(&value[2], &value[0]);
+            nstar_wide_exprel(&value[2], 1u, &value[2]);
+            nstar_wide_mul(&value[0], &value[2], &value[0]);
+            nstar_wide_mul(&value[0], &value[20], &value[0]);
+            nstar_wide_add(&value[0], &value[8], &value[0]);
+            nstar_wide_div(&value[0], &value[1], &value[0]);
+            nstar_wide_copy(&value[11], &value[0]);
+        }
+        nstar_wide_mul(&value[0], &value[10], &value[7]);
+        nstar_wide_slope(&value[0], &value[11], &value[0]);
         is_running = nstar_wide_again(&run, &value[0]);
     }
     nstar_wide_end_probe(&run, out, is_sure);

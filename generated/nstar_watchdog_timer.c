@@ -638,24 +638,19 @@ NSTAR_SELDOM nstar_status_t watchdog_timer_unavailability_wide(
         nstar_wide_ratio(&run, &value[3], 0, 1);
         const bool one_minus_recovery_prob_is_zero =
             nstar_wide_compare(&run, &value[2], &value[3]) == 0;
-        if (one_minus_recovery_prob_is_zero) {
-            nstar_wide_copy(&value[4], &value[3]);
-        } else {
-            nstar_wide_input(&run, &value[3], t, 7u);
-            nstar_wide_input(&run, &value[5], params->error_scale, 0u);
-            nstar_wide_div(&value[3], &value[3], &value[5]);
-            nstar_wide_input(&run, &value[5], params->error_shape, 1u);
-            nstar_wide_pow(&value[3], &value[3], &value[5]); /* errors */
-            nstar_wide_mul(&value[3], &value[3], &value[2]);
-            nstar_wide_copy(&value[4], &value[3]);
-        }
-        nstar_wide_negate(&value[3], &value[4]);
-        nstar_wide_exp(&value[3], &value[3]);
         nstar_wide_input(&run, &value[4], t, 7u);
         nstar_wide_input(&run, &value[5], params->error_scale, 0u);
         nstar_wide_div(&value[4], &value[4], &value[5]);
         nstar_wide_input(&run, &value[6], params->error_shape, 1u);
         nstar_wide_pow(&value[4], &value[4], &value[6]); /* errors */
+        if (one_minus_recovery_prob_is_zero) {
+            nstar_wide_copy(&value[7], &value[3]);
+        } else {
+            nstar_wide_mul(&value[3], &value[4], &value[2]);
+            nstar_wide_copy(&value[7], &value[3]);
+        }
+        nstar_wide_negate(&value[3], &value[7]);
+        nstar_wide_exp(&value[3], &value[3]);
         nstar_wide_mul(&value[7], &value[4], &value[1]);
         nstar_wide_count(&run, &value[8], n);
         nstar_wide_gamma_q(&value[7], &value[8], &value[7]);

@@ -29,6 +29,7 @@ _LARGEST_KAPPA = 100  # a case with more would let too much through
 _CLEAR_LEAD = 4 * ALLOWANCE  # epsilons by which an optimum must beat its rivals
 _MODEST = 1e30
 _EARLY_COUNTS = 4
+_FAR_OUT = 2**20
 _LITTLE_WORK = 2000  # terms that the reference may spend on an extreme input
 
 
@@ -73,13 +74,15 @@ def _needing_the_fallback(
 
 def _never(model: Definition, output: Output, precision: Precision) -> Iterator[KnownAnswer]:
     for point in filter(_is_modest, valid_points(model, output, precision, 0, _DRAWS_FOR_MORE)):
-        answer = Problem(model, output, point).answer()
+        problem = Problem(model, output, point)
+        answer = problem.answer()
         is_never = answer.values == (math.inf,) and answer.searched_to == math.inf
-        if (
-            is_never
-            and answer.optima <= 1
-            and Case(model, output, point, precision, 0).stays_never()
-        ):
+        if not (is_never and answer.optima <= 1):
+            continue
+        # Where the cost goes level, some finite answer is as good.
+        far = _FAR_OUT * (1 if output.over[0].is_count else problem.scales[-1])
+        keeps_moving = output.goal == "smallest" or abs(problem.change([far], [2 * far])) > 0
+        if keeps_moving and Case(model, output, point, precision, 0).stays_never():
             yield KnownAnswer(point, expected=Expected.NEVER)
 
 

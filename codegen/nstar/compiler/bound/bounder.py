@@ -4,6 +4,7 @@ A guard is derived from the expressions alone. Samples decide only what stands b
 whether a search needs to watch for cancellation as well as for the range.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -185,7 +186,14 @@ def _has_wide_form(*roots: Node) -> bool:
 
 
 def _may_fail_unseen(value: Node, is_sure: Node) -> bool:
-    """Whether the guard can fail at a coincidence of ordinary inputs, which samples would miss."""
+    """Whether the guard can fail where samples would miss it.
+
+    That is at a coincidence of ordinary inputs, or where an exponential overflows just before the
+    result would.
+    """
+    inner = (x for x in g.walk(*value.args) if isinstance(x, Operation))
+    if any(x.is_steep and traits.sizes(x)[1] == math.inf for x in inner):
+        return True
     divisors = (b for x in g.walk(value) if isinstance(x, Mul) for b, e in x.factors if e < 0)
     may_vanish = any(traits.has_both_signs(divisor) for divisor in divisors)
     return may_vanish or is_sure is not guards.value_guard(value, Hazards([value], Care.RANGE))

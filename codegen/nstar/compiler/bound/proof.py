@@ -21,9 +21,10 @@ from nstar.compiler.ops.powers import Series
 from nstar.contract import SMALLEST
 from nstar.precision import F32
 
-LARGEST_BOUND = 256  # epsilons; up to here, products of errors are covered by _SLACK
+LARGEST_BOUND = 512  # epsilons; up to here, products of errors are covered by _SLACK
 _SLACK = 1.001
 _ROUNDING = 0.5
+_MODEST = 32  # epsilons; an absolute error that comes to less is carried as a relative one
 _UNDERFLOW = F32.smallest_normal * _ROUNDING  # in epsilons, as every absolute error here is
 
 
@@ -123,13 +124,16 @@ def _sum(terms: list[_Bound], rounds: bool) -> _Bound:
         relative = max(t.relative for t in terms)
         if whole.least and (share := sum(t.worst for t in terms) / whole.least) < relative:
             relative, absolute = share, 0
+        elif absolute < _MODEST * whole.least:
+            relative, absolute = relative + absolute / whole.least, 0
         return _Bound(span, relative + additions, absolute)
     if len(terms) == 2 and not any(t.relative for t in terms):
         return _Bound(span, additions, absolute)
-    if not whole.least:
-        raise _Unproved
     partial_sums = (additions - _ROUNDING * rounds) * sum(t.most for t in terms)
-    return _Bound(span, _ROUNDING + (sum(t.worst for t in terms) + partial_sums) / whole.least)
+    absolute = sum(t.worst for t in terms) + partial_sums
+    if absolute < _MODEST * whole.least:
+        return _Bound(span, _ROUNDING + absolute / whole.least)
+    return _Bound(span, _ROUNDING, absolute)
 
 
 def _times(a: _Bound, b: _Bound, rounding: float = _ROUNDING, may_underflow: bool = True) -> _Bound:

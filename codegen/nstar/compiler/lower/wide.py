@@ -24,6 +24,7 @@ RUN = Name("&run", "")
 _INT32 = "int32_t"
 _LARGEST_INT32 = 2**31 - 1
 _CONSTANT_WORDS = 4
+_WITH_EFFECTS = (Select, Loop, Floor, Chain)
 
 
 @dataclass
@@ -44,10 +45,10 @@ def wide_statements(
     """One evaluation, a pointer to its result, and the declaration of the numbers that it uses."""
     root = in_wide_terms(root, labels)
     array = namer.fresh("value")
-    trial = _Evaluation(inputs, labels, namer.nested(), array, [])
+    trial = _Evaluation(root, inputs, labels, namer.nested(), array, [])
     trial.pointer(trial.value(root, {}))
     slots = _allocated(trial.lives)
-    final = _Evaluation(inputs, labels, namer.nested(), array, slots)
+    final = _Evaluation(root, inputs, labels, namer.nested(), array, slots)
     result = final.pointer(final.value(root, {}))
     declaration = ir.Let(Name(array, "nstar_wide_t"), qualifier="", length=str(max(slots) + 1))
     return final.statements, result, declaration
@@ -68,8 +69,15 @@ class _Evaluation:
     """It runs twice: to learn how long each value lives, and then with a slot for each."""
 
     def __init__(
-        self, inputs: dict[Var, Expr], labels: Labels, namer: Namer, array: str, slots: list[int]
+        self,
+        root: Node,
+        inputs: dict[Var, Expr],
+        labels: Labels,
+        namer: Namer,
+        array: str,
+        slots: list[int],
     ) -> None:
+        self._root = root
         self._inputs, self._labels, self._namer = inputs, labels, namer
         self._array, self._slots = array, slots
         self.statements: list[ir.Statement] = []
@@ -230,8 +238,7 @@ class _Evaluation:
         if x.condition in self._decided:
             return self.value(x.yes if self._decided[x.condition] else x.no, known)
         condition = self.pointer(self.value(x.condition, known))
-        yes, no = (list(g.walk(arm, into=_is_straight)) for arm in (x.yes, x.no))
-        self._all([part for part in yes if part in set(no) and part.args], known)
+        self._all(self._shared(x), known)
         self._clock += 1
         result, outer, arms = self._new(), self.statements, []
         self.lives[result].start -= 1
@@ -242,6 +249,25 @@ class _Evaluation:
         del self._decided[x.condition]
         self.statements = [*outer, ir.If(condition, *arms)]
         return result
+
+    def _shared(self, x: Select) -> list[Node]:
+        """What is better computed once, ahead of the arms, than in several places.
+
+        Mere arithmetic may be, even if it is not needed: it has no effect but its value.
+        """
+        yes, no = (set(g.walk(arm, into=_is_straight)) for arm in (x.yes, x.no))
+        outside = set(g.walk(self._root, into=lambda y: y is not x))
+        certain = (yes & no) | set(g.walk(self._root, into=_is_straight))
+        inside = g.walk(x.yes, x.no, into=lambda y: not isinstance(y, Loop))
+        shared = [
+            part
+            for part in inside
+            if part.args
+            and not isinstance(part, Condition)
+            and (part in certain or (part in outside and not g.holds(part, *_WITH_EFFECTS)))
+        ]
+        beneath = {arg for part in shared for arg in g.walk(*part.args)}
+        return [part for part in shared if part not in beneath]
 
     def _loop(self, x: Loop, known: _Known) -> int:
         def varies(part: Node) -> bool:
