@@ -23,7 +23,11 @@ extern "C" {
 #define NSTAR_SELDOM static
 #endif
 
+#if defined(__AVR__)
+#define NSTAR_WIDE_LIMBS 4u /* More would not fit its RAM. */
+#else
 #define NSTAR_WIDE_LIMBS 8u
+#endif
 #define NSTAR_WIDE_RANGE 268435456 /* of the exponent, either way */
 
 /* For sums and integrals, where a term costs the square of its limbs: per value, and per search. */

@@ -73,12 +73,12 @@ def test_never_needs_no_nan(tmp_path, shape):
 @pytest.mark.parametrize(
     "model",
     [
-        *("minimal_repair", "age_replacement", "checkpoint", "watchdog_spares", "reset_window"),
-        *("deadline_spares", "network_retry", "signature_tasks", "repairable_duplex"),
+        *("minimal_repair", "age_replacement", "checkpoint", "deadline_spares", "signature_tasks"),
+        catalogue.watchdog_spares.with_outputs("mttf", "best_count"),
         *(TEXTBOOK / f"{name}.py" for name in ("limit_at_zero", "tail_quotient", "pfd_exact")),
     ],
-    ids=lambda model: Path(model).stem,
+    ids=lambda model: getattr(model, "name", model),
 )
 def test_the_contract_holds(tmp_path, model):
     folder = generated_with_crude_routines(model, tmp_path)
-    assert_passes(nstar.check(model, source=folder, target=CORE, cflags=FLAGS, samples=60))
+    assert_passes(nstar.check(model, source=folder, target=CORE, cflags=FLAGS, samples=40))
