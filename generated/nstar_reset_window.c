@@ -92,16 +92,21 @@ nstar_status_t nstar_reset_window_mttf(const nstar_reset_window_params_t *params
     const nstar_real_t one_minus_decay = -nstar_expm1_given(-missed, decay);
     /* The window is the unit's last. */
     const nstar_real_t ends = one_minus_decay + leaves;
+    const bool coverage_is_sound =
+        (2.3283064e-10f <= params->coverage) || nstar_is_finite(errors_times_coverage);
     const nstar_real_t ends_doubt = 1.0f / ends;
     /* The next unit takes over, (4.13). */
     nstar_real_t A;
+    bool coverage_is_sound_2;
     nstar_real_t ends_doubt_2;
     if (one_minus_coverage_is_zero) {
         A = params->switch_success_prob;
+        coverage_is_sound_2 = true;
         ends_doubt_2 = 0.0f;
     } else {
         const nstar_real_t ends_doubt_3 = 1.0f + ends_doubt;
         A = params->switch_success_prob * leaves / ends;
+        coverage_is_sound_2 = true;
         ends_doubt_2 = ends_doubt_3;
     }
     const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
@@ -130,12 +135,13 @@ nstar_status_t nstar_reset_window_mttf(const nstar_reset_window_params_t *params
     const nstar_real_t mttf = A_series.geometric * B;
     const nstar_real_t one_minus_A_doubt = nstar_abs(one_minus_A);
     const nstar_real_t strain = window_over_error_scale + (1.0f / window_over_error_scale) +
-        missed + (1.0f / errors) + errors_times_coverage + ends + A + one_minus_A_doubt + ((1.0f +
+        missed + (1.0f / errors) + ends + A + one_minus_A_doubt + ((1.0f +
         ((1.0f + ((1.0f + ((1.0f + inverse_error_shape) * params->error_scale)) * ends_doubt)) *
         A_series.geometric) + (ends_doubt_2 * (n_real * A_series.geometric) * B)) /
         (1.0e-30f + mttf));
     /* No underflow, overflow or cancellation has spoilt the result. */
-    const bool is_sure = (inverse_error_shape <= 24.0f) && ((!one_minus_coverage_is_zero &&
+    const bool is_sure = (inverse_error_shape <= 24.0f) && coverage_is_sound &&
+        coverage_is_sound_2 && ((!one_minus_coverage_is_zero &&
         (nstar_is_zero(one_minus_switch_success_prob) && one_minus_coverage_is_zero)) ||
         ((A_doubt + (ends_doubt_3 * NSTAR_SMALLEST)) < (8.0f * one_minus_A_doubt))) &&
         nstar_is_bearable(strain);
@@ -177,16 +183,21 @@ nstar_status_t nstar_reset_window_cost_rate(const nstar_reset_window_params_t *p
     const nstar_real_t one_minus_decay = -nstar_expm1_given(-missed, decay);
     /* The window is the unit's last. */
     const nstar_real_t ends = one_minus_decay + leaves;
+    const bool coverage_is_sound =
+        (2.3283064e-10f <= params->coverage) || nstar_is_finite(errors_times_coverage);
     const nstar_real_t ends_doubt = 1.0f / ends;
     /* The next unit takes over, (4.13). */
     nstar_real_t A;
+    bool coverage_is_sound_2;
     nstar_real_t ends_doubt_2;
     if (one_minus_coverage_is_zero) {
         A = params->switch_success_prob;
+        coverage_is_sound_2 = true;
         ends_doubt_2 = 0.0f;
     } else {
         const nstar_real_t ends_doubt_3 = 1.0f + ends_doubt;
         A = params->switch_success_prob * leaves / ends;
+        coverage_is_sound_2 = true;
         ends_doubt_2 = ends_doubt_3;
     }
     const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
@@ -216,12 +227,12 @@ nstar_status_t nstar_reset_window_cost_rate(const nstar_reset_window_params_t *p
     const nstar_real_t result = (params->failure_cost + (params->unit_cost * n_real)) / mttf;
     const nstar_real_t one_minus_A_doubt = nstar_abs(one_minus_A);
     const nstar_real_t strain = window_over_error_scale + (1.0f / window_over_error_scale) +
-        missed + (1.0f / errors) + errors_times_coverage + ends + A + one_minus_A_doubt + mttf +
-        ((1.0f +
+        missed + (1.0f / errors) + ends + A + one_minus_A_doubt + mttf + ((1.0f +
         ((1.0f + ((1.0f + ((1.0f + inverse_error_shape) * params->error_scale)) * ends_doubt)) *
         A_series.geometric) + (ends_doubt_2 * (n_real * A_series.geometric) * B)) / mttf);
     /* No underflow, overflow or cancellation has spoilt the result. */
-    const bool is_sure = (inverse_error_shape <= 24.0f) && ((!one_minus_coverage_is_zero &&
+    const bool is_sure = (inverse_error_shape <= 24.0f) && coverage_is_sound &&
+        coverage_is_sound_2 && ((!one_minus_coverage_is_zero &&
         (nstar_is_zero(one_minus_switch_success_prob) && one_minus_coverage_is_zero)) ||
         ((A_doubt + (ends_doubt_3 * NSTAR_SMALLEST)) < (8.0f * one_minus_A_doubt))) &&
         nstar_is_bearable(strain);
@@ -256,11 +267,11 @@ nstar_status_t nstar_reset_window_best_count(const nstar_reset_window_params_t *
     const bool one_minus_coverage_is_zero = nstar_is_zero(one_minus_coverage);
     /* The next unit takes over, (4.13). */
     nstar_real_t A;
-    bool is_sound;
+    bool coverage_is_sound;
     nstar_real_t doubt;
     if (one_minus_coverage_is_zero) {
         A = params->switch_success_prob;
-        is_sound = true;
+        coverage_is_sound = true;
         doubt = 0.0f;
     } else {
         const nstar_real_t window_over_error_scale = params->window / params->error_scale;
@@ -275,12 +286,14 @@ nstar_status_t nstar_reset_window_best_count(const nstar_reset_window_params_t *
         const nstar_real_t one_minus_decay = -nstar_expm1_given(-missed, decay);
         /* The window is the unit's last. */
         const nstar_real_t ends = one_minus_decay + leaves;
-        const nstar_real_t strain = window_over_error_scale + (1.0f / window_over_error_scale) +
-            missed + errors_times_coverage;
-        const bool ends_is_sound = nstar_is_bearable(strain) && nstar_is_normal(ends);
+        const nstar_real_t strain =
+            window_over_error_scale + (1.0f / window_over_error_scale) + missed;
+        const bool ends_is_sound = nstar_is_bearable(strain) &&
+            ((2.3283064e-10f <= params->coverage) || nstar_is_finite(errors_times_coverage)) &&
+            nstar_is_normal(ends);
         const nstar_real_t ends_doubt = 1.0f + (1.0f / ends);
         A = params->switch_success_prob * leaves / ends;
-        is_sound = ends_is_sound;
+        coverage_is_sound = ends_is_sound;
         doubt = ends_doubt;
     }
     const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
@@ -310,7 +323,7 @@ nstar_status_t nstar_reset_window_best_count(const nstar_reset_window_params_t *
         doubt_2 = ends_doubt;
     }
     const nstar_real_t one_minus_A_doubt = nstar_abs(one_minus_A);
-    const bool one_minus_switch_success_prob_is_sound = is_sound && ((!one_minus_coverage_is_zero &&
+    const bool coverage_is_sound_2 = coverage_is_sound && ((!one_minus_coverage_is_zero &&
         (nstar_is_zero(one_minus_switch_success_prob) && one_minus_coverage_is_zero)) ||
         ((A_doubt + (doubt_2 * NSTAR_SMALLEST)) < (8.0f * one_minus_A_doubt)));
     const nstar_real_t A_doubt_2 = A + one_minus_A_doubt;
@@ -330,7 +343,7 @@ nstar_status_t nstar_reset_window_best_count(const nstar_reset_window_params_t *
             (params->unit_cost * (doubt * nstar_abs(n * A_series.excess))) +
             (params->failure_cost * (doubt_3 + (doubt * (n * A_series.power))))) /
             (fall + nstar_abs(rise)));
-        const bool is_threshold_sure = one_minus_switch_success_prob_is_sound &&
+        const bool is_threshold_sure = coverage_is_sound_2 &&
             (nstar_is_finite(rise) || nstar_is_finite(fall)) && nstar_is_bearable(strain);
         nstar_real_t slope = rise - fall;
         search.is_sure = true;
@@ -367,9 +380,9 @@ nstar_status_t nstar_reset_window_min_reset_limit(const nstar_reset_window_param
     const nstar_real_t one_minus_decay = -nstar_expm1_given(-missed, decay);
     const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
     const nstar_real_t errors_times_coverage = errors * params->coverage;
-    const nstar_real_t strain =
-        window_over_error_scale + (1.0f / window_over_error_scale) + missed + errors_times_coverage;
-    const bool window_over_error_scale_is_sound = nstar_is_bearable(strain);
+    const nstar_real_t strain = window_over_error_scale + (1.0f / window_over_error_scale) + missed;
+    const bool window_over_error_scale_is_sound = nstar_is_bearable(strain) &&
+        ((2.3283064e-10f <= params->coverage) || nstar_is_finite(errors_times_coverage));
 
     nstar_count_search_t search;
     nstar_count_begin(&search, 1u);

@@ -33,7 +33,10 @@ void nstar_wide_geometric(nstar_wide_t *out, const nstar_wide_t *a, const nstar_
 {
     nstar_wide_t part;
 
-    if (nstar_wide_top(one_minus_a) > NSTAR_WIDE_NEAR_ONE) {
+    nstar_wide_add_whole(&part, n, -1);
+    if (nstar_wide_is_zero(&part)) {
+        nstar_wide_copy(out, n); /* Exactly, so that 1 less this is 0. */
+    } else if (nstar_wide_top(one_minus_a) > NSTAR_WIDE_NEAR_ONE) {
         nstar_wide_pow(&part, a, n);
         nstar_wide_negate(&part, &part);
         nstar_wide_add_whole(&part, &part, 1);

@@ -87,9 +87,8 @@ nstar_status_t nstar_watchdog_timer_availability(const nstar_watchdog_timer_para
         nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob, 1.0f, errors, n_real) *
         one_minus_recovery_prob;
     const nstar_real_t errors_times_recovery_prob = errors * params->recovery_prob;
-    const bool one_minus_recovery_prob_is_zero = nstar_is_zero(one_minus_recovery_prob);
     const nstar_real_t exponent =
-        -(one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob));
+        -(nstar_is_zero(one_minus_recovery_prob) ? 0.0f : (errors * one_minus_recovery_prob));
     /* It ends at t, (2.8). */
     const nstar_real_t p3 = nstar_gamma_q(n_real, errors_times_recovery_prob) * nstar_exp(exponent);
     /* Mean down time in a cycle. */
@@ -98,7 +97,6 @@ nstar_status_t nstar_watchdog_timer_availability(const nstar_watchdog_timer_para
     const nstar_real_t up_plus_down = up + down;
     const nstar_real_t result = up / up_plus_down;
     const bool t_is_zero = nstar_is_zero(t);
-    const bool t_is_never = t >= nstar_never();
     const nstar_real_t error_scale_doubt = (1.0f + inverse_error_shape) * params->error_scale;
     const nstar_real_t strain = up_plus_down + ((1.0f + params->reset_service_time +
         params->repair_time + params->scheduled_service_time + error_scale_doubt) / up_plus_down) +
@@ -106,11 +104,11 @@ nstar_status_t nstar_watchdog_timer_availability(const nstar_watchdog_timer_para
     /* No underflow, overflow or cancellation has spoilt the result. */
     const bool is_sure = (inverse_error_shape <= 24.0f) &&
         (t_is_zero || (NSTAR_SMALLEST < t_over_error_scale)) &&
-        (t_is_never || nstar_is_finite(t_over_error_scale)) &&
+        ((t >= nstar_never()) || nstar_is_finite(t_over_error_scale)) &&
         (t_is_zero || (NSTAR_SMALLEST < errors)) &&
-        (t_is_never || nstar_is_finite(errors_times_recovery_prob)) &&
-        ((!one_minus_recovery_prob_is_zero && (t_is_never && !one_minus_recovery_prob_is_zero)) ||
-        nstar_is_finite(exponent)) && nstar_is_bearable(strain);
+        ((2.3283064e-10f <= params->recovery_prob) || nstar_is_finite(errors_times_recovery_prob)) &&
+        ((2.3283064e-10f <= one_minus_recovery_prob) || nstar_is_finite(exponent)) &&
+        nstar_is_bearable(strain);
 
     if (!nstar_is_finite(result) || !is_sure) {
         return watchdog_timer_availability_wide(params, n, t, out);
@@ -146,9 +144,8 @@ nstar_status_t nstar_watchdog_timer_unavailability(const nstar_watchdog_timer_pa
         nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob, 1.0f, errors, n_real) *
         one_minus_recovery_prob;
     const nstar_real_t errors_times_recovery_prob = errors * params->recovery_prob;
-    const bool one_minus_recovery_prob_is_zero = nstar_is_zero(one_minus_recovery_prob);
     const nstar_real_t exponent =
-        -(one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob));
+        -(nstar_is_zero(one_minus_recovery_prob) ? 0.0f : (errors * one_minus_recovery_prob));
     /* It ends at t, (2.8). */
     const nstar_real_t p3 = nstar_gamma_q(n_real, errors_times_recovery_prob) * nstar_exp(exponent);
     /* Mean down time in a cycle. */
@@ -161,7 +158,6 @@ nstar_status_t nstar_watchdog_timer_unavailability(const nstar_watchdog_timer_pa
     const nstar_real_t up_plus_down = up + down;
     const nstar_real_t result = down / up_plus_down;
     const bool t_is_zero = nstar_is_zero(t);
-    const bool t_is_never = t >= nstar_never();
     const nstar_real_t strain = up_plus_down + ((1.0f + params->reset_service_time +
         params->repair_time + params->scheduled_service_time +
         ((1.0f + inverse_error_shape) * params->error_scale)) / up_plus_down) + ((1.0f +
@@ -170,11 +166,11 @@ nstar_status_t nstar_watchdog_timer_unavailability(const nstar_watchdog_timer_pa
     /* No underflow, overflow or cancellation has spoilt the result. */
     const bool is_sure = (inverse_error_shape <= 24.0f) &&
         (t_is_zero || (NSTAR_SMALLEST < t_over_error_scale)) &&
-        (t_is_never || nstar_is_finite(t_over_error_scale)) &&
+        ((t >= nstar_never()) || nstar_is_finite(t_over_error_scale)) &&
         (t_is_zero || (NSTAR_SMALLEST < errors)) &&
-        (t_is_never || nstar_is_finite(errors_times_recovery_prob)) &&
-        ((!one_minus_recovery_prob_is_zero && (t_is_never && !one_minus_recovery_prob_is_zero)) ||
-        nstar_is_finite(exponent)) && nstar_is_bearable(strain);
+        ((2.3283064e-10f <= params->recovery_prob) || nstar_is_finite(errors_times_recovery_prob)) &&
+        ((2.3283064e-10f <= one_minus_recovery_prob) || nstar_is_finite(exponent)) &&
+        nstar_is_bearable(strain);
 
     if (!nstar_is_finite(result) || !is_sure) {
         return watchdog_timer_unavailability_wide(params, n, t, out);
@@ -215,13 +211,11 @@ nstar_status_t nstar_watchdog_timer_best_reset_limit(const nstar_watchdog_timer_
     const nstar_real_t one_minus_error_over_error_shape =
         one_minus_error_shape / params->error_shape;
     const bool t_is_zero = nstar_is_zero(t);
-    const bool t_is_never = t >= nstar_never();
     const bool t_is_sound = (t_is_zero || (NSTAR_SMALLEST < t_over_error_scale)) &&
-        (t_is_never || nstar_is_finite(t_over_error_scale)) &&
+        ((t >= nstar_never()) || nstar_is_finite(t_over_error_scale)) &&
         (t_is_zero || (NSTAR_SMALLEST < errors)) &&
-        (t_is_never || nstar_is_finite(errors_times_recovery_prob)) &&
-        ((!one_minus_recovery_prob_is_zero && (t_is_never && !one_minus_recovery_prob_is_zero)) ||
-        nstar_is_finite(exponent));
+        ((2.3283064e-10f <= params->recovery_prob) || nstar_is_finite(errors_times_recovery_prob)) &&
+        ((2.3283064e-10f <= one_minus_recovery_prob) || nstar_is_finite(exponent));
     const nstar_real_t one_minus_error_over_error_shape_doubt =
         nstar_abs(one_minus_error_over_error_shape);
     const nstar_real_t error_scale_over_error_shape_doubt = 1.0f + error_scale_over_error_shape;
@@ -317,6 +311,8 @@ nstar_status_t nstar_watchdog_timer_best_interval(const nstar_watchdog_timer_par
     const bool one_minus_recovery_prob_is_zero = nstar_is_zero(one_minus_recovery_prob);
     const nstar_real_t inverse_error_shape = 1.0f / params->error_shape;
     const nstar_real_t error_scale_over_error_shape = params->error_scale / params->error_shape;
+    const bool recovery_prob_is_sound = 2.3283064e-10f <= params->recovery_prob;
+    const bool one_minus_recovery_prob_is_sound = 2.3283064e-10f <= one_minus_recovery_prob;
     const nstar_real_t error_scale_over_error_shape_doubt = 1.0f + error_scale_over_error_shape;
     const nstar_real_t reset_service_time_doubt =
         1.0f + params->reset_service_time + params->repair_time + params->scheduled_service_time;
@@ -342,9 +338,9 @@ nstar_status_t nstar_watchdog_timer_best_interval(const nstar_watchdog_timer_par
             errors_slope * recovery_prob_power * nstar_poisson(n_minus_1, errors);
         const nstar_real_t errors_times_recovery_prob = errors * params->recovery_prob;
         const nstar_real_t upper_tail = nstar_gamma_q(n_real, errors_times_recovery_prob);
-        const nstar_real_t chosen =
-            one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob);
-        const nstar_real_t decay = nstar_exp(-chosen);
+        const nstar_real_t exponent =
+            -(one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob));
+        const nstar_real_t decay = nstar_exp(exponent);
         const nstar_real_t p2_slope = errors_slope * one_minus_recovery_prob * upper_tail * decay;
         const nstar_real_t poisson_value = nstar_poisson(n_minus_1, errors_times_recovery_prob);
         const nstar_real_t p3_slope =
@@ -383,11 +379,14 @@ nstar_status_t nstar_watchdog_timer_best_interval(const nstar_watchdog_timer_par
             (errors_slope * params->recovery_prob * poisson_value) + errors_slope_doubt_2) *
             params->scheduled_service_time);
         const nstar_real_t strain = t_over_error_scale + (1.0f / t_over_error_scale) +
-            errors_times_recovery_prob + (1.0f / errors) + chosen + (gamma_sum_value_doubt / up) +
-            (reset_service_time_doubt / down) + cost + fall + (1.0f / cost) + rise_doubt + ((1.0f +
-            (reset_service_time_doubt_2 * up) + (reset_service_time_doubt + down) +
-            (gamma_sum_value_doubt * nstar_abs(down_slope))) / (fall + rise_doubt));
-        const bool is_sure = nstar_is_bearable(strain);
+            (1.0f / errors) + (gamma_sum_value_doubt / up) + (reset_service_time_doubt / down) +
+            cost + fall + (1.0f / cost) + rise_doubt + ((1.0f + (reset_service_time_doubt_2 * up) +
+            (reset_service_time_doubt + down) + (gamma_sum_value_doubt * nstar_abs(down_slope))) /
+            (fall + rise_doubt));
+        const bool is_sure =
+            (recovery_prob_is_sound || nstar_is_finite(errors_times_recovery_prob)) &&
+            (one_minus_recovery_prob_is_sound || nstar_is_finite(exponent)) &&
+            nstar_is_bearable(strain);
         search.is_sure = is_sure;
         is_searching = nstar_time_next(&search, rise, fall, cost);
     }
@@ -407,6 +406,8 @@ static nstar_real_t nstar_watchdog_timer_best_policy_at(const nstar_watchdog_tim
     const bool one_minus_recovery_prob_is_zero = nstar_is_zero(one_minus_recovery_prob);
     const nstar_real_t inverse_error_shape = 1.0f / params->error_shape;
     const nstar_real_t error_scale_over_error_shape = params->error_scale / params->error_shape;
+    const bool recovery_prob_is_sound = 2.3283064e-10f <= params->recovery_prob;
+    const bool one_minus_recovery_prob_is_sound = 2.3283064e-10f <= one_minus_recovery_prob;
     const nstar_real_t error_scale_over_error_shape_doubt = 1.0f + error_scale_over_error_shape;
     const nstar_real_t reset_service_time_doubt =
         1.0f + params->reset_service_time + params->repair_time + params->scheduled_service_time;
@@ -428,9 +429,9 @@ static nstar_real_t nstar_watchdog_timer_best_policy_at(const nstar_watchdog_tim
             errors_slope * recovery_prob_power * nstar_poisson(n_minus_1, errors);
         const nstar_real_t errors_times_recovery_prob = errors * params->recovery_prob;
         const nstar_real_t upper_tail = nstar_gamma_q(n, errors_times_recovery_prob);
-        const nstar_real_t chosen =
-            one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob);
-        const nstar_real_t decay = nstar_exp(-chosen);
+        const nstar_real_t exponent =
+            -(one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob));
+        const nstar_real_t decay = nstar_exp(exponent);
         const nstar_real_t p2_slope = errors_slope * one_minus_recovery_prob * upper_tail * decay;
         const nstar_real_t poisson_value = nstar_poisson(n_minus_1, errors_times_recovery_prob);
         const nstar_real_t p3_slope =
@@ -470,11 +471,14 @@ static nstar_real_t nstar_watchdog_timer_best_policy_at(const nstar_watchdog_tim
             (errors_slope * params->recovery_prob * poisson_value) + errors_slope_doubt_2) *
             params->scheduled_service_time);
         const nstar_real_t strain = t_over_error_scale + (1.0f / t_over_error_scale) +
-            errors_times_recovery_prob + (1.0f / errors) + chosen + (gamma_sum_value_doubt / up) +
-            (reset_service_time_doubt / down) + cost + fall + (1.0f / cost) + rise_doubt + ((1.0f +
-            (reset_service_time_doubt_2 * up) + (reset_service_time_doubt + down) +
-            (gamma_sum_value_doubt * nstar_abs(down_slope))) / (fall + rise_doubt));
-        const bool is_sure = nstar_is_bearable(strain);
+            (1.0f / errors) + (gamma_sum_value_doubt / up) + (reset_service_time_doubt / down) +
+            cost + fall + (1.0f / cost) + rise_doubt + ((1.0f + (reset_service_time_doubt_2 * up) +
+            (reset_service_time_doubt + down) + (gamma_sum_value_doubt * nstar_abs(down_slope))) /
+            (fall + rise_doubt));
+        const bool is_sure =
+            (recovery_prob_is_sound || nstar_is_finite(errors_times_recovery_prob)) &&
+            (one_minus_recovery_prob_is_sound || nstar_is_finite(exponent)) &&
+            nstar_is_bearable(strain);
         search.is_sure = is_sure;
         is_searching = nstar_time_next(&search, rise, fall, cost);
     }

@@ -18,7 +18,8 @@ from nstar.compiler.graph.nodes import ONE, ZERO, Add, Const, Mul, Node, Var
 from nstar.compiler.graph.operation import Operation, Slope
 from nstar.compiler.graph.ordering import OrderedMul, first_factors
 from nstar.compiler.ops.checks import EPSILON, IsFinite, IsNormal, LoopDoubt
-from nstar.compiler.ops.exponential import Ordered
+from nstar.compiler.ops.exponential import Exp, Ordered
+from nstar.compiler.ops.gamma import GammaP, GammaQ, Poisson
 from nstar.compiler.ops.logic import (
     FALSE,
     INFINITY,
@@ -38,6 +39,8 @@ CLEAR = 256  # epsilons, of its terms, by which a difference must stand out to h
 _STEEPEST = g.const(2**12)  # an exponential within this factor of 1 magnifies little
 _WHOLE_UP_TO = g.const(2**24)
 _NEVER_TINY = Fraction(1, 2**100)
+# These are at their limits long before their operand overflows, even by this share of the way.
+_SATURATING, _LEAST_FACTOR = (Exp, GammaP, GammaQ, Poisson), g.const(Fraction(1, 2**32))
 
 
 class Care(IntEnum):
@@ -293,7 +296,11 @@ class Hazards:
         if slope.factor is None:
             doubt = self._meeting(operand, _Need.DIGITS)
         takes_overflow = x.takes_overflow or x.is_tame()
-        if doubt.infinities > (Infinities.OVERFLOW if takes_overflow else Infinities.EXACT):
+        is_huge = self._huge_if_infinite(operand) if isinstance(x, _SATURATING) else None
+        if doubt.infinities is Infinities.FALSE and is_huge:
+            doubt = doubt.checked(any_of([IsFinite.of(operand), is_huge]))
+            doubt = replace(doubt, infinities=Infinities.OVERFLOW)
+        elif doubt.infinities > (Infinities.OVERFLOW if takes_overflow else Infinities.EXACT):
             finite = self._meeting(operand, _Need.FINITE)
             doubt = replace(
                 doubt, checks=doubt.checks | finite.checks, infinities=finite.infinities
@@ -311,6 +318,17 @@ class Hazards:
                 doubt.checked(IsFinite.of(total(doubt.underflow))), underflow=frozenset()
             )
         return doubt.times(g.mul(slope.factor, x))
+
+    def _huge_if_infinite(self, x: Node) -> Node | None:
+        """For what has overflowed times a modest factor: that this factor is not tiny."""
+        x = g.split_coefficient(x)[1] if abs(g.split_coefficient(x)[0]) == 1 else x
+        if isinstance(x, Select) and x.yes is ZERO:
+            return self._huge_if_infinite(x.no)
+        if not isinstance(x, Mul) or x.exponents != (1, 1):
+            return None
+        modest, large = sorted(x.args, key=lambda factor: self(factor).infinities)
+        is_plain = not self(modest).infinities and self(large).infinities is Infinities.OVERFLOW
+        return Le.of(_LEAST_FACTOR, magnitude(modest)) if is_plain else None
 
     def _comparison(self, x: Comparison) -> frozenset[Node]:
         left, right = x.left, x.right
