@@ -5,7 +5,7 @@
  *
  * The caller evaluates the threshold, rise >= fall, wherever the search stands, and reports back
  * until the search returns false. Counts double, then bisect: at most 62 probes. Past
- * NSTAR_COUNT_LIMIT they go on to 2^60, only to tell "never" from an answer out of range.
+ * NSTAR_COUNT_LIMIT they go on to 2^60 or more, only to tell "never" from an answer out of range.
  */
 #ifndef NSTAR_RT_COUNT_H
 #define NSTAR_RT_COUNT_H

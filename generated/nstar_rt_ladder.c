@@ -2,7 +2,7 @@
 /* Part of the runtime, from nstar 0.2.0.dev0. */
 #include "nstar_rt_count.h"
 
-#define NSTAR_LAST_RUNG 60u
+#define NSTAR_LAST_RUNG 100u /* A threshold that has not turned by then is taken never to. */
 
 bool nstar_ladder_next(nstar_ladder_t *ladder, nstar_real_t rise, nstar_real_t fall)
 {

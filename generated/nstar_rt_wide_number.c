@@ -123,7 +123,7 @@ void nstar_wide_set_fraction(nstar_wide_t *out, uint8_t limbs, const uint32_t *w
 {
     nstar_draft_t draft;
     nstar_draft_begin(&draft, words, 0, false);
-    for (uint32_t i = 0u; i < NSTAR_WIDE_LIMBS; i++) {
+    for (uint32_t i = 0u; i < (2u * NSTAR_WIDE_LIMBS); i++) {
         draft.word[i] = (i < words) ? word[i] : 0u;
     }
     nstar_draft_end(out, limbs, &draft);

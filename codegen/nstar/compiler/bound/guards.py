@@ -84,6 +84,16 @@ def threshold_guard(rise: Node, fall: Node, variable: Var, hazards: Hazards, car
     return all_of([*checks, any_of([is_excused, is_clear(rise, fall, hazards)])])
 
 
+def ratios_are_held(roots: list[Node], count: Var, hazards: Hazards) -> Node:
+    """That no ratio of a series is 1 only by underflow, which would make a count look endless."""
+    series = (x for x in g.walk(*roots) if isinstance(x, Series) and count in x.count.variables)
+    rests = {x.rest for x in series if count not in x.rest.variables and hazards(x.rest).underflow}
+    return all_of(
+        any_of([Lt.of(Doubt(hazards(x).underflow).size, magnitude(x)), hazards.exact_zero(x)])
+        for x in rests
+    )
+
+
 def for_every_count(guard: Node, count: Var, limit: int) -> Iterator[Node]:
     """Conditions without the count, which make the guard hold from its start up to the limit."""
     if (usual := _Extremes(count, limit).condition(guard)) is None:

@@ -75,6 +75,8 @@ class Trial:
         hazards = self._hazards(care, search.rise, search.fall)
         is_sure = guards.threshold_guard(search.rise, search.fall, search.variable, hazards, care)
         if search.cost is None:
+            held = guards.ratios_are_held([search.rise, search.fall], search.variable, hazards)
+            is_sure = all_of([is_sure, held])
             steady = guards.for_every_count(is_sure, search.variable, COUNT_LIMIT)
             is_sure = next(filter(self._holds_where_typical, steady), is_sure)
         if cost is None:

@@ -10,7 +10,7 @@ from nstar.compiler.ir import BOOL, COUNT, REAL, STATUS, Assign, Call, Do, Expr,
 from nstar.compiler.lower.interface import Interface, c_type
 from nstar.compiler.lower.names import Namer
 from nstar.compiler.lower.wide import RUN, wide_statements
-from nstar.compiler.lower.wide_terms import Outside, WideSlope
+from nstar.compiler.lower.wide_terms import Outside, WideSlope, wide_slope
 from nstar.compiler.ops.logic import Select
 from nstar.compiler.ops.loops import Loop
 from nstar.language.definition import Definition
@@ -46,7 +46,7 @@ class Fallbacks:
         return self._evaluating(root, "", STATUS, [f"{REAL} *out"], [], [ending])
 
     def slope(self, search: GuardedSearch) -> Fallback:
-        return self._probing(search, WideSlope.exactly(search.threshold.wide), "_slope")
+        return self._probing(search, wide_slope(*search.threshold.wide), "_slope")
 
     def cost(self, search: GuardedSearch) -> Fallback:
         return self._probing(search, search.cost.wide[0], "_cost")

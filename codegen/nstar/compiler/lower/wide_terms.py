@@ -7,6 +7,7 @@ from nstar.compiler.graph.operation import Operation
 from nstar.compiler.ops.exponential import Exp
 from nstar.compiler.ops.gamma import GammaQ
 from nstar.compiler.ops.logic import Eq, Select
+from nstar.compiler.ops.powers import Power
 
 
 class WideSlope(Operation):
@@ -23,6 +24,21 @@ class Outside(Operation):
 
 class LogGammaQ(Operation):
     op_name, has_wide_twin = "log_gamma_q", True
+
+
+def wide_slope(rise: Node, fall: Node) -> Node:
+    """A power that divides one side multiplies the other, as at "never" it is beyond any range."""
+
+    def split(side: Node) -> tuple[Node, Node]:
+        coefficient, factors = g.factors_of(side)
+        below: g.Factors = {
+            b: -e for b, e in factors.items() if e < 0 and isinstance(b, Power) and b.is_falling
+        }
+        above = g.from_factors(coefficient, factors | dict.fromkeys(below, 0))
+        return above if below else side, g.from_factors(1, below)
+
+    (rise, under_rise), (fall, under_fall) = split(rise), split(fall)
+    return WideSlope.exactly((g.mul(rise, under_fall), g.mul(fall, under_rise)))
 
 
 def in_wide_terms(root: Node, *notes: Notes) -> Node:

@@ -329,7 +329,7 @@ class Problem:
         return self._function.outruns_limits(*self._first_place())
 
     def _first_place(self) -> list[float]:
-        return [item.start if item.is_count else self.scales[0] for item in self._output.over]
+        return [item.start + 1 if item.is_count else self.scales[0] for item in self._output.over]
 
     def _crossing_near(self, variable: Input, value: float) -> float | None:
         holds, axis = self._holds(variable), self._axis(variable)
