@@ -11,10 +11,14 @@
 #include "nstar_rt.h"
 #include "nstar_rt_math.h"
 #include "nstar_rt_search.h"
+#include "nstar_rt_wide.h"
 
 #if NSTAR_RUNTIME_VERSION != 1
 #error "This model needs the runtime of another version of nstar: generate it again."
 #endif
+
+NSTAR_SELDOM nstar_status_t minimal_repair_cost_rate_wide(
+    const nstar_minimal_repair_params_t *params, nstar_real_t t, nstar_real_t *out);
 
 nstar_minimal_repair_param_t nstar_minimal_repair_refused_param(
     const nstar_minimal_repair_params_t *params)
@@ -58,11 +62,8 @@ nstar_status_t nstar_minimal_repair_cost_rate(const nstar_minimal_repair_params_
     const bool is_sure =
         (nstar_is_zero(t) || (NSTAR_SMALLEST < t_over_error_scale)) && nstar_is_bearable(strain);
 
-    if (!nstar_is_finite(result)) {
-        return NSTAR_ERROR_RANGE;
-    }
-    if (!is_sure) {
-        return NSTAR_ERROR_ACCURACY;
+    if (!nstar_is_finite(result) || !is_sure) {
+        return minimal_repair_cost_rate_wide(params, t, out);
     }
     *out = result;
     return NSTAR_OK;
@@ -110,4 +111,30 @@ nstar_status_t nstar_minimal_repair_best_interval(const nstar_minimal_repair_par
         *out = search.at;
     }
     return search.status;
+}
+
+/*
+ * The rest of this file repeats formulas from above in wide arithmetic, for the inputs at which
+ * their guards fail.
+ */
+NSTAR_SELDOM nstar_status_t minimal_repair_cost_rate_wide(
+    const nstar_minimal_repair_params_t *params, nstar_real_t t, nstar_real_t *out)
+{
+    nstar_wide_t value[3];
+    nstar_wide_run_t run;
+    bool is_running = nstar_wide_begin(&run, false);
+    while (is_running) {
+        nstar_wide_input(&run, &value[0], t, 4u);
+        nstar_wide_input(&run, &value[1], params->error_scale, 0u);
+        nstar_wide_div(&value[1], &value[0], &value[1]);
+        nstar_wide_input(&run, &value[2], params->error_shape, 1u);
+        nstar_wide_pow(&value[1], &value[1], &value[2]); /* errors */
+        nstar_wide_input(&run, &value[2], params->repair_cost, 3u);
+        nstar_wide_mul(&value[1], &value[1], &value[2]);
+        nstar_wide_input(&run, &value[2], params->planned_cost, 2u);
+        nstar_wide_add(&value[1], &value[1], &value[2]);
+        nstar_wide_div(&value[0], &value[1], &value[0]);
+        is_running = nstar_wide_again(&run, &value[0]);
+    }
+    return nstar_wide_end(&run, out);
 }

@@ -22,6 +22,7 @@ void nstar_scan_begin(nstar_scan_t *scan, nstar_real_t first, nstar_real_t limit
     scan->level_probes = 0u;
     scan->is_costly = is_costly;
     scan->has_moved = false;
+    scan->has_gap = false;
     scan->is_sharp = false;
     scan->keeps_rising = false;
     scan->is_sure = true;
@@ -90,6 +91,9 @@ static void nstar_scan_walk(nstar_scan_t *scan, const nstar_probe_t *probe)
         /* Level from the start, or for long enough. */
     }
     scan->keeps_rising = scan->keeps_rising && !nstar_falls(probe);
+    /* Nothing is known of the counts that were passed over. */
+    scan->has_gap = scan->has_gap || (nstar_is_finite(probe->cost) && !latest->is_sure &&
+                                      !nstar_is_finite(latest->cost) && nstar_is_nan(latest->slope));
     if (!probe->is_sure && (probe->at <= scan->limit)) {
         nstar_scan_offer(scan, probe->at, nstar_hedged(probe->cost), false);
     }
@@ -139,6 +143,9 @@ static void nstar_scan_decide(nstar_scan_t *scan, nstar_real_t limit_cost)
         scan->at = nstar_never();
         scan->best = has_limit ? nstar_never() : latest->at;
         is_known = !(is_falling_lowest && may_turn) && (never_cost < nstar_never());
+    }
+    if (scan->has_gap) {
+        status = NSTAR_ERROR_ACCURACY;
     }
     scan->status = is_known ? status : NSTAR_ERROR_RANGE;
 }

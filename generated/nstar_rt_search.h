@@ -105,6 +105,7 @@ typedef struct {
     uint8_t level_probes;
     bool is_costly;
     bool has_moved;
+    bool has_gap;
     bool is_sharp;
     bool keeps_rising;
     bool is_sure;

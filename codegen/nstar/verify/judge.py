@@ -178,14 +178,12 @@ class Case:
             return refused
         if reply.status in (ERROR_RANGE, ERROR_ACCURACY) and self._is_out_of_range():
             return refused
-        if reply.status in (ERROR_RANGE, ERROR_ACCURACY) and not self._is_typical:
-            if (
-                self._output.over
-                and math.inf in self.answer.values
-                and self.problem.may_turn_unseen()
-            ):
+        if reply.status in (ERROR_RANGE, ERROR_ACCURACY):
+            is_never = bool(self._output.over) and math.inf in self.answer.values
+            if is_never and self.problem.may_turn_unseen():
                 return refused
-            return replace(refused, is_needless_refusal=True)
+            if not self._is_typical:
+                return replace(refused, is_needless_refusal=True)
         return replace(refused, fault=self._mismatch(name))
 
     def _is_on_the_edge_of_its_domain(self) -> bool:

@@ -79,6 +79,15 @@ def test_a_steep_life_is_not_replaced_at_once():
     assert got == close(right, digits=13) and 0.999 < got < 1
 
 
+def test_counts_that_could_not_be_costed_do_not_pass_for_never():
+    point = {"error_scale": 3e-5, "error_shape": 0.022, "recovery_prob": 0.999999, "t": 1.4e-9}
+    point |= {"reset_service_time": 4.4, "repair_time": 1e-3, "scheduled_service_time": 75}
+    assert catalogue.watchdog_timer.evaluate("best_reset_limit", **point) == 4
+    model = catalogue.watchdog_timer.with_outputs("best_reset_limit")
+    (reply,) = c_replies(model, [("best_reset_limit", point)])
+    assert reply.status == ERROR_ACCURACY or reply.values == (4,)
+
+
 def test_a_tiny_availability_still_has_its_optimum():
     model = blank()
     test, repair = (model.number(name, "", typical=(1e-3, 1)) for name in ("test", "repair"))

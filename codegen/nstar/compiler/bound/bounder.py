@@ -23,6 +23,7 @@ from nstar.compiler.graph.nodes import Mul, Node
 from nstar.compiler.graph.operation import Array, Operation
 from nstar.compiler.ops.logic import FALSE, TRUE
 from nstar.compiler.ops.loops import Loop
+from nstar.compiler.ops.powers import Raised
 from nstar.compiler.stabilise.planner import Planner
 from nstar.compiler.stabilise.plans import Plan, Search
 from nstar.compiler.stabilise.sample_run import LARGEST, SampleRun
@@ -192,7 +193,7 @@ def _may_fail_unseen(value: Node, is_sure: Node) -> bool:
     result would.
     """
     inner = (x for x in g.walk(*value.args) if isinstance(x, Operation))
-    if any(x.is_steep and traits.sizes(x)[1] == math.inf for x in inner):
+    if any((x.is_steep or isinstance(x, Raised)) and traits.sizes(x)[1] == math.inf for x in inner):
         return True
     divisors = (b for x in g.walk(value) if isinstance(x, Mul) for b, e in x.factors if e < 0)
     may_vanish = any(traits.has_both_signs(divisor) for divisor in divisors)
