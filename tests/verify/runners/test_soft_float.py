@@ -75,7 +75,7 @@ def test_never_needs_no_nan(tmp_path, shape):
     [
         *("minimal_repair", "age_replacement", "checkpoint", "deadline_spares", "signature_tasks"),
         catalogue.watchdog_spares.with_outputs("mttf", "best_count"),
-        *(TEXTBOOK / f"{name}.py" for name in ("limit_at_zero", "tail_quotient", "pfd_exact")),
+        *(TEXTBOOK / f"{name}.py" for name in ("limit_at_zero", "tail_quotient", "short_window")),
     ],
     ids=lambda model: getattr(model, "name", model),
 )
