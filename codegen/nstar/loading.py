@@ -14,6 +14,11 @@ _HINTS = {  # by a part of the message
     "convert expression to float": "take exp, log and sqrt from sympy, not from math",
     "operand type(s) for ^": "a power is ** in Python",
     "argument: 'typical'": "give the range to sample, such as typical=(1, 100)",
+    "cannot be interpreted as an integer": (
+        "a count is known only at run time, so range() cannot take it; "
+        "write Sum(term, (i, first, last)) or Product(...) from sympy"
+    ),
+    "Cannot convert symbols to int": "a count is known only at run time; write floor() from sympy",
     "truth value of Relational": "write Max, Min and Piecewise from sympy, not max, min and if",
 }
 

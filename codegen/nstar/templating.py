@@ -27,6 +27,12 @@ def real_literal(value: float, precision: Precision) -> str:
     return digits + ("f" if precision.bits == 32 else "")
 
 
+def input_literal(value: float, is_count: bool, precision: Precision) -> str:
+    if not is_count:
+        return real_literal(value, precision)
+    return "NSTAR_NEVER" if value == float("inf") else f"{int(value)}u"
+
+
 def fraction_words(name: str, first: int, end: int) -> str:
     """Some of the 32-bit words of a constant between 1/2 and 1, as C literals."""
     with mp.workprec(32 * end + 64):

@@ -41,7 +41,7 @@ def evaluated(model: Model, batches: Sequence[Batch], precision: Precision = F64
     model = model.with_outputs(*(batch.output.name for batch in batches))
     shim, sizes = Shim(model, precision), [len(batch) for batch in batches]
     # The C refuses a struct with any invalid field, even one that the output does not use.
-    fillers = {item.name: item.typical[1] for item in model.parameters if item.typical}
+    fillers = {i.name: i.typical[1] if i.typical else i.start for i in model.parameters}
     with np.errstate(over="ignore"):  # what float cannot hold, the C refuses
         firsts = shim.records([Call(b.output, {**fillers, **b.point}) for b in batches])
         if (most := _MAX_BYTES // firsts.itemsize) < sum(sizes):

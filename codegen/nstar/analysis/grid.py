@@ -74,7 +74,7 @@ def _values(item: Input, text: str, time_unit: str | None) -> np.ndarray:
     require_within_limit(points)
     if points < 1 + (low != high):
         raise NstarError(f"{item.name}: a range needs at least 2 points, not {points}")
-    if span[4] and 0 in (low, high):
+    if span[4] and low * high <= 0:
         raise NstarError(
             f"{item.name}: a log range cannot reach 0; list it apart, as in 0,1..9:3:log"
         )

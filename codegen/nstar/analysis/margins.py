@@ -71,7 +71,7 @@ def _first_change(decision: Solved, column: Column) -> int | None:
     """A path starts where the decision is known to hold."""
     holds = np.ones(len(column.statuses), bool)
     for item, best, found in zip(decision.output.over, decision.values, column.values, strict=True):
-        slack = 0 if item.is_count or best == math.inf else TIME_TOLERANCE * best
+        slack = 0 if item.is_count or math.isinf(best) else TIME_TOLERANCE * abs(best)
         holds &= (best - slack <= found) & (found <= best + slack)
     holds[0] = True
     return None if holds.all() else int(holds.argmin())
@@ -79,10 +79,10 @@ def _first_change(decision: Solved, column: Column) -> int | None:
 
 def _path(item: Input, value: float, direction: int) -> np.ndarray:
     """From `value` outwards, and on to the end of the domain where that is a valid value."""
-    end = 0.0 if direction < 0 else item.highest
+    end = float(item.lowest) if direction < 0 else item.highest
     if value == end:
         return np.array([value])
-    if value == 0:  # nothing to multiply, so go by the typical range
+    if value == item.lowest:  # nothing to multiply, so go by the typical range
         top = REACH if item.highest == 1 else (item.typical or (1, 1))[1]
         sizes = np.geomspace(top * _NEAR_AN_END, top, _STEPS)
     elif value == item.highest:
@@ -90,4 +90,4 @@ def _path(item: Input, value: float, direction: int) -> np.ndarray:
     else:
         sizes = item.size_of(value) * np.geomspace(1, float(REACH) ** direction, _STEPS)[1:]
     path = item.value_of(sizes)
-    return np.array([value, *path, *([end] if end < math.inf and item.admits(end) else [])])
+    return np.array([value, *path, *([end] if math.isfinite(end) and item.admits(end) else [])])

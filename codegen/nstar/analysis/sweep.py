@@ -17,13 +17,14 @@ from nstar.language.outputs import Output
 from nstar.precision import Precision
 from nstar.project.units import format_value
 from nstar.project.values import Case
-from nstar.verify.calls import ERROR_ACCURACY, ERROR_DOMAIN, ERROR_RANGE
+from nstar.verify.calls import ERROR_ACCURACY, ERROR_DOMAIN, ERROR_INFEASIBLE, ERROR_RANGE
 
 _MOST_COLUMNS = 16  # of a two-way table
 _FAILURES = {
     ERROR_DOMAIN: "lie outside its domain",
     ERROR_RANGE: "have an answer that is too large or beyond the search limit",
     ERROR_ACCURACY: "have an answer whose digits the C cannot vouch for",
+    ERROR_INFEASIBLE: "have no choice that meets the requirement",
 }
 
 

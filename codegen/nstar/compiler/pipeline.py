@@ -1,6 +1,5 @@
 """Takes one model through the stages: derive, stabilise, bound, lower, emit."""
 
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
@@ -12,23 +11,19 @@ from nstar.compiler.lower.interface import Interface
 from nstar.compiler.stabilise.planner import Planner
 from nstar.errors import NstarError
 from nstar.language.definition import Definition
+from nstar.language.expressions import deep_recursion
 from nstar.language.samples import Point
 from nstar.precision import Precision
 
-_RECURSION = 12_000  # the elimination of a long chain nests this deep
 _CACHE_SIZE = 32
 _CACHE: dict[tuple, "Compiled"] = {}  # the latest used comes last
 
 
 @contextmanager
 def _workspace() -> Iterator[None]:
-    limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(limit, _RECURSION))
-    try:
-        with np.errstate(all="ignore"):  # overflow and NaN are what the stabiliser looks for
-            yield
-    finally:
-        sys.setrecursionlimit(limit)
+    # Overflow and NaN are what the stabiliser looks for.
+    with deep_recursion(), np.errstate(all="ignore"):
+        yield
 
 
 class Compiled:

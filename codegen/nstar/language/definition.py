@@ -11,11 +11,22 @@ from sympy.logic.boolalg import Boolean
 
 from nstar.errors import NstarError, unknown_name
 from nstar.language.expressions import Named, expression, named, require_small, walk
-from nstar.language.inputs import Cost, Count, Duration, Input, Number, Probability, Rate, Time
+from nstar.language.inputs import (
+    Cost,
+    Count,
+    Duration,
+    Input,
+    Number,
+    Probability,
+    Rate,
+    Signed,
+    Time,
+)
 from nstar.language.outputs import Goal, Output
 
 Range = tuple[float, float]
 Formula: TypeAlias = sympy.Expr | float
+Requirements: TypeAlias = Boolean | Sequence[sympy.Rel]
 INEQUALITIES = (sympy.GreaterThan, sympy.StrictGreaterThan, sympy.LessThan, sympy.StrictLessThan)
 MAX_INPUTS = 500
 
@@ -53,7 +64,9 @@ class Definition:
         return self._parameter(Cost, name, doc, typical, domain)
 
     def number(self, name: str, doc: str, typical: Range, **domain: bool) -> sympy.Symbol:
-        return self._parameter(Number, name, doc, typical, domain)
+        """A value above 0 or, with `signed=True`, any finite one."""
+        kind = Signed if domain.pop("signed", False) else Number
+        return self._parameter(kind, name, doc, typical, domain)
 
     def count(
         self,
@@ -63,11 +76,12 @@ class Definition:
         *,
         typical: Range | None = None,
         allow_never: bool = False,
+        argument: bool = True,
     ) -> sympy.Symbol:
-        """A whole-number argument, from `start` up."""
+        """A whole number, from `start` up. With `argument=False` it is a field of the struct."""
         if not isinstance(start, int) or not 0 <= start <= 100_000:
             raise NstarError(f"{name} must start at a whole number from 0 to 100,000")
-        item = Count(name, doc, typical, True, start == 0, allow_never, start)
+        item = Count(name, doc, typical, argument, start == 0, allow_never, start)
         return self._declare(item)
 
     def time(
@@ -83,7 +97,7 @@ class Definition:
         _require_text(name, doc)
         forms = [expr] if computed_as is None else [expr, computed_as]
         value = named(name, *(expression(form, name) for form in forms))
-        require_small(value, name)
+        require_small(value, name, alone=True)
         self.let_docs[value] = doc
         return value
 
@@ -100,13 +114,15 @@ class Definition:
         threshold: sympy.Rel | None = None,
         *,
         unimodal: Boolean | bool = False,
+        subject_to: Requirements = (),
     ) -> None:
-        """An output that gives the count, time or (count, time) pair with the least `expr`.
+        """An output that gives the argument, or the count and a real, with the least `expr`.
 
         `threshold` holds where going one step further gains nothing. `unimodal` declares, always
         or under a condition, that there is a single optimum, which allows a quicker search.
+        `subject_to` is an inequality that the answer must meet, or several.
         """
-        self._optimum(name, doc, "minimize", expr, over, threshold, unimodal)
+        self._optimum(name, doc, "minimize", expr, over, threshold, unimodal, subject_to)
 
     def maximize(
         self,
@@ -117,15 +133,21 @@ class Definition:
         threshold: sympy.Rel | None = None,
         *,
         unimodal: Boolean | bool = False,
+        subject_to: Requirements = (),
     ) -> None:
         """As `minimize`, for the greatest `expr`."""
-        self._optimum(name, doc, "maximize", expr, over, threshold, unimodal)
+        self._optimum(name, doc, "maximize", expr, over, threshold, unimodal, subject_to)
 
     def smallest(self, name: str, inequality: sympy.Rel, over: sympy.Symbol, doc: str) -> None:
         """An output that gives the first count or time from which `inequality` holds."""
         _require_inequality(inequality, name)
         variables = self._variables(name, [over], inequality)
         self._output(name, doc, "smallest", inequality, variables, unimodal=sympy.true)
+
+    def largest(self, name: str, inequality: sympy.Rel, over: sympy.Symbol, doc: str) -> None:
+        """An output that gives the last value at which `inequality` holds."""
+        _require_inequality(inequality, name)
+        self._output(name, doc, "largest", inequality, self._variables(name, [over], inequality))
 
     @property
     def parameters(self) -> tuple[Input, ...]:
@@ -145,7 +167,8 @@ class Definition:
 
     def inputs_of(self, output: Output) -> tuple[Input, ...]:
         """The inputs that an output's answer depends on, fixed ones included."""
-        used = output.expr.free_symbols | output.where.free_symbols
+        parts = (output.expr, output.where, *output.subject_to)
+        used = set().union(*(part.free_symbols for part in parts))
         return tuple(i for i in self.inputs.values() if i.symbol in used and i not in output.over)
 
     def lets_of(self, *outputs: Output) -> list[Named]:
@@ -242,6 +265,7 @@ class Definition:
         over: sympy.Symbol | Sequence[sympy.Symbol],
         threshold: sympy.Rel | None,
         unimodal: Boolean | bool,
+        subject_to: Requirements,
     ) -> None:
         objective = expression(expr, name)
         symbols = list(over) if isinstance(over, tuple | list) else [over]
@@ -253,21 +277,30 @@ class Definition:
             raise NstarError(f"{name} is over a pair, so it takes no threshold and no unimodal")
         if single.free_symbols & set(symbols):
             raise NstarError(f"the unimodal condition of {name} must not depend on {symbols[0]}")
-        self._output(name, doc, goal, objective, variables, threshold=threshold, unimodal=single)
+        self._output(
+            name,
+            doc,
+            goal,
+            objective,
+            variables,
+            threshold=threshold,
+            unimodal=single,
+            subject_to=_requirements(subject_to, name),
+        )
 
     def _variables(
         self, name: str, symbols: Sequence[sympy.Symbol], expr: sympy.Basic
     ) -> tuple[Input, ...]:
         declared = {item.symbol: item for item in self.inputs.values()}
         found = tuple(declared[symbol] for symbol in symbols if symbol in declared)
-        kinds = {type(item) for item in found}
-        if not (
-            0 < len(symbols) == len(kinds) and kinds <= {Count, Time} and len(found) == len(kinds)
-        ):
+        kinds = {item.is_count for item in found if item.is_argument}
+        if not 0 < len(symbols) == len(kinds):
             raise NstarError(
                 f"{name} must be over a model.count(), a model.time() or one of each, "
-                f"not {', '.join(map(repr, symbols))}"
+                f"not {', '.join(map(repr, symbols))}; any other input needs argument=True"
             )
+        if len(found) > 1 and any(item.lowest < 0 or item.highest == 1 for item in found):
+            raise NstarError(f"the real of the pair {name} must not be signed or a probability")
         for item in found:
             if item.symbol not in expr.free_symbols:
                 raise NstarError(f"the formula of {name} does not depend on {item.name}")
@@ -310,6 +343,15 @@ def _require_text(name: object, doc: object) -> None:
 def _require_inequality(value: object, role: str) -> None:
     if not isinstance(value, INEQUALITIES):
         raise NstarError(f"{role} must be an inequality such as a >= b, not {value!s:.60}")
+
+
+def _requirements(given: object, name: str) -> tuple[sympy.Rel, ...]:
+    listed = given if isinstance(given, tuple | list) else [given]
+    parts = (x for part in listed for x in (part.args if isinstance(part, sympy.And) else [part]))
+    found = tuple(part for part in parts if part not in (True, sympy.true))
+    for part in found:
+        _require_inequality(part, f"subject_to of {name}")
+    return found
 
 
 def _condition(value: object, name: str) -> Boolean:

@@ -21,7 +21,12 @@ UNITLESS_SPAN = (2.0**-6, 2.0**14)  # where to look for a time when the paramete
 def has_time_scales(model: Definition, output: Output) -> bool:
     """Whether the output's rates and durations alone say what a long or a short time is."""
     timed = any(item.time_power and not item.allow_zero for item in model.inputs_of(output))
-    return timed and time_power(model, output.expr) is not None
+    return timed and has_units(model, output)
+
+
+def has_units(model: Definition, output: Output) -> bool:
+    """Whether it holds in any unit of time."""
+    return all(time_power(model, part) is not None for part in (output.expr, *output.subject_to))
 
 
 def time_power(model: Definition, expr: sympy.Basic) -> Fraction | None:
@@ -124,6 +129,8 @@ def _power_of(node: sympy.Basic, powers: Powers) -> Fraction | None:
         return shared(node.args)
     if isinstance(node, sympy.Sum):
         return known[0]
+    if isinstance(node, sympy.Product):
+        return None if known[0] else known[0]
     if isinstance(node, sympy.Integral):
         return known[0] + sum(powers[limit[0]] or 0 for limit in node.limits)
     return None if any(known) else Fraction(0)

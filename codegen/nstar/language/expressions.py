@@ -1,9 +1,11 @@
 """Named values, and the ways in which every stage reads a sympy expression."""
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
+from weakref import WeakValueDictionary
 
 import sympy
 from sympy.core.symbol import Str
@@ -11,7 +13,12 @@ from sympy.core.symbol import Str
 from nstar.errors import NstarError
 
 MAX_NODES = 10_000
-MAX_DEPTH = 120
+MAX_DEPTH = 120  # within one named value
+MAX_CHAIN = 2_500  # through them all
+_RECURSION = 30_000  # that such a chain takes, or the elimination of a long diagram
+
+SERIES = (sympy.Sum, sympy.Product)
+LOOPS = (*SERIES, sympy.Integral)
 
 
 class Named(sympy.Expr):
@@ -22,6 +29,7 @@ class Named(sympy.Expr):
 
     is_commutative = True
     is_extended_real = True
+    _symbols: frozenset[sympy.Symbol]
 
     @property
     def name(self) -> str:
@@ -35,9 +43,11 @@ class Named(sympy.Expr):
     def form(self) -> sympy.Expr:
         return self.args[-1]
 
-    @cached_property
-    def _symbols(self) -> frozenset[sympy.Symbol]:
-        return frozenset(self.definition.free_symbols | self.form.free_symbols)
+    def __new__(cls, *args: sympy.Basic) -> "Named":
+        value = super().__new__(cls, *args)
+        # Found now, while those of its parts are known.
+        value._symbols = frozenset(value.definition.free_symbols | value.form.free_symbols)
+        return value
 
     @property
     def free_symbols(self) -> set[sympy.Symbol]:
@@ -62,11 +72,27 @@ class Named(sympy.Expr):
         return printer._print(sympy.Symbol(self.name) if self.name else self.definition)
 
 
+_NAMED: WeakValueDictionary[tuple, Named] = WeakValueDictionary()
+
+
 def named(name: str, *parts: sympy.Expr) -> Named:
-    return Named(Str(name), *parts)
+    """Equal ones are one object, so that comparing two never goes down a long chain."""
+    return _NAMED.setdefault((name, *parts), Named(Str(name), *parts))
 
 
-def walk(*roots: sympy.Basic) -> Iterator[sympy.Basic]:
+@contextmanager
+def deep_recursion() -> Iterator[None]:
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, _RECURSION))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+def walk(
+    *roots: sympy.Basic, into: Callable[[sympy.Basic], bool] = lambda node: True
+) -> Iterator[sympy.Basic]:
     """Each distinct node once, children before parents."""
     seen: set[sympy.Basic] = set()
     stack = [(root, False) for root in reversed(roots)]
@@ -77,7 +103,7 @@ def walk(*roots: sympy.Basic) -> Iterator[sympy.Basic]:
         elif node not in seen:
             seen.add(node)
             stack.append((node, True))
-            stack.extend((child, False) for child in reversed(node.args))
+            stack.extend((child, False) for child in reversed(node.args) if into(node))
 
 
 def expression(value: object, role: str) -> sympy.Expr:
@@ -91,14 +117,21 @@ def expression(value: object, role: str) -> sympy.Expr:
     return result
 
 
-def require_small(root: sympy.Basic, role: str) -> None:
-    depths: dict[sympy.Basic, int] = {}
-    for node in walk(root):
-        depths[node] = 1 + max((depths[child] for child in node.args), default=0)
-        if len(depths) > MAX_NODES or depths[node] > MAX_DEPTH:
+def require_small(root: sympy.Basic, role: str, alone: bool = False) -> None:
+    """`alone` leaves out the named values within it, which have been measured already."""
+    depths: dict[sympy.Basic, tuple[int, int]] = {}  # within its named value, and through all
+
+    def is_opened(node: sympy.Basic) -> bool:
+        return not (alone and isinstance(node, Named)) or node is root
+
+    for node in walk(root, into=is_opened):
+        below = [depths.get(child, (0, 0)) for child in node.args] or [(0, 0)]
+        own, whole = (1 + max(column) for column in zip(*below, strict=True))
+        depths[node] = 0 if isinstance(node, Named) else own, whole
+        if len(depths) > MAX_NODES or own > MAX_DEPTH or whole > MAX_CHAIN:
             raise NstarError(
                 f"{role} is too large: the limit is {MAX_NODES:,} distinct subexpressions, "
-                f"nested {MAX_DEPTH} deep"
+                f"nested {MAX_DEPTH} deep, or {MAX_CHAIN:,} through named values"
             )
 
 

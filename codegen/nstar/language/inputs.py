@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar
 
+import numpy as np
 import sympy
 
 from nstar.errors import NstarError
@@ -30,6 +32,10 @@ class Input:
     allow_zero: bool = False
     allow_never: bool = False
     start: int = 0  # the lower end of the domain
+
+    @property
+    def lowest(self) -> float:
+        return self.start
 
     @cached_property
     def symbol(self) -> sympy.Symbol:
@@ -69,6 +75,11 @@ class Input:
     def value_of(self, size: Any) -> Any:
         return size
 
+    def nudged(self, value: Fraction, share: Fraction) -> Fraction:
+        """Moved as the contract moves it: by a share of itself or, for a probability, its odds."""
+        size = self.size_of(value)
+        return value if size == math.inf else self.value_of(size * (1 + share))
+
     def plain(self, value: float) -> float:
         """As Python's own type for it."""
         return value
@@ -92,7 +103,7 @@ class Input:
             low, high = map(self.checked, span)
         except NstarError as error:
             raise NstarError(f"in its typical range, {error}") from None
-        if not low <= high < math.inf or self.size_of(high) == 0:
+        if not low <= high < math.inf or (high == self.lowest == 0 and not self.is_count):
             raise NstarError(f"the typical range of {self.name} must rise to a finite value > 0")
         return low, high
 
@@ -106,7 +117,7 @@ class Duration(Input):
 
 
 class Time(Duration):
-    """An argument, over which an optimum can be sought."""
+    """An argument that may be 0."""
 
     kind = "time"
 
@@ -117,6 +128,48 @@ class Cost(Input):
 
 class Number(Input):
     kind = "number"
+
+
+class Signed(Number):
+    """Any finite real. Near 0 its size grows in steps, and far out by factors."""
+
+    keywords = ("argument",)
+
+    @cached_property
+    def symbol(self) -> sympy.Symbol:
+        return sympy.Symbol(self.name, real=True)
+
+    @property
+    def lowest(self) -> float:
+        return -math.inf
+
+    @property
+    def domain(self) -> str:
+        return "of either sign"
+
+    @property
+    def requirement(self) -> str:
+        return "finite"
+
+    @property
+    def c_test(self) -> str:
+        return "nstar_is_finite"
+
+    @property
+    def _unit(self) -> float:
+        return max(map(abs, self.typical or (1,))) / 2 or 1
+
+    def _admits_finite(self, value: float) -> bool:
+        return math.isfinite(value)
+
+    def size_of(self, value: Any) -> Any:
+        return np.exp(np.arcsinh(value / self._unit))
+
+    def value_of(self, size: Any) -> Any:
+        return self._unit * (size - 1 / size) / 2
+
+    def nudged(self, value: Fraction, share: Fraction) -> Fraction:
+        return value * (1 + share)
 
 
 @dataclass(frozen=True)
@@ -147,7 +200,7 @@ class Probability(Input):
 
 
 class Count(Input):
-    """A whole-number argument, from `start` up."""
+    """A whole number, from `start` up."""
 
     kind, is_count = "count", True
 

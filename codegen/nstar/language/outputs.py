@@ -7,10 +7,10 @@ from typing import Literal
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from nstar.language.expressions import Named, walk
-from nstar.language.inputs import Input
+from nstar.language.expressions import SERIES, Named, walk
+from nstar.language.inputs import Count, Input, Time
 
-Goal = Literal["measure", "minimize", "maximize", "smallest"]
+Goal = Literal["measure", "minimize", "maximize", "smallest", "largest"]
 
 
 @dataclass(frozen=True)
@@ -18,12 +18,33 @@ class Output:
     name: str
     doc: str
     goal: Goal
-    expr: sympy.Basic  # for "smallest", the inequality
+    expr: sympy.Basic  # for "smallest" and "largest", the inequality
     arguments: tuple[Input, ...]
     over: tuple[Input, ...] = ()
     threshold: sympy.Rel | None = None
     unimodal: Boolean = sympy.false
     where: Boolean = sympy.true
+    subject_to: tuple[sympy.Rel, ...] = ()
+
+    @property
+    def is_optimum(self) -> bool:
+        return self.goal in ("minimize", "maximize")
+
+    @property
+    def is_first_place(self) -> bool:
+        """Whether it is the count or time from which an inequality holds, or else "never"."""
+        return self.goal == "smallest" and isinstance(self.over[0], Count | Time)
+
+    @property
+    def requirements(self) -> tuple[sympy.Rel, ...]:
+        """What the answer must meet. If nothing does, there is no answer."""
+        is_extreme = self.goal in ("smallest", "largest") and not self.is_first_place
+        return (self.expr,) if is_extreme else self.subject_to
+
+    @property
+    def direction(self) -> int:
+        """1 if less is better."""
+        return -1 if self.goal in ("maximize", "largest") else 1
 
     @property
     def is_decision(self) -> bool:
@@ -39,7 +60,7 @@ class Output:
     def parts(self) -> tuple[sympy.Basic, ...]:
         """Every expression that the author gave."""
         stated = () if self.threshold is None else (self.threshold,)
-        return (self.expr, *stated, self.unimodal, self.where)
+        return (self.expr, *stated, self.unimodal, self.where, *self.subject_to)
 
     def at_given_count(self) -> "Output":
         """Of a pair: the best time, for a count that is given."""
@@ -49,12 +70,12 @@ class Output:
     def holds_any(self, *kinds: type[sympy.Basic], varying_with: Sequence[Input] = ()) -> bool:
         """Whether the formula has such a node; if inputs are given, one that depends on any."""
         symbols = {item.symbol for item in varying_with}
-        nodes = (node for node in walk(self.expr) if isinstance(node, kinds))
+        nodes = (node for node in walk(self.expr, *self.subject_to) if isinstance(node, kinds))
         return any(not symbols or symbols & node.free_symbols for node in nodes)
 
     def has_sum_over(self, variable: Input) -> bool:
         """Whether a sum grows longer with the variable."""
-        sums = (node for node in walk(self.expr) if isinstance(node, sympy.Sum))
+        sums = (node for node in walk(self.expr, *self.subject_to) if isinstance(node, SERIES))
         return any(variable.symbol in limit.free_symbols for node in sums for limit in node.limits)
 
     def is_stepped_in(self, variable: Input) -> bool:

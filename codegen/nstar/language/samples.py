@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from nstar.language.definition import Definition
-from nstar.language.dimensions import time_power
+from nstar.language.dimensions import has_units
 from nstar.language.inputs import Input, Number
 from nstar.language.outputs import Output
 from nstar.language.stream import Stream
@@ -42,7 +42,7 @@ class Sampler:
         )
         self._rounded = np.dtype(precision.dtype).type
         self._random = Stream(seed)
-        self._has_units = all(time_power(model, o.expr) is not None for o in outputs) and not any(
+        self._has_units = all(has_units(model, o) for o in outputs) and not any(
             model.inputs[name].time_power for name in model.fixed
         )
 
@@ -114,7 +114,8 @@ class Sampler:
             return item.start
         low, high = item.typical or (0, 0)
         is_one_special = item.highest == 1 or (isinstance(item, Number) and low <= 1 <= high)
-        edges = [0.0] * item.allow_zero + [1.0] * (is_one_special and item.admits(1))
+        is_zero_special = item.allow_zero or low < 0 <= high
+        edges = [0.0] * is_zero_special + [1.0] * (is_one_special and item.admits(1))
         return self._random.pick(edges) if edges else None
 
     def _default_range(self, item: Input, point: Point) -> tuple[float, float]:
@@ -158,7 +159,7 @@ class Sampler:
 
     def rounded(self, item: Input, value: float) -> float:
         if item.is_count:
-            return float(value)
+            return float(round(value)) if value < math.inf else value
         with np.errstate(all="ignore"):
             rounded = self._rounded(value)
         if not item.admits(float(rounded)):  # rounded onto an open end of the domain

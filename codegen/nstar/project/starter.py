@@ -46,10 +46,12 @@ def _section(model: Model) -> dict[str, Any]:
 
 
 def _middle(item: Input) -> float:
-    low, high = item.typical or (1, 1)
+    low, high = item.typical or (max(item.start, 1),) * 2
+    if item.is_count:
+        return (low + high) // 2
     middle = (
         (low + high) / 2
-        if isinstance(item, Probability) or not low
+        if isinstance(item, Probability) or low <= 0
         else math.sqrt(low) * math.sqrt(high)
     )
     return rounded if item.admits(rounded := float(f"{middle:.2g}")) else middle

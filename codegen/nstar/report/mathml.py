@@ -10,7 +10,7 @@ import sympy
 from markupsafe import Markup
 
 from nstar.language.chain import ChainMeasure
-from nstar.language.expressions import Named
+from nstar.language.expressions import LOOPS, SERIES, Named
 from nstar.language.printing import formula_text
 
 _SIGNS = {"==": "=", "!=": "≠", ">=": "≥", "<=": "≤", ">": ">", "<": "<"}
@@ -18,7 +18,7 @@ _FUNCTIONS = {"lowergamma": "γ", "uppergamma": "Γ", "gamma": "Γ", "log": "ln"
 _BRACKETS = {sympy.Abs: "||", sympy.floor: "⌊⌋", sympy.ceiling: "⌈⌉"}
 _CONSTANTS = {sympy.oo: "∞", sympy.pi: "π", sympy.E: "e"}
 _LONGEST_SUM = 70  # characters
-_OPEN_ENDED = (sympy.Sum, sympy.Integral, sympy.Piecewise)
+_OPEN_ENDED = (*LOOPS, sympy.Piecewise)
 
 
 def tag(name: str, *parts: str) -> Markup:
@@ -100,7 +100,7 @@ def mathml(expr: sympy.Basic) -> Markup:
         if expr.exp == sympy.S.Half:
             return tag("msqrt", mathml(expr.base))
         return tag("msup", _grouped(expr.base), mathml(expr.exp))
-    if isinstance(expr, sympy.Sum | sympy.Integral):
+    if isinstance(expr, LOOPS):
         return _accumulation(expr)
     if isinstance(expr, sympy.Piecewise):
         return row(sign("{"), tag("mtable", *(_branch(*branch.args) for branch in expr.args)))
@@ -178,11 +178,12 @@ def _product(factors: list[sympy.Expr]) -> Markup:
     return row(sign("⋅").join(parts or [tag("mn", "1")]))
 
 
-def _accumulation(expr: sympy.Sum | sympy.Integral) -> Markup:
+def _accumulation(expr: sympy.Expr) -> Markup:
     body = _factor(expr.function)
     for variable, low, high in (map(mathml, limit) for limit in expr.limits):
-        if isinstance(expr, sympy.Sum):
-            body = row(tag("munderover", sign("∑"), row(variable, sign("="), low), high), body)
+        if isinstance(expr, SERIES):
+            operator = sign("∑" if isinstance(expr, sympy.Sum) else "∏")
+            body = row(tag("munderover", operator, row(variable, sign("="), low), high), body)
         else:
             body = row(tag("msubsup", sign("∫"), low, high), body, tag("mtext", "\xa0d"), variable)
     return body

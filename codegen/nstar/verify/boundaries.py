@@ -8,7 +8,7 @@ import sympy
 
 from nstar.language.chain import ChainMeasure
 from nstar.language.definition import Definition
-from nstar.language.expressions import walk
+from nstar.language.expressions import LOOPS, walk
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
 from nstar.verify.reference.formula import STEPPED
@@ -20,14 +20,14 @@ Side = Callable[[Sample], float | None]
 _MOST_WATCHED = 40
 _TRIES = 4  # for each watched expression, in the typical ranges and then beyond them
 _SCAN_STEPS = 4
-_COSTLY = (sympy.Sum, sympy.Integral, ChainMeasure)
+_COSTLY = (*LOOPS, ChainMeasure)
 
 
 def watched(model: Definition, output: Output) -> list[sympy.Expr]:
     """The expressions whose sign matters, branches first; or whose value, for a floor."""
     branches: list[sympy.Expr] = []
     differences: list[sympy.Expr] = []
-    for node in walk(output.expr, output.where, output.unimodal):
+    for node in walk(output.expr, output.where, output.unimodal, *output.subject_to):
         branches += _branch_tests(node)
         if isinstance(node, sympy.Add) and any(map(_may_be_negative, node.args)):
             differences.append(node)
@@ -46,7 +46,7 @@ def _branch_tests(node: sympy.Basic) -> list[sympy.Expr]:
         return [margin(sympy.Ge(a, b, evaluate=False)) for a, b in combinations(node.args[:4], 2)]
     if isinstance(node, sympy.Mod):
         return [sympy.floor(node.args[0] / node.args[1], evaluate=False)]
-    if isinstance(node, sympy.Sum | sympy.Integral):
+    if isinstance(node, LOOPS):
         ends = (limit[1:] for limit in node.limits if len(limit) == 3 and not limit.has(sympy.oo))
         return [margin(sympy.Ge(*pair, evaluate=False)) for pair in ends if 0 not in pair]
     return [node] if isinstance(node, STEPPED) else list(node.args) * isinstance(node, sympy.Abs)

@@ -11,18 +11,20 @@ import numpy as np
 from nstar.compiler.emit.package import renamed
 from nstar.compiler.lower.interface import Interface
 from nstar.language.definition import Definition
+from nstar.language.inputs import Input
 from nstar.language.outputs import Output
 from nstar.language.samples import Point
 from nstar.precision import Precision
 from nstar.templating import render_c
 
-OK, ERROR_NULL, ERROR_DOMAIN, ERROR_RANGE, ERROR_ACCURACY = range(5)
+OK, ERROR_NULL, ERROR_DOMAIN, ERROR_RANGE, ERROR_ACCURACY, ERROR_INFEASIBLE = range(6)
 _STATUS_NAMES = (
     "NSTAR_OK",
     "NSTAR_ERROR_NULL",
     "NSTAR_ERROR_DOMAIN",
     "NSTAR_ERROR_RANGE",
     "NSTAR_ERROR_ACCURACY",
+    "NSTAR_ERROR_INFEASIBLE",
 )
 NULL_PARAMS, NULL_OUT = 1, 2
 NEVER = 2**32 - 1
@@ -89,7 +91,7 @@ class Shim:
             slots=max(len(self._slots), 1),
             null_params=NULL_PARAMS,
             null_out=NULL_OUT,
-            fields=[(names.fields[i.name], self._slots[i.name]) for i in self._model.parameters],
+            fields=[(names.fields[i.name], self._slot(i)) for i in self._model.parameters],
             outputs=[self._dispatch(output, names) for output in self._model.outputs.values()],
         )
         return renamed(text, prefix)
@@ -121,11 +123,11 @@ class Shim:
             )
         return replies
 
+    def _slot(self, item: Input) -> str:
+        return f"call->{'counts' if item.is_count else 'reals'}[{self._slots[item.name]}]"
+
     def _dispatch(self, output: Output, names: Interface) -> dict[str, object]:
-        slots = (
-            f"call->{'counts' if i.is_count else 'reals'}[{self._slots[i.name]}], "
-            for i in output.arguments
-        )
+        slots = (f"{self._slot(item)}, " for item in output.arguments)
         results = [
             (
                 f"out.{names.fields[item.name]}" if len(output.over) > 1 else "out",

@@ -10,7 +10,7 @@ import sympy
 
 from nstar.language.chain import ChainMeasure
 from nstar.language.definition import Definition
-from nstar.language.expressions import walk
+from nstar.language.expressions import LOOPS, walk
 from nstar.language.outputs import Output
 from nstar.precision import Precision
 from nstar.verify.boundaries import at_boundaries
@@ -48,7 +48,7 @@ def default_samples(output: Output) -> int:
         sympy.oo in node.args[1] for node in walk(output.expr) if _is_loop(node)
     ):
         return 40  # each probe of the search starts that sum or integral afresh
-    has_loop = output.holds_any(sympy.Sum, sympy.Integral, varying_with=output.over)
+    has_loop = output.holds_any(*LOOPS, varying_with=output.over)
     if has_loop or any(map(output.is_stepped_in, output.over)):
         return 60 if output.over else 120
     if output.holds_any(ChainMeasure):
@@ -57,7 +57,7 @@ def default_samples(output: Output) -> int:
 
 
 def _is_loop(node: sympy.Basic) -> bool:
-    return isinstance(node, sympy.Sum | sympy.Integral)
+    return isinstance(node, LOOPS)
 
 
 def enough_compared(samples: int) -> int:

@@ -50,12 +50,6 @@ class Verdict:
 _NEAR_TIE = Verdict(is_near_tie=True)
 
 
-def nudged(item: Input, value: Exact, share: float) -> Fraction:
-    """The value moved by a share of itself or, for a probability, of its odds."""
-    size = item.size_of(Fraction(value))
-    return Fraction(value) if size == math.inf else item.value_of(size * (1 + Fraction(share)))
-
-
 def _solved(problem: Problem) -> float:
     return problem.answer().values[0]
 
@@ -312,8 +306,9 @@ class Case:
         """The problem with each real input in turn moved by this share."""
         for item in self._model.inputs_of(self._output):
             value = self._point[item.name]
-            if not item.is_count and 0 < value < math.inf:
-                yield self._problem_at({**self._point, item.name: nudged(item, value, step)})
+            if not item.is_count and 0 < abs(value) < math.inf:
+                moved = item.nudged(Fraction(value), Fraction(step))
+                yield self._problem_at({**self._point, item.name: moved})
 
     def _problem_at(self, point: Mapping[str, Exact]) -> Problem:
         bits = min(self._precision.fraction_bits + _SPARE_BITS, DOUBLE_BITS)

@@ -5,14 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from itertools import chain, cycle, islice
 
-import sympy
-
 from nstar.compiler.pipeline import Compiled, compiled
 from nstar.compiler.stabilise.plans import Crossings
 from nstar.errors import NstarError
 from nstar.language.chain import ChainMeasure
 from nstar.language.definition import Definition
-from nstar.language.expressions import Named, walk
+from nstar.language.expressions import LOOPS, Named, walk
 from nstar.language.outputs import Output
 from nstar.language.samples import Point, Sampler, point_text
 from nstar.precision import F64
@@ -67,7 +65,7 @@ def _require_sound_threshold(model: Definition, output: Output, crossings: Cross
     if output.threshold is None:
         return
     (variable,) = output.over
-    is_costly = output.holds_any(sympy.Sum, sympy.Integral, ChainMeasure)
+    is_costly = output.holds_any(*LOOPS, ChainMeasure)
     samples = crossings[: _COSTLY_SAMPLES if is_costly else _SAMPLES]
     edges = _at_edges(model, output, samples) if variable.is_count else ()
     for point, crossing in chain(samples, islice(edges, 2 if is_costly else 6)):

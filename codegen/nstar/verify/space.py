@@ -50,8 +50,8 @@ class Space:
         for item in self.inputs:
             value = sample.point[item.name]
             low, high = self._sampler.span(item, sample.point, sample.unit)
-            is_end = value in (item.start, item.highest)
-            if not (is_end or low * (1 - _SLACK) <= value <= high * (1 + _SLACK)):
+            is_end = value in (item.lowest, item.highest)
+            if not (is_end or low - _SLACK * abs(low) <= value <= high + _SLACK * abs(high)):
                 return False
         return True
 
@@ -119,8 +119,9 @@ class Space:
         """With the nearest value that the C can be given."""
         if item.is_count:
             value = value if value == math.inf else min(max(value, item.start), _LARGEST_COUNT)
-        elif 0 < value < math.inf:
-            value = min(max(value, self._precision.smallest_normal), self._precision.largest)
+        elif 0 < abs(value) < math.inf:
+            size = min(max(abs(value), self._precision.smallest_normal), self._precision.largest)
+            value = math.copysign(size, value)
         return Sample(sample.point | {item.name: self._sampler.rounded(item, value)}, sample.unit)
 
     def _some_inputs(self) -> list[Input]:

@@ -8,6 +8,7 @@ import sympy
 
 from nstar.compiler.derive.diagrams import solved
 from nstar.compiler.derive.functions import FUNCTIONS
+from nstar.compiler.derive.products import product_over
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import bounds, common_unit, is_in_order, is_whole
 from nstar.compiler.graph.nodes import Const, Label, Labels, Mul, Node, Var, Variable
@@ -25,7 +26,7 @@ from nstar.compiler.rules.products import merged_exponentials, with_special_func
 from nstar.errors import NstarError
 from nstar.language.chain import ChainMeasure
 from nstar.language.definition import Definition
-from nstar.language.expressions import Named, exact, unsupported, walk
+from nstar.language.expressions import LOOPS, SERIES, Named, exact, unsupported, walk
 from nstar.language.inputs import Input
 
 _MAX_SHIFT = 4  # a^(n - 4) is still a^n / a^4
@@ -38,7 +39,7 @@ _JUMPS = (
     sympy.Min,
     sympy.Max,
     sympy.Abs,
-    sympy.Sum,
+    *SERIES,
 )
 _ATOMS = {sympy.true: TRUE, sympy.false: FALSE, sympy.oo: INFINITY, -sympy.oo: g.neg(INFINITY)}
 
@@ -48,10 +49,10 @@ def input_node(model: Definition, item: Input) -> Var:
         item.name,
         list(model.inputs).index(item.name),
         item.time_power,
-        low=item.start,
+        low=item.lowest,
         high=item.highest,
         is_whole=item.is_count,
-        may_be_zero=item.allow_zero,
+        may_be_zero=item.allow_zero or item.lowest < 0,
         may_be_infinite=item.allow_never,
     )
     return g.variable(declared)
@@ -104,7 +105,7 @@ class Translator:
             return self._named(expr)
         if isinstance(expr, sympy.Piecewise):
             return self._piecewise(expr, expr.args)
-        if isinstance(expr, sympy.Sum | sympy.Integral):
+        if isinstance(expr, LOOPS):
             return self._over_a_range(expr)
         if isinstance(expr, ChainMeasure):
             lists = ([self._node(item) for item in items] for items in expr.args[2:])
@@ -178,12 +179,12 @@ class Translator:
         self._done, self._raised_counts = saved
         return Select.of(condition, chosen, otherwise)
 
-    def _over_a_range(self, expr: sympy.Sum | sympy.Integral) -> Node:
+    def _over_a_range(self, expr: sympy.Expr) -> Node:
         *inner, outer = expr.limits
         if len(outer) != 3:
             raise NstarError(f"{expr!s:.80} needs both of its limits")
         symbol, low, high = outer[0], self._node(outer[1]), self._node(outer[2])
-        is_sum = isinstance(expr, sympy.Sum)
+        is_sum = isinstance(expr, SERIES)
         if is_sum and not all(is_whole(limit) or limit is INFINITY for limit in (low, high)):
             raise NstarError(f"the limits of {expr!s:.80} must be counts; use floor() on others")
         if not is_sum and (split := _upwards(expr)) is not None:
@@ -197,6 +198,8 @@ class Translator:
         body = self._node(expr.func(expr.function, *inner) if inner else expr.function)
         self._depth -= 1
         self._done, self._symbols = saved
+        if isinstance(expr, sympy.Product):
+            return product_over(bound, body, low, high)
         written = (Sum if is_sum else Integral).exactly((bound, body, low, high))
         loop = from_the_top(written) or written
         return term_by_term(loop) or loop

@@ -21,7 +21,7 @@ from nstar.language.inputs import Input
 from nstar.language.outputs import Output
 from nstar.language.printing import formula_text
 from nstar.precision import Precision
-from nstar.templating import real_literal, render_c
+from nstar.templating import input_literal, render_c
 
 _LONGEST_FORMULA = 400
 _ABOUT_FALLBACKS = (
@@ -130,7 +130,7 @@ def _defaults(
     if not any(item.name in values for item in model.parameters):
         return []
     return [
-        f"{real_literal(values.get(item.name, 0), precision)}, "
+        f"{input_literal(values.get(item.name, 0), item.is_count, precision)}, "
         f"/* {names.fields[item.name]}{'' if item.name in values else ': set it yourself'} */"
         for item in model.parameters
     ]

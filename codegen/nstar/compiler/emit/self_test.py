@@ -1,6 +1,5 @@
 """The C of the self-test, from cases whose answers are known."""
 
-import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from nstar.language.definition import Definition
 from nstar.language.outputs import Output
 from nstar.language.samples import Point
 from nstar.precision import Precision
-from nstar.templating import real_literal, render_c
+from nstar.templating import input_literal, render_c
 
 
 class Expected(Enum):
@@ -89,6 +88,9 @@ def _test(table: Table, precision: Precision) -> dict[str, object]:
         "first_arguments": "".join(f"cases[0].{name}, " for name in arguments),
         "params_type": names.params_type,
         "params": [names.fields[item.name] for item in table.model.parameters],
+        "spoilt": next(
+            (names.fields[i.name] for i in table.model.parameters[::-1] if not i.is_count), ""
+        ),
         "faults": [
             f"(got{part} != cases[i].right{part})"
             if is_count
@@ -100,11 +102,9 @@ def _test(table: Table, precision: Precision) -> dict[str, object]:
 
 def _row(table: Table, case: KnownAnswer, precision: Precision) -> str:
     def literal(value: float, is_count: bool = False) -> str:
-        if not is_count:
-            return real_literal(value, precision)
-        return "NSTAR_NEVER" if value == math.inf else f"{int(value)}u"
+        return input_literal(value, is_count, precision)
 
-    params = [literal(case.point[item.name]) for item in table.model.parameters]
+    params = [literal(case.point[item.name], item.is_count) for item in table.model.parameters]
     right = list(map(literal, case.values or [0] * len(table.counts), table.counts))
     cells = [
         _braced(params or ["0u"]),

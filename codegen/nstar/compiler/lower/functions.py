@@ -64,6 +64,15 @@ def _refusals(item: Input, value: Name) -> list[Expr]:
     ]
 
 
+def _as_real(item: Input, value: Name) -> Expr:
+    if not item.is_count:
+        return value
+    real = ir.Prefix(f"({REAL})", value)
+    if item.allow_never:
+        return ir.Choice(Binary("==", value, _NEVER), Call("nstar_never"), real)
+    return real
+
+
 class Lowering:
     def __init__(self, model: Definition, labels: Labels) -> None:
         self._model, self._labels = model, labels
@@ -71,14 +80,15 @@ class Lowering:
         self.fallbacks: list[Function] = []  # of all the outputs so far
         self._static_names = Namer()
         self._fields = {
-            i: Name(f"params->{self.interface.fields[i.name]}") for i in model.parameters
+            i: Name(f"params->{self.interface.fields[i.name]}", c_type(i)) for i in model.parameters
         }
 
     def refuser(self) -> Function:
         names = self.interface
         body: list[ir.Statement] = [
-            If(_any(_refusals(item, value)), [Return(Name(names.constants[item.name]))])
+            If(_any(tests), [Return(Name(names.constants[item.name]))])
             for item, value in self._fields.items()
+            if (tests := _refusals(item, value))
         ]
         body = body or [ir.Do(ir.Prefix("(void)", Name("params")))]
         arguments = [f"const {names.params_type} *params"]
@@ -123,7 +133,7 @@ class Lowering:
             *(self.interface.arguments[item.name] for item in plan.plan.output.arguments),
         ]
         known: dict[Node, Expr] = {
-            input_node(self._model, item): v for item, v in self._fields.items()
+            input_node(self._model, item): _as_real(item, v) for item, v in self._fields.items()
         }
         return Block(Usage(dict(self._labels)), Namer(taken), known)
 
@@ -156,10 +166,7 @@ class Lowering:
                 if not is_checked or not _refusals(item, value):
                     block.add(ir.Do(ir.Prefix("(void)", value)))
             elif item.is_count:
-                real: Expr = ir.Prefix(f"({REAL})", value)
-                if item.allow_never:
-                    real = ir.Choice(Binary("==", value, _NEVER), Call("nstar_never"), real)
-                block.known[variable] = block.let(f"{value.text}_real", real)
+                block.known[variable] = block.let(f"{value.text}_real", _as_real(item, value))
             else:
                 block.known[variable] = value
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import sympy
 
 from nstar.compiler.graph.nodes import Node, Var
 from nstar.compiler.graph.operation import Array
@@ -15,6 +14,7 @@ from nstar.compiler.stabilise.sample_run import SampleRun
 from nstar.compiler.stabilise.thresholds import MarginScorer, tolerance_for
 from nstar.contract import ALLOWANCE
 from nstar.language.definition import Definition
+from nstar.language.expressions import LOOPS
 from nstar.language.samples import Point, Sampler
 from nstar.precision import F32
 
@@ -41,9 +41,7 @@ def drawn(
 ) -> SampleSet:
     """Every other cycle strays beyond the typical ranges. Far samples come on top of those."""
     sampler = Sampler(model, None, F32, seed)
-    has_loops = any(
-        output.holds_any(sympy.Sum, sympy.Integral) for output in model.outputs.values()
-    )
+    has_loops = any(output.holds_any(*LOOPS) for output in model.outputs.values())
     near = _CYCLE * (_CYCLES_WITH_LOOPS if has_loops else _CYCLES)
     places = np.arange(2 * near if far else near)
     is_far = places >= near

@@ -13,6 +13,7 @@ from nstar.errors import NstarError
 from nstar.language.chain import ChainMeasure
 from nstar.language.definition import Definition
 from nstar.language.dimensions import UNITLESS_SPAN, has_time_scales, time_power
+from nstar.language.expressions import LOOPS
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
 from nstar.verify.reference import crossing, search
@@ -75,7 +76,7 @@ class _Shape:
 @lru_cache(maxsize=256)
 def _shape(model: Definition, output: Output, variable: Input) -> _Shape:
     return _Shape(
-        output.holds_any(sympy.Sum, sympy.Integral, ChainMeasure, varying_with=[variable]),
+        output.holds_any(*LOOPS, ChainMeasure, varying_with=[variable]),
         output.is_stepped_in(variable),
         has_pieces_in(output.expr, variable.symbol),
         output.has_sum_over(variable),

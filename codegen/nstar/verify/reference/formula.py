@@ -10,7 +10,7 @@ from flint import arb
 from sympy.logic.boolalg import Boolean
 
 from nstar.language.chain import ChainMeasure
-from nstar.language.expressions import Named, exact, unsupported, walk
+from nstar.language.expressions import LOOPS, SERIES, Named, exact, unsupported, walk
 from nstar.verify.reference import functions
 from nstar.verify.reference.balls import (
     ONE,
@@ -20,7 +20,9 @@ from nstar.verify.reference.balls import (
 )
 from nstar.verify.reference.chains import Chain
 from nstar.verify.reference.frame import Frame, Step, key_of, remembering
-from nstar.verify.reference.loops import Loop, integrated, summed
+from nstar.verify.reference.loops import Loop, integrated, multiplied, summed
+
+_SHALLOW = 100  # steps, which fit Python's usual stack
 
 STEPPED = (sympy.floor, sympy.ceiling, sympy.Mod)
 PIECED = (sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs, *STEPPED)
@@ -42,6 +44,7 @@ class Formula:
         self._uses: Counter[sympy.Basic] = Counter()
         self._steps: dict[sympy.Basic, Step] = {}
         self._root = self._top(expr)
+        self.is_deep = len(self._steps) > _SHALLOW
         self._is_condition = isinstance(expr, Boolean) and not expr.is_Symbol
 
     def __call__(self, frame: Frame) -> arb:
@@ -75,7 +78,7 @@ class Formula:
             return self._atom(node)
         if isinstance(node, Named):
             return self._operand(node.definition, node)
-        if isinstance(node, sympy.Sum | sympy.Integral):
+        if isinstance(node, LOOPS):
             return self._over_a_range(node)
         if isinstance(node, sympy.Mul):
             return self._product(node)
@@ -132,7 +135,7 @@ class Formula:
         numerator, denominator = _multiplied(above), _multiplied(below)
         return lambda frame: numerator(frame) / denominator(frame)
 
-    def _over_a_range(self, node: sympy.Sum | sympy.Integral) -> Step:
+    def _over_a_range(self, node: sympy.Expr) -> Step:
         *inner, outer = node.limits
         if len(outer) != 3:
             raise unsupported(node)
@@ -150,10 +153,11 @@ class Formula:
             None if high.is_infinite else self._operand(high, node),
             key_of(sorted({*others, *self._slots_of(low)})),
         )
-        if isinstance(node, sympy.Sum):
+        if isinstance(node, SERIES):
             if low.is_infinite:
                 raise unsupported(node)
-            return summed(loop, _is_smooth(body, bound))
+            gathered = summed if isinstance(node, sympy.Sum) else multiplied
+            return gathered(loop, _is_smooth(body, bound))
         if (low.is_infinite and low > 0) or (high.is_infinite and high < 0):
             raise unsupported(node)
         slots = [slot for slot, s in enumerate(self.inputs) if s in body.free_symbols]
@@ -290,5 +294,5 @@ def has_pieces_in(expr: sympy.Basic, symbol: sympy.Symbol) -> bool:
 
 
 def _is_smooth(body: sympy.Basic, index: sympy.Symbol) -> bool:
-    limits = (limit for x in walk(body) if isinstance(x, sympy.Sum) for limit in x.limits)
+    limits = (limit for x in walk(body) if isinstance(x, SERIES) for limit in x.limits)
     return not has_pieces_in(body, index) and not any(index in x.free_symbols for x in limits)

@@ -1,7 +1,7 @@
 """Sums and integrals as steps of a formula, which keep their work for the next probe."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from flint import arb
@@ -11,6 +11,7 @@ from nstar.verify.reference.balls import INFINITY, ONE, UNKNOWN, ZERO, OutOfWork
 from nstar.verify.reference.frame import Frame, Step
 from nstar.verify.reference.series import Series
 
+_MULTIPLIED = 2000
 _MAX_KEPT = 500  # series or areas, of one sum or integral
 
 
@@ -65,6 +66,31 @@ def summed(loop: Loop, is_smooth: bool) -> Step:
         return loop.kept(frame, started).of_first(count)
 
     return total
+
+
+def multiplied(loop: Loop, is_smooth: bool) -> Step:
+    """Factor by factor. Past the first so many, all must be positive, and go by logarithms."""
+
+    def first_of_rest(frame: Frame) -> arb:
+        assert loop.low
+        return loop.low(frame) + _MULTIPLIED
+
+    logarithms = replace(loop, body=lambda frame: loop.body(frame).log(), low=first_of_rest)
+    rest = summed(logarithms, is_smooth)
+
+    def product(frame: Frame) -> arb:
+        assert loop.low
+        first = loop.low(frame)
+        last = INFINITY if loop.high is None else loop.high(frame)
+        partials = loop.kept(frame, lambda: [ONE])
+        count = _MULTIPLIED if last - first >= _MULTIPLIED else as_int(last - first + 1)
+        while len(partials) <= count:
+            index = first + len(partials) - 1
+            partials.append(partials[-1] * loop.body_at(frame, index, as_int(index)))
+        head = partials[max(count, 0)]
+        return head if head.is_zero() else head * rest(frame).exp()
+
+    return product
 
 
 def integrated(loop: Loop, slots: Sequence[int], is_running: bool) -> Step:

@@ -10,7 +10,7 @@ from flint import arb, ctx
 
 from nstar.language.chain import ChainMeasure
 from nstar.language.definition import Definition
-from nstar.language.expressions import exact, walk
+from nstar.language.expressions import deep_recursion, exact, walk
 from nstar.language.inputs import Input
 from nstar.verify.reference.balls import (
     INFINITY,
@@ -36,7 +36,7 @@ BELOW_DOUBLE, ABOVE_DOUBLE = power_of_two(-1140), power_of_two(1100)
 
 _FIRST_PRECISION = 64
 _GUARD_BITS = 20
-_LAST_PRECISIONS = {sympy.Integral: 1024, sympy.Sum: 2048, ChainMeasure: 4096}
+_LAST_PRECISIONS = {sympy.Integral: 1024, sympy.Sum: 2048, sympy.Product: 2048, ChainMeasure: 4096}
 _LAST_PRECISION = 8192
 _FIRST_DEPTH = 128  # octaves, by which a limit is approached
 _DEEPEST_FIRST = 2048
@@ -59,7 +59,8 @@ def _compiled(expr: sympy.Basic, varying: tuple[sympy.Symbol, ...]) -> tuple[For
     """The formula, and the most precision that is worth its time."""
     kinds = {type(node) for node in walk(expr)}
     limits = (bits for kind, bits in _LAST_PRECISIONS.items() if kind in kinds)
-    return Formula(expr, varying), min(limits, default=_LAST_PRECISION)
+    with deep_recursion():
+        return Formula(expr, varying), min(limits, default=_LAST_PRECISION)
 
 
 def margin(inequality: sympy.Rel) -> sympy.Expr:
@@ -94,7 +95,7 @@ class Function:
             for value in [point[item.name]]
         ]
         pairs = zip(self._inputs[len(over) :], self._given, strict=True)
-        sizes = [(item, float(value)) for item, value in pairs if 0 < value < math.inf]
+        sizes = [(item, abs(float(x))) for item, x in pairs if 0 < abs(x) < math.inf]
         self.scales = sorted(x**item.time_power for item, x in sizes if item.time_power) or [1.0]
         spread = max((abs(math.log2(x)) for _, x in sizes), default=0)
         self._first_depth = _FIRST_DEPTH
@@ -227,7 +228,10 @@ class Function:
             for slot, x in enumerate(at):
                 frame.values[slot], frame.keys[slot] = self._placed(slot, x, approach), x
                 frame.landmarks[slot] = frame.values[slot]
-            return self._formula(frame)
+            if not self._formula.is_deep:
+                return self._formula(frame)
+            with deep_recursion():
+                return self._formula(frame)
         finally:
             ctx.prec = outer
 
