@@ -112,8 +112,8 @@ def _option(model: Model, name: str) -> dict[str, Any]:
 def _formulas(model: Model, output: Output) -> list[str]:
     """What the model states. Derived thresholds belong to the compiler, and are left out."""
     formula, over = formula_text(output.spelt_out), ", ".join(item.name for item in output.over)
-    if output.goal == "smallest":
-        return [f"the smallest {over} with {formula}"]
+    if output.is_decision and not output.is_optimum:
+        return [f"the {output.goal} {over} with {formula}"]
     if output.is_decision:
         stated = [] if output.threshold is None else [formula_text(output.threshold)]
         return [f"{output.goal} over {over}: {formula}", *(f"threshold: {s}" for s in stated)]

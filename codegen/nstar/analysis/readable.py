@@ -24,6 +24,8 @@ class Kind:
     def text(self, value: float) -> str:
         if self.is_count:
             return "never" if value == math.inf else str(int(value))
+        if value == -math.inf:
+            return "minus infinity"
         if value == math.inf:
             return "never" if self.time_power == 1 else "infinite"
         size, unit = self.unit_for([value])

@@ -22,6 +22,7 @@ class Rival:
     values: tuple[float, ...]
     objective: float
     gain: float | None  # of the optimum, as a share of this objective; None if that is 0 or endless
+    is_allowed: bool = True
 
     @property
     def is_never(self) -> bool:
@@ -80,7 +81,9 @@ class Solved:
         for rival in self.rivals:
             named = settings_text(self.output.over, rival.values, self.case.time_unit)
             name = "never" if rival.is_never else named
-            if math.isinf(rival.objective):
+            if not rival.is_allowed:
+                yield f"{named} does not meet the requirement"
+            elif math.isinf(rival.objective):
                 yield f"with {named} it is unbounded"
             elif rival.gain == 0:
                 yield f"the same as with {name}"
@@ -105,20 +108,24 @@ def solved(case: Case, output: Output) -> Solved:
     values = answer.values
     if answer.overflows:
         raise NstarError(f"{label} is beyond 1e308 for these inputs; check their units")
-    if output.goal not in ("minimize", "maximize"):
+    if not output.is_optimum:
         return Solved(case, output, values)
 
-    choices = [(math.inf,) * len(values)]
+    never = (math.inf,) * len(values)
+    choices = [never] * all(item.is_count or item.time_power == 1 for item in output.over)
     if all(item.name in case.values for item in output.over):
         choices.append(tuple(case.values[item.name] for item in output.over))
     rivals = []
     for choice in dict.fromkeys(choices):
-        if choice == values == choices[0] or math.isnan(other := problem.objective_at(*choice)):
+        is_met = problem.allows(*choice)
+        if choice == never and (choice == values or not is_met):
+            continue
+        if math.isnan(other := problem.objective_at(*choice)):
             continue
         gap = abs(problem.change(values, choice))
         gap = abs(other - answer.objective) if math.isnan(gap) else gap
         gain = gap / abs(other) if math.isfinite(gap) and other else None
-        rivals.append(Rival(choice, other, 0.0 if choice == values else gain))
+        rivals.append(Rival(choice, other, 0.0 if choice == values else gain, is_met))
     return Solved(case, output, values, answer.objective, tuple(rivals))
 
 
@@ -179,6 +186,7 @@ def _optimum(answer: Solved) -> dict[str, Any]:
             "value": _plain(answer.output, rival.values),
             "objective": finite(rival.objective),
             "gain": finite(rival.gain),
+            **({} if rival.is_allowed else {"allowed": False}),
         }
         for rival in answer.rivals
     }

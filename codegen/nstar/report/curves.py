@@ -34,24 +34,31 @@ def cost_curve(answer: Solved) -> Chart | None:
     if answer.objective is None or not np.isfinite(ys).any():
         return None
 
-    lines = [Line("", "dots" if variable.is_count and len(xs) <= 40 else "main", xs, ys)]
+    is_met = np.array([problem.allows(*held, x) for x in xs.tolist()])
+    style = "dots" if variable.is_count and len(xs) <= 40 else "main"
+    lines = [Line("", style, xs, np.where(is_met, ys, np.nan))]
+    if not is_met.all():
+        lines.append(Line("misses the requirement", "level", xs, np.where(is_met, np.nan, ys)))
     shown = [rival for rival in named if xs[0] <= rival.values[-1] <= xs[-1]]
     limits = _window(ys, answer.objective, [rival.objective for rival in shown])
-    never = problem.objective_at(*held, math.inf)
-    if limits and limits[0] <= never <= limits[1]:
+    has_never = variable.is_count or variable.time_power == 1
+    never = problem.objective_at(*held, math.inf) if has_never else math.nan
+    if limits and limits[0] <= never <= limits[1] and problem.allows(*held, math.inf):
         label = f"{'best: ' * (best == math.inf)}{variable.name} = never"
         lines.append(Line(label, "level", xs[[0, -1]], [never, never]))
     for rival in shown:
         label = f"given: {settings_text(output.over, rival.values, unit)}"
         lines.append(Line(label, "named", rival.values[-1:], [rival.objective]))
-    if best < math.inf:
+    if math.isfinite(best):
         label = f"best: {settings_text(output.over, answer.values, unit)}"
         lines.append(Line(label, "best", [best], [answer.objective]))
     fixed = {**_arguments(output, case.values), **dict(list(answer.choice.items())[:-1])}
     return Chart(
         _caption(case, answer.objective_name, variable, fixed),
         Scale(
-            variable.name, input_kind(variable, unit), is_log=xs[0] > 0 and np.ptp(np.diff(xs)) > 0
+            variable.name,
+            input_kind(variable, unit),
+            is_log=xs[0] > 0 and not np.allclose(np.diff(xs, 2), 0, atol=1e-9 * xs[-1]),
         ),
         Scale(answer.objective_name, formula_kind(case.model, output, unit), limits=limits),
         lines,
@@ -166,7 +173,12 @@ def _time_scales(case: Case) -> list[float]:
 
 def _around(case: Case, variable: Input, best: float, named: Sequence[float]) -> np.ndarray:
     """Places to plot at: on both sides of the optimum, and out to what the user named."""
-    finite = [best] * (best < math.inf)
+    finite = [best] * math.isfinite(best)
+    if variable.typical and not variable.is_count and not variable.time_power:
+        shown = [*variable.typical, *finite, *filter(math.isfinite, named)]
+        is_wide = min(shown) > 0 and max(shown) > _SPAN**2 * min(shown)
+        spaced = np.geomspace if is_wide else np.linspace
+        return spaced(min(shown), max(shown), _POINTS)
     centre = max(best, 1 if variable.is_count else 0)
     if not 0 < centre < math.inf:
         centre = 9 if variable.is_count else max(_time_scales(case))

@@ -57,6 +57,7 @@ def as_data(model: Definition) -> dict[str, Any]:
                 "threshold_is_stated": output.threshold is not None,
                 "unimodal": spelt(output.unimodal),
                 "where": spelt(output.where),
+                "subject_to": list(map(spelt, output.subject_to)),
                 **_accuracy(guarded[output.name]),
             }
             for output in model.outputs.values()
@@ -121,14 +122,18 @@ def _table(items: list[dict[str, Any]]) -> list[str]:
 
 def _output(output: Output, data: dict[str, Any]) -> list[str]:
     over = " and ".join(data["over"])
-    openings = {"measure": "=", "smallest": f"the smallest {over} with"}
+    openings = {
+        "measure": "=",
+        **{goal: f"the {goal} {over} with" for goal in ("smallest", "largest")},
+    }
     lines = [f"{openings.get(output.goal, f'{output.goal} over {over}:')} {data['formula']}"]
+    lines += (f"subject to {requirement}" for requirement in data["subject_to"])
     if data["closed_form"]:
         lines.append(f"= {data['closed_form']}")
     if data["threshold"]:
         origin = "stated" if data["threshold_is_stated"] else "derived"
         lines.append(f"threshold ({origin}): {data['threshold']}")
-    if output.goal in ("minimize", "maximize") and output.unimodal != sympy.false:
+    if output.is_optimum and output.unimodal != sympy.false:
         lines.append(
             "a single optimum"
             + ("" if output.unimodal == sympy.true else f" where {data['unimodal']}")
@@ -164,11 +169,17 @@ def latex_lines(model: Definition) -> list[tuple[str, str]]:
         arguments = ", ".join(latex_name(item.name) for item in output.arguments)
         left = latex_name(output.name) + (f"({arguments})" if arguments else "")
         over = ", ".join(latex_name(item.name) for item in output.over)
-        if output.goal == "smallest":
-            lines.append((left, rf"= \min \left\{{ {over} : {latex(model, output.expr)} \right\}}"))
+        if output.over and not output.is_optimum:
+            end = "min" if output.direction > 0 else "max"
+            lines.append(
+                (left, rf"= \{end} \left\{{ {over} : {latex(model, output.expr)} \right\}}")
+            )
         elif output.over:
             lines.append(
                 (left, rf"= \arg\{output.goal[:3]}_{{{over}}} \; {latex(model, output.expr)}")
+            )
+            lines += (
+                (r"\text{subject to}", rf"\quad {latex(model, x)}") for x in output.subject_to
             )
             if (inequality := threshold(model, output)) is not None:
                 lines.append((r"\text{threshold:}", rf"\quad {latex(model, inequality)}"))

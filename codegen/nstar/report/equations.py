@@ -40,6 +40,8 @@ def equations(model: Model) -> Iterator[Equation]:
             continue
         left = call(name(output.name), (name(item.name) for item in output.arguments)) + _EQUALS
         yield Equation(output.doc, [left, *_right_side(model, output)])
+        for requirement in output.subject_to:
+            yield Equation("The choice must meet this.", pieces(requirement))
         if (inequality := threshold(model, output)) is not None:
             origin = "derived" if output.threshold is None else "stated"
             doc = f"Its threshold, as {origin}: a step further gains nothing where this holds."
@@ -51,8 +53,8 @@ def _right_side(model: Model, output: Output) -> list[Markup]:
         solved = closed_form(model, output.expr)
         return [*pieces(output.expr), *([] if solved is None else [_EQUALS, *pieces(solved)])]
     over = row(sign(",").join(name(item.name) for item in output.over))
-    if output.goal == "smallest":
-        opening = tag("mtext", "the smallest\xa0") + over + tag("mtext", "\xa0with\xa0")
+    if not output.is_optimum:
+        opening = tag("mtext", f"the {output.goal}\xa0") + over + tag("mtext", "\xa0with\xa0")
     else:
         opening = tag("munder", tag("mtext", f"arg\xa0{output.goal[:3]}\xa0"), over)
     return [opening, *pieces(output.expr)]

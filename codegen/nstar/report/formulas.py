@@ -72,10 +72,12 @@ def closed_form(model: Definition, expr: sympy.Expr) -> sympy.Expr | None:
 
 def threshold(model: Definition, output: Output) -> sympy.Basic | None:
     """The inequality that holds where one step further gains nothing, stated or derived."""
-    if output.threshold is not None or len(output.over) != 1 or output.goal == "smallest":
+    if output.threshold is not None or len(output.over) != 1 or not output.is_optimum:
         return output.threshold
     result = verified(model)
     (search,) = result.plans[output.name].searches
+    if search.variable.declared.name != search.item.name:  # it is not in the input's own terms
+        return None
     if (
         sum(1 for _ in walk(search.rise, search.fall, into=lambda x: x not in result.labels))
         > _MAX_OPERATIONS

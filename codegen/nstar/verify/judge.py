@@ -13,7 +13,15 @@ from nstar.language.definition import Definition
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
 from nstar.precision import Precision
-from nstar.verify.calls import ERROR_ACCURACY, ERROR_DOMAIN, ERROR_RANGE, OK, Reply, status_name
+from nstar.verify.calls import (
+    ERROR_ACCURACY,
+    ERROR_DOMAIN,
+    ERROR_INFEASIBLE,
+    ERROR_RANGE,
+    OK,
+    Reply,
+    status_name,
+)
 from nstar.verify.reference.answers import MOST_WORK, Answer, Lack, Problem
 from nstar.verify.reference.balls import Exact
 from nstar.verify.reference.formula import PIECED
@@ -116,16 +124,18 @@ class Case:
         return [self._part(*part) for part in zip(over, answer.values, gains, strict=True)]
 
     def _part(self, variable: Input, value: float, gain: float) -> str:
-        if value == math.inf or gain < self._tolerance:
+        if math.isinf(value) or gain < self._tolerance:
             return "never"
         if value == variable.start:
             return "lower end"
-        return "too small" if value < SMALLEST else "finite"
+        return "too small" if abs(value) < SMALLEST else "finite"
 
     @property
     def _kind(self) -> str:
         if self.answer.lack is Lack.UNSETTLED:
             return ""
+        if self.answer.lack is Lack.INFEASIBLE:
+            return "infeasible"
         if self._is_out_of_range():
             return "no answer"
         if len(self._output.over) < 2:
@@ -135,7 +145,7 @@ class Case:
         )
 
     def _outcome(self, got: tuple[float, ...]) -> Outcome:
-        if self._output.over and all(value == math.inf for value in got):
+        if self._output.over and all(map(math.isinf, got)):
             return Outcome.NEVER
         return Outcome.TOO_SMALL if "too small" in self._parts else Outcome.COMPARED
 
@@ -170,7 +180,18 @@ class Case:
             return replace(refused, fault=f"{name} came with a changed result")
         if reply.status == ERROR_DOMAIN and self._is_on_the_edge_of_its_domain():
             return refused
-        if reply.status in (ERROR_RANGE, ERROR_ACCURACY) and self._is_out_of_range():
+        if reply.status == ERROR_INFEASIBLE:
+            return (
+                refused
+                if self._may_be_infeasible()
+                else replace(refused, fault=self._mismatch(name))
+            )
+        is_infeasible = self.answer.lack is Lack.INFEASIBLE
+        if (
+            reply.status in (ERROR_RANGE, ERROR_ACCURACY)
+            and self._is_out_of_range()
+            and not is_infeasible
+        ):
             return refused
         if reply.status in (ERROR_RANGE, ERROR_ACCURACY):
             is_never = bool(self._output.over) and math.inf in self.answer.values
@@ -180,13 +201,29 @@ class Case:
                 return replace(refused, is_needless_refusal=True)
         return replace(refused, fault=self._mismatch(name))
 
+    def _may_be_infeasible(self) -> bool:
+        """Also where all that meets the requirement is out of range, or a rounding away."""
+        answer = self.answer
+        if not self._output.requirements:
+            return False
+        if answer.lack or answer.searched_to < math.inf or "too small" in self._parts:
+            return True
+        return any(x.answer().lack is Lack.INFEASIBLE for x in self._roundings_away())
+
+    def _roundings_away(self) -> Iterator[Problem]:
+        is_count = self._output.over[-1].is_count
+        return self._count_nudges() if is_count else self._either_way(self._tolerance)
+
+    def _judge_as_if_feasible(self, got: tuple[float, ...]) -> Verdict | None:
+        return _NEAR_TIE if any(x.allows(*got) for x in self._roundings_away()) else None
+
     def _is_on_the_edge_of_its_domain(self) -> bool:
         return not all(p.satisfies(self._output.where) for p in self._either_way(self._tolerance))
 
     def _judge_values(self, got: tuple[float, ...]) -> Verdict | None:
         over, answer = self._output.over, self.answer
         if answer.lack:
-            return None
+            return self._judge_as_if_feasible(got) if answer.lack is Lack.INFEASIBLE else None
         if not over:
             return self._judge_measure(got[0], answer.values[0])
         if answer.searched_to < math.inf:
@@ -222,7 +259,7 @@ class Case:
 
         def solve(problem: Problem) -> float | None:
             """A search is idle where the C's count still does worse than the old optimum."""
-            if self._output.goal == "smallest" or got == math.inf:  # a limit costs more than that
+            if not self._output.is_optimum or self._output.requirements or got == math.inf:
                 return _solved(problem)
             change = problem.change([right], [got])
             is_worse = change < 0 if self._output.goal == "maximize" else change > 0
@@ -231,9 +268,10 @@ class Case:
         return _NEAR_TIE if self._is_a_nudge_away(got, right, solve) else None
 
     def _judge_time(self, got: float, right: float) -> Verdict | None:
-        if 0 < right < math.inf and (abs(got / right - 1) < _SAME_DIP or right < SMALLEST):
+        size = abs(right)
+        if 0 < size < math.inf and (abs(got / right - 1) < _SAME_DIP or size < SMALLEST):
             verdict = self._judge_real(got, right, self._solver_near(right))
-            if verdict or right > SMALLEST:
+            if verdict or size > SMALLEST:
                 return verdict
         if self._ties_with_the_optimum(got):
             if got == math.inf or 0 in (got, right):
@@ -247,23 +285,34 @@ class Case:
         """One so sensitive that a rounding moves it far, or to 0 or "never", as at a shape of 1."""
         around = [right, *map(_solved, self._either_way(self._tolerance))]
         known = [x for x in around if not math.isnan(x)]
-        is_touchy = max(known) > min(known) * (1 + _SAME_DIP) and got != math.inf
+        is_touchy = max(known) - min(known) > _SAME_DIP * abs(min(known)) and got != math.inf
         return _NEAR_TIE if is_touchy and min(known) <= got <= max(known) < math.inf else None
 
     def _ties_with_the_optimum(self, *got: float) -> bool:
         """Of optima that cost all but the same, "never" among them, any is right."""
-        is_ranked = self._output.goal != "smallest"
-        return is_ranked and self.problem.regret(self.answer, *got) < self._tolerance
+        return self._output.is_optimum and self.problem.regret(self.answer, *got) < self._tolerance
 
     def _judge_pair(self, count: float, time: float) -> Verdict | None:
         """The pair must cost as little as the best one, and its time be right for its count."""
         if (count, time) == self.answer.values:
             return Verdict()
-        if not self._ties_with_the_optimum(count, time):
+        if self._output.requirements:
+            is_as_good = count == self.answer.values[0] or self._is_as_good_a_count(count)
+        else:
+            is_as_good = self._ties_with_the_optimum(count, time)
+        if not is_as_good:
             return None
         verdict = self._at_count(count)._judge_values((time,))
         is_other = count != self.answer.values[0]
         return verdict and replace(verdict, is_near_tie=verdict.is_near_tie or is_other)
+
+    def _is_as_good_a_count(self, count: float) -> bool:
+        """At its own best time. At the edge of what is allowed, the cost moves with any error."""
+        there, best = self._at_count(count), self.answer.objective
+        if there.answer.lack:
+            return False
+        kappa = there.condition_number() if 0 < there.answer.values[0] < math.inf else 1
+        return abs(there.answer.objective - best) <= self._tolerance * kappa * abs(best)
 
     def _at_count(self, count: float) -> "Case":
         point = {**self._point, self._output.over[0].name: count}

@@ -81,7 +81,7 @@ def _never(model: Definition, output: Output, precision: Precision) -> Iterator[
             continue
         # Where the cost goes level, some finite answer is as good.
         far = _FAR_OUT * (1 if output.over[0].is_count else problem.scales[-1])
-        keeps_moving = output.goal == "smallest" or abs(problem.change([far], [2 * far])) > 0
+        keeps_moving = not output.is_optimum or abs(problem.change([far], [2 * far])) > 0
         if keeps_moving and Case(model, output, point, precision, 0).stays_never():
             yield KnownAnswer(point, expected=Expected.NEVER)
 

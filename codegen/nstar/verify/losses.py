@@ -73,7 +73,7 @@ def _confirmed(model: Definition, output: Output, loss: Loss) -> Loss | None:
     """It is no loss that float has no answer where the formula has none that fits."""
     at = (loss.point[item.name] for item in output.over)
     size = abs(Problem(model, output, loss.point).objective_at(*at))
-    if output.goal == "smallest":
+    if output.over and not output.is_optimum:
         return None if math.isnan(size) else loss
     if not SMALLEST < size < F32.largest:
         return loss if size <= SMALLEST and not output.over else None

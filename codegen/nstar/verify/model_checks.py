@@ -13,6 +13,7 @@ from nstar.language.definition import Definition
 from nstar.language.expressions import LOOPS, Named, walk
 from nstar.language.outputs import Output
 from nstar.language.samples import Point, Sampler, point_text
+from nstar.language.sides import sides_of
 from nstar.precision import F64
 from nstar.verify.reference.answers import Problem
 from nstar.verify.reference.values import Function
@@ -32,7 +33,7 @@ def _verified(result: Compiled) -> Compiled:
     _require_equal_forms(result.model)
     for plan in result.plans.values():
         _require_sound_threshold(result.model, plan.output, plan.crossings)
-        if plan.output.goal == "smallest":
+        if plan.output.is_first_place:
             _require_lasting_inequality(result.model, plan.output, plan.crossings)
     return result
 
@@ -65,13 +66,15 @@ def _require_sound_threshold(model: Definition, output: Output, crossings: Cross
     if output.threshold is None:
         return
     (variable,) = output.over
+    (side, *_) = sides_of(variable)
     is_costly = output.holds_any(*LOOPS, ChainMeasure)
     samples = crossings[: _COSTLY_SAMPLES if is_costly else _SAMPLES]
     edges = _at_edges(model, output, samples) if variable.is_count else ()
     for point, crossing in chain(samples, islice(edges, 2 if is_costly else 6)):
         problem = Problem(model, output, point)
         threshold = Function(model, output.threshold, point, output.over)
-        for x in _trial_points(output, crossing, problem.scales):
+        for place in _trial_points(output, crossing, problem.scales):
+            x = float(side.value_at(place))
             gains = _gains(output, problem, x)
             if gains is not None and gains == threshold.value(x):
                 at: Mapping[str, float] = {i.name: point[i.name] for i in model.inputs_of(output)}
@@ -99,7 +102,7 @@ def _require_lasting_inequality(model: Definition, output: Output, crossings: Cr
     if all(is_reversed(point) for point, _ in crossings[:3]):
         raise NstarError(
             f"the inequality of {model.name}.{output.name} holds at first and then fails; "
-            f"reverse it to get the {variable.name} from which it fails"
+            f"reverse it to get the {variable.name} from which it fails, or use largest()"
         )
 
 

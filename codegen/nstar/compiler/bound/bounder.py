@@ -25,7 +25,7 @@ from nstar.compiler.ops.logic import FALSE, TRUE
 from nstar.compiler.ops.loops import Loop
 from nstar.compiler.ops.powers import Raised
 from nstar.compiler.stabilise.planner import Planner
-from nstar.compiler.stabilise.plans import Plan, Search
+from nstar.compiler.stabilise.plans import Plan, Requirement, Search, value_at
 from nstar.compiler.stabilise.sample_run import LARGEST, SampleRun
 from nstar.compiler.stabilise.scoring import drawn, run_on
 from nstar.contract import ALLOWANCE
@@ -51,13 +51,17 @@ class Bounder:
         *counts, last = plan.searches
         searched = [search.variable for search in plan.searches]
         outer = [GuardedSearch(self._arranged(search, searched)[0]) for search in counts]
-        search, losses = self._search(plan, last)
-        return GuardedPlan(plan, where, searches=(*outer, search), losses=losses)
+        search, losses = self._with_requirements(plan, last)
+        mirrored = self._with_requirements(plan, plan.below_zero)[0] if plan.below_zero else None
+        return GuardedPlan(
+            plan, where, searches=(*outer, search), losses=losses, below_zero=mirrored
+        )
 
     def explain(self, plan: GuardedPlan, point: Point) -> str | None:
         """The expression that loses digits in float at this point, if one does."""
         run = run_on([dict.fromkeys(self._variables, 1.0) | point], self._variables)
-        margins = [g.sub(s.search.rise, s.search.fall) for s in plan.searches]
+        searches = (part.search for whole in plan.searches for part in (whole, *whole.misses))
+        margins = [g.sub(x.rise, x.fall) for x in searches if x.variable in run.columns]
         roots = margins if plan.value is None else [plan.value]
         blames = (blame(root, run, 0, self._written) for root in roots)
         return next((found.expression for found in blames if found), None)
@@ -121,13 +125,32 @@ class Bounder:
             scales=tuple(map(beforehand.formula, search.scales)),
         ), arrange
 
+    def _with_requirements(
+        self, plan: Plan, planned: Search
+    ) -> tuple[GuardedSearch, tuple[Loss, ...]]:
+        def arranged(requirement: Requirement) -> Requirement:
+            if requirement.grows is None:
+                return requirement
+            rise, fall = (with_exact_limits(x, *self._notes) for x in requirement.grows)
+            arrange = self._arranger([rise, fall], [planned.variable])
+            return replace(requirement, grows=(arrange.formula(rise), arrange.formula(fall)))
+
+        planned = replace(planned, requirements=tuple(map(arranged, planned.requirements)))
+        misses = [self._search(plan, requirement.miss) for requirement in planned.requirements]
+        if plan.output.is_optimum or not misses:
+            whole, losses = self._search(plan, planned)
+        else:  # its cost is its variable
+            whole, losses = GuardedSearch(self._arranged(planned, [planned.variable])[0]), ()
+        losses += tuple(loss for _, own in misses for loss in own)
+        return replace(whole, misses=tuple(miss for miss, _ in misses)), losses
+
     def _search(self, plan: Plan, planned: Search) -> tuple[GuardedSearch, tuple[Loss, ...]]:
         sides = [with_exact_limits(x, *self._notes) for x in (planned.rise, planned.fall)]
         exact_cost = planned.cost and with_exact_limits(planned.cost, *self._notes)
         exact = replace(planned, rise=sides[0], fall=sides[1], cost=exact_cost)
         search, arrange = self._arranged(exact, [planned.variable])
         # That of `smallest` only tells the search whether the inequality holds.
-        cost = None if plan.output.goal == "smallest" else search.cost
+        cost = None if plan.output.is_first_place else search.cost
         trial = Trial(search, cost, arrange, self._samples, plan.where)
         formulas = [*sides, *filter(None, [exact_cost])]
         is_widened = _has_wide_form(*formulas) and (
@@ -145,7 +168,10 @@ class Bounder:
             threshold, cost_guard = trial.alone(), TRUE
             found = GuardedSearch(search, Guard(threshold))
         is_doubted = trial.is_doubted(threshold, cost_guard) & trial.is_near
-        losses = self._losses(plan, trial.margin, trial.run, trial.is_off, is_doubted, is_widened)
+        run, input_ = trial.run, self._variables[search.item.name]
+        if search.variable is not input_:  # so that a loss is told in the input's own terms
+            run = run.with_column(input_, run.truth(value_at(search.variable, search.side)))
+        losses = self._losses(plan, trial.margin, run, trial.is_off, is_doubted, is_widened)
         return found, tuple(losses)
 
     # What to tell the author.

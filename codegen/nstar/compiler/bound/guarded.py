@@ -22,6 +22,11 @@ class GuardedSearch:
     search: Search  # arranged
     threshold: Guard = Guard()
     cost: Guard = Guard()
+    misses: tuple["GuardedSearch", ...] = ()  # of its requirements
+
+    @property
+    def is_widened(self) -> bool:
+        return any(part.threshold.wide for part in (self, *self.misses))
 
     @property
     def is_steady(self) -> bool:
@@ -55,7 +60,12 @@ class GuardedPlan:
     searches: tuple[GuardedSearch, ...] = ()
     proof: Proof | None = None
     losses: tuple[Loss, ...] = ()
+    below_zero: GuardedSearch | None = None
+
+    @property
+    def all_searches(self) -> tuple[GuardedSearch, ...]:
+        return (*self.searches, *filter(None, [self.below_zero]))
 
     @property
     def is_widened(self) -> bool:
-        return bool(self.guard.wide or any(search.threshold.wide for search in self.searches))
+        return bool(self.guard.wide or any(search.is_widened for search in self.all_searches))

@@ -30,7 +30,9 @@ class Trial:
         self._search, self._cost, self._arrange, self._samples = search, cost, arrange, samples
         self._found: dict[tuple[Care, tuple[Node, ...]], Hazards] = {}
         self.margin = g.sub(search.rise, search.fall)
-        self._probed = SearchSamples(samples, search.variable, self.margin, cost, search.scales)
+        self._probed = SearchSamples(
+            samples, search.variable, self.margin, cost, search.scales, search.is_requirement
+        )
         self.run = self._probed.run
         self._matters = self._probed.matters & (samples.run.truth(where) != 0)
         if cost is not None:
@@ -65,7 +67,7 @@ class Trial:
         is_astray = ~(right * np.sign(self.run.rounded(self.margin)) > 0) & (abs(right) > 0)
         is_lost = self.run.error(self.margin, smallest=0) > COUNT_TOLERANCE
         is_misled = self._matters & ~self.is_near & is_astray & is_lost & ~is_doubted
-        is_refused = is_doubted & (self.is_near | (self._search.cost is None) & ~(right > 0))
+        is_refused = is_doubted & (self.is_near | self._search.is_first_count & ~(right > 0))
         is_wrong = is_misled | (self.is_off & ~is_doubted) | self._turns_out_of_sight()
         refuses_often = (is_refused & is_typical).any() or is_refused[~is_typical].mean() > _RARE
         return bool(is_wrong.any() or refuses_often)
@@ -74,7 +76,7 @@ class Trial:
         search, cost = self._search, self._cost
         hazards = self._hazards(care, search.rise, search.fall)
         is_sure = guards.threshold_guard(search.rise, search.fall, search.variable, hazards, care)
-        if search.cost is None:
+        if search.is_first_count:
             held = guards.ratios_are_held([search.rise, search.fall], search.variable, hazards)
             is_sure = all_of([is_sure, held])
             steady = guards.for_every_count(is_sure, search.variable, COUNT_LIMIT)
@@ -97,13 +99,13 @@ class Trial:
 
     def _hazards(self, care: Care, *roots: Node) -> Hazards:
         if (care, roots) not in self._found:
-            searched = None if self._search.cost is None else self._search.variable
+            searched = None if self._search.is_first_count else self._search.variable
             self._found[care, roots] = Hazards(roots, care, searched)
         return self._found[care, roots]
 
     def _turns_out_of_sight(self) -> Array:
         """Where a search for a first count would say "never", although the threshold turns."""
-        if self._search.cost is not None:
+        if not self._search.is_first_count:
             return np.zeros_like(self._matters)
         column = np.array(_PAST_ANY_COUNT)[:, None] * np.ones(self.run.size)
         plain = self._samples.run.plain().with_column(self._search.variable, column)

@@ -140,9 +140,10 @@ def _method(output: Output) -> list[str]:
     if not output.over:
         return [f"{output.name} = {formula(output.spelt_out)}"]
     over = " and ".join(item.name for item in output.over)
-    if output.goal == "smallest":
-        return [f"The smallest {over} with {formula(output.expr)}"]
-    stated = [] if output.threshold is None else [f"Its threshold is {formula(output.threshold)}"]
+    if not output.is_optimum:
+        return [f"The {output.goal} {over} with {formula(output.expr)}"]
+    stated = [f"Subject to {formula(requirement)}" for requirement in output.subject_to]
+    stated += [] if output.threshold is None else [f"Its threshold is {formula(output.threshold)}"]
     return [
         f"The {over} that {output.goal}{'s' * (len(output.over) == 1)} {formula(output.expr)}",
         *stated,
@@ -165,9 +166,14 @@ def _declaration(guarded: GuardedPlan, names: Interface) -> dict[str, object]:
             f"From {item.start} to {count_limit(search):,}, or NSTAR_NEVER."
             if item.is_count
             else "A time, or infinity for never."
+            if item.time_power == 1
+            else "It may be an end of its domain."
         )
         target = f"out->{names.fields[item.name]}" if len(plan.searches) > 1 else "*out"
         about.append(f"  {target}: {item.doc} {limits}")
+    if output.requirements:
+        needs = " and ".join(map(formula, output.requirements))
+        about.append(f"NSTAR_ERROR_INFEASIBLE if no choice has {needs}.")
     if guarded.proof:
         about.append(str(guarded.proof).replace("ε", "epsilon"))
     function = names.functions[output.name]

@@ -105,14 +105,13 @@ class Fallbacks:
         opening: list[ir.Statement],
         ending: list[ir.Statement],
     ) -> Fallback:
-        nodes = {item: input_node(self._model, item) for item in self._model.inputs.values()}
-        used = {item: v for item, v in nodes.items() if v in root.variables}
-        inputs = tuple(v for item, v in used.items() if item.is_argument)
-        takes_params = len(inputs) < len(used)
+        fields = {input_node(self._model, i): i for i in self._model.parameters}
+        inputs = tuple(sorted(root.variables - fields.keys(), key=lambda v: v.key))
+        takes_params = len(inputs) < len(root.variables)
         namer = Namer(_OWN_NAMES)
         arguments, known = self._arguments(inputs, takes_params, namer)
-        for item, v in used.items():
-            known.setdefault(v, Name(f"params->{self._interface.fields[item.name]}"))
+        for v, item in fields.items():
+            known[v] = Name(f"params->{self._interface.fields[item.name]}", c_type(item))
         statements, value, numbers = wide_statements(root, known, self._labels, namer)
         running = Name("is_running", BOOL)
         only_sign = Name(str(isinstance(root, WideSlope)).lower(), BOOL)
@@ -132,7 +131,7 @@ class Fallbacks:
         self, inputs: tuple[Var, ...], takes_params: bool, namer: Namer
     ) -> tuple[list[str], dict[Var, Expr]]:
         """A count that is searched for comes as a real, since a search goes past 32 bits."""
-        searched = {search.search.variable for search in self._plan.searches}
+        searched = {search.search.variable for search in self._plan.all_searches}
         names = {
             v: Name(
                 namer.fresh(v.declared.name),

@@ -38,8 +38,9 @@ from nstar.compiler.lower.interface import Interface, c_type
 from nstar.compiler.lower.legalise import legalised
 from nstar.compiler.lower.names import Namer
 from nstar.compiler.lower.probes import Caller, computed, named, prepared
-from nstar.compiler.lower.searches import scanned, searched, time_scales
+from nstar.compiler.lower.searches import Found, scanned, searched, time_scales
 from nstar.compiler.ops.logic import FALSE, TRUE
+from nstar.compiler.stabilise.plans import Search
 from nstar.language.definition import Definition
 from nstar.language.inputs import Input
 
@@ -116,6 +117,8 @@ class Lowering:
                 helpers.append(self._pair(block, plan, caller))
             else:
                 found = searched(block, plan.searches[0], caller)
+                if plan.below_zero:
+                    found = _better_side(block, found, searched(block, plan.below_zero, caller))
                 block.add(
                     If(Binary("==", found.status, OK), [Assign(Name("*out"), found.answer)]),
                     Return(found.status),
@@ -175,9 +178,9 @@ class Lowering:
         by_count, by_time = (guarded.search for guarded in plan.searches)
         helper = self._best_time(plan, caller)
         passed = [Name("params"), *map(self._argument, plan.plan.output.arguments)]
-        sides = prepared(
-            block, [by_count.rise, by_count.fall], [by_count.variable, by_time.variable], []
-        )
+        # The threshold holds the time still, which a requirement may not allow.
+        threshold = [] if by_time.requirements else [by_count.rise, by_count.fall]
+        sides = prepared(block, threshold, [by_count.variable, by_time.variable], [])
         time = block.variable(by_time.item.name, REAL, Literal(0))
         status = block.variable("status", STATUS, OK)
 
@@ -187,6 +190,9 @@ class Lowering:
         def report(body: Block, state: Name) -> Expr:
             count = body.known[by_count.variable]
             next_cost = body.let("next_cost", best_time(Binary("+", count, Literal(1))))
+            if not threshold:
+                cost = body.let("cost", best_time(count))
+                return Call("nstar_scan_next", (ir.address(state), next_cost, cost, cost), BOOL)
             next_time = body.let(f"next_{time.text}", time)
             cost = body.let("cost", best_time(count))
             midway = Binary("*", Literal(Fraction(1, 2)), Binary("+", time, next_time))
@@ -213,7 +219,13 @@ class Lowering:
         by_count, by_time = (guarded.search for guarded in plan.searches)
         block, names = self._block(plan), self.interface
         block.namer.fresh("status")
-        roots = [by_time.rise, by_time.fall, *filter(None, [by_time.cost]), *time_scales(by_time)]
+        roots = [
+            by_time.rise,
+            by_time.fall,
+            *filter(None, [by_time.cost]),
+            *time_scales(by_time),
+            *_required(by_time),
+        ]
         count = block.known[by_count.variable] = Name(block.namer.fresh(by_count.item.name))
         if not any(
             input_node(self._model, item) in root.variables
@@ -243,14 +255,36 @@ class Lowering:
 def _roots(plan: GuardedPlan) -> list[Node]:
     """What the output's own function evaluates."""
     roots = [plan.where, *filter(None, [plan.value if plan.guard.is_sure is not FALSE else None])]
-    for search in (guarded.search for guarded in plan.searches[:1]):
-        roots += [search.rise, search.fall]
+    is_pair = len(plan.searches) > 1
+    if is_pair and plan.searches[1].misses:
+        return roots
+    for search in (x.search for x in (plan.searches[:1] if is_pair else plan.all_searches)):
+        roots += [search.rise, search.fall, *_required(search)]
         if len(plan.searches) == 1 and search.cost is not None:
             roots += [
                 search.cost,
                 *([] if search.item.is_count else [search.unimodal, *time_scales(search)]),
             ]
     return roots
+
+
+def _required(search: Search) -> list[Node]:
+    return [side for x in search.requirements for side in (x.miss.rise, x.miss.fall)]
+
+
+def _better_side(block: Block, above: Found, below: Found) -> Found:
+    """Of a signed variable. The search above 0 takes over the other's outcome, if that counts."""
+    takes = Call("nstar_is_better_side", (ir.address(below.state), ir.address(above.state)), BOOL)
+    block.add(
+        If(
+            takes,
+            [
+                Assign(above.status, below.status),
+                Assign(ir.member(above.state, "at"), below.answer),
+            ],
+        )
+    )
+    return above
 
 
 def _measure(block: Block, plan: GuardedPlan, caller: Caller) -> None:

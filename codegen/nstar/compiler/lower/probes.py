@@ -5,7 +5,19 @@ from dataclasses import dataclass
 from nstar.compiler import ir
 from nstar.compiler.bound.guarded import GuardedSearch
 from nstar.compiler.graph.nodes import Label, Node, Var
-from nstar.compiler.ir import BOOL, COUNT, REAL, Assign, Binary, Call, Do, Expr, Literal, Name
+from nstar.compiler.ir import (
+    BOOL,
+    COUNT,
+    REAL,
+    STATUS,
+    Assign,
+    Binary,
+    Call,
+    Do,
+    Expr,
+    Literal,
+    Name,
+)
 from nstar.compiler.lower.block import Block
 from nstar.compiler.lower.fallbacks import (
     FULL_TANK,
@@ -73,8 +85,9 @@ class Probe:
         has_fuel = self.is_widened and burns_fuel(guarded)
         self._fuel = [block.variable("fuel", COUNT, FULL_TANK)] if has_fuel else []
 
-    def close(self, block: Block, status: Name) -> None:
+    def close(self, block: Block, state: Name) -> None:
         """After the search."""
+        status = ir.member(state, "status", STATUS)
         block.add(*(failure_if_spent(fuel, status) for fuel in self._fuel))
 
     def steady_guard(self, block: Block) -> Expr:
@@ -97,8 +110,27 @@ class Probe:
         fall = as_strict(self._guarded, rise, fall)
         return Call(f"nstar_{stem}_next", (ir.address(state), rise, fall, *costs), BOOL)
 
+    def measured(self, body: Block, state: Name) -> tuple[Expr, list[Expr]]:
+        """The slope and any cost, for a probe of several parts. A doubt clears `is_sure`."""
+        found = body.values([*self.values, *self._guards])
+        values, guards = named(body, found[: len(self.values)]), found[len(self.values) :]
+        if self.is_widened:
+            return self._mended(body, state, values, guards, is_alone=False)
+        if self._guards != [TRUE]:
+            is_sure = ir.member(state, "is_sure", BOOL)
+            body.add(Assign(is_sure, Binary("&&", is_sure, guards[0])))
+        rise, fall, *costs = values
+        if costs:
+            return Call("nstar_slope", (rise, fall)), costs
+        return body.let("miss", Call("nstar_miss", (rise, fall))), []
+
     def _mended(
-        self, body: Block, state: Name, values: list[Expr], guards: list[Expr]
+        self,
+        body: Block,
+        state: Name,
+        values: list[Expr],
+        guards: list[Expr],
+        is_alone: bool = True,
     ) -> tuple[Expr, list[Expr]]:
         """The slope and any cost, from wide arithmetic where their guards fail."""
         guarded, fallbacks, (rise, fall, *costs) = self._guarded, self._caller.fallbacks, values
@@ -106,10 +138,12 @@ class Probe:
         at = body.known[guarded.search.variable]
         known = self._caller.arguments | {guarded.search.variable: at}
         is_finite = Call("nstar_is_finite", (at,), BOOL)
-        first = Call("nstar_slope", (rise, fall)) if costs else Binary("-", rise, fall)
-        slope = body.variable("slope", REAL, first)
+        first: Expr = Call("nstar_slope", (rise, fall)) if costs else Binary("-", rise, fall)
+        if guarded.search.is_requirement:
+            first = Call("nstar_miss", (rise, fall))
+        slope = body.variable("miss" if guarded.search.is_requirement else "slope", REAL, first)
         ranks = [body.variable("rank", REAL, cost) for cost in costs]
-        body.add(Assign(is_sure, ir.TRUE))
+        body.add(*[Assign(is_sure, ir.TRUE)] * is_alone)
 
         reports = [ir.address(x) for x in (is_sure, *self._fuel)]
         again: list[ir.Statement] = [

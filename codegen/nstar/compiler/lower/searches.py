@@ -26,6 +26,7 @@ from nstar.compiler.ir import (
 from nstar.compiler.lower.block import Block
 from nstar.compiler.lower.legalise import SeriesCall, SeriesField
 from nstar.compiler.lower.probes import Caller, Probe, computed, named
+from nstar.compiler.lower.requirements import RequiringProbe
 from nstar.compiler.ops.gamma import GammaSum
 from nstar.compiler.ops.logic import FALSE, TRUE
 from nstar.compiler.ops.loops import Loop
@@ -52,8 +53,17 @@ class Found:
         return ir.member(self.state, "status", STATUS)
 
 
+def _ranked_by(search: Search) -> list[Node]:
+    misses = (side for x in search.requirements for side in (x.miss.rise, x.miss.fall))
+    return [*filter(None, [search.cost]), *misses]
+
+
+def _is_slow(search: Search) -> bool:
+    return any(is_costly(part, search.variable) for part in _ranked_by(search))
+
+
 def count_limit(search: Search) -> int:
-    parts = (search.rise, search.fall, *filter(None, [search.cost]))
+    parts = (search.rise, search.fall, *_ranked_by(search))
     has_sums = any(holds(part, Loop, GammaSum, depending_on=search.variable) for part in parts)
     return COUNT_LIMIT_WITH_SUMS if has_sums else COUNT_LIMIT
 
@@ -68,23 +78,29 @@ def searched(block: Block, guarded: GuardedSearch, caller: Caller) -> Found:
     search = guarded.search
     if search.cost is None and guarded.is_steady:
         return _vouched_first_count(block, guarded, caller)
-    probe = Probe(block, guarded, caller, is_watched=True)
-    if search.cost is None:
+    probe = (
+        RequiringProbe(block, guarded, caller)
+        if guarded.misses
+        else Probe(block, guarded, caller, is_watched=True)
+    )
+    if search.cost is None and isinstance(probe, Probe):
         found = _bisected(block, search, probe)
     elif search.item.is_count:
-        is_slow = is_costly(search.cost, search.variable)
-        found = scanned(block, search, partial(probe.report, stem="scan"), is_slow)
+        found = scanned(block, search, partial(probe.report, stem="scan"), _is_slow(search))
     else:
         found = _best_time(block, search, partial(probe.report, stem="time"))
-    probe.close(block, found.status)
+    probe.close(block, found.state)
     return found
 
 
 def scanned(block: Block, search: Search, report: Report, is_slow: bool) -> Found:
     """Over a count that may have several optima."""
     step = _STEPPED_GRID if search.is_stepped else 2**-3 if is_slow else 2**-5
+    note = "There may be several optima, so walk a grid and bisect each dip."
+    if search.unimodal is TRUE:
+        step, note = 1, "There is a single optimum, so double the count and then bisect."
     grid = map(Literal, (search.item.start, count_limit(search), step))
-    block.add(Comment("There may be several optima, so walk a grid and bisect each dip."))
+    block.add(Comment(note))
     state = block.variable("scan", "nstar_scan_t")
     costly = Name(str(is_slow).lower(), BOOL)
     block.add(Do(Call("nstar_scan_begin", (ir.address(state), *grid, costly))))
@@ -93,8 +109,7 @@ def scanned(block: Block, search: Search, report: Report, is_slow: bool) -> Foun
 
 
 def _best_time(block: Block, search: Search, report: Report) -> Found:
-    assert search.cost is not None
-    is_slow = is_costly(search.cost, search.variable)
+    is_slow = _is_slow(search)
     step: Expr = Literal(_STEPPED_GRID if search.is_stepped else 2**-2 if is_slow else 2**-3)
     note = "There may be several optima, so walk a grid and close in on each dip."
     if search.unimodal is TRUE:
@@ -109,7 +124,10 @@ def _best_time(block: Block, search: Search, report: Report) -> Found:
     block.add(Do(Call("nstar_time_begin", (ir.address(state), first, step))))
     block.add(*(Do(Call("nstar_time_include", (ir.address(state), scale))) for scale in others))
     _probing(block, search, state, report)
-    return Found(state, ir.member(state, "at"))
+    at = ir.member(state, "at")
+    if search.side.is_odds:
+        return Found(state, Call("nstar_from_odds", (at,)))
+    return Found(state, at if search.side.sign > 0 else ir.Prefix("-", at))
 
 
 def time_scales(search: Search) -> list[Node]:
@@ -122,7 +140,9 @@ def _probing(block: Block, search: Search, state: Name, report: Report, shift: i
     running = block.variable("is_searching", BOOL, ir.TRUE)
     body = block.nested()
     at: Expr = ir.member(state, "at")
-    variable = body.let(search.item.name, Binary("+", at, Literal(shift)) if shift else at)
+    variable = body.let(
+        search.variable.declared.name, Binary("+", at, Literal(shift)) if shift else at
+    )
     body.known[search.variable] = variable
     goes_on = report(body, state)
     body.add(Assign(running, goes_on))

@@ -1,6 +1,7 @@
 """Derives each output's expressions, and has them stabilised."""
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import sympy
 
@@ -8,11 +9,12 @@ from nstar.compiler.derive.slopes import slope
 from nstar.compiler.derive.translate import Translator, input_node
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import as_share, time_power
-from nstar.compiler.graph.nodes import Node, Var
-from nstar.compiler.ops.logic import INFINITY, TRUE, Le, Lt, Select
+from nstar.compiler.graph.nodes import Node, Var, Variable
+from nstar.compiler.ops.logic import FALSE, INFINITY, TRUE, Le, Lt, Select
+from nstar.compiler.rules.differences import NoDerivative
 from nstar.compiler.rules.proofs import never_negative
 from nstar.compiler.stabilise.budget import Budget
-from nstar.compiler.stabilise.plans import Plan, Search
+from nstar.compiler.stabilise.plans import Crossings, Plan, Requirement, Search, value_at
 from nstar.compiler.stabilise.scoring import SearchSamples, drawn
 from nstar.compiler.stabilise.stabiliser import FormBook, Stabiliser
 from nstar.compiler.stabilise.thresholds import decisive_margin, sides
@@ -21,8 +23,19 @@ from nstar.language.dimensions import UNITLESS_SPAN, has_time_scales
 from nstar.language.expressions import exact
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
+from nstar.language.sides import Side, sides_of
 
 _SEED = 10  # others give forms as accurate, but not the same, and some slower
+
+
+@dataclass(frozen=True)
+class Axis:
+    """What a search moves, and the input in terms of that, if it is not the input itself."""
+
+    item: Input
+    variable: Var
+    side: Side = field(default_factory=Side)
+    changes: Mapping[Var, Node] = field(default_factory=dict)
 
 
 class Planner:
@@ -55,17 +68,83 @@ class Planner:
 
     def _decision(self, plan: Plan) -> Plan:
         output = plan.output
-        if output.goal == "smallest":
-            return self._with_search(plan, output.over[0], None, output.expr)
-        cost = self._cost(output)
-        for item in output.over:
-            found = self._with_search(plan, item, cost, output.threshold)
-            if output.threshold is not None and found.searches[-1].loses_digits:
-                derived = self._with_search(plan, item, cost, None)  # it may do better
-                if not derived.searches[-1].loses_digits:
-                    found = replace(derived, crossings=found.crossings)
-            plan = found
-        return plan
+        *others, last = output.over
+        found = [self._searched(output, Axis(item, self.variables[item.name])) for item in others]
+        first, *mirrored = (
+            self._searched(output, self._axis(last, side), output.requirements)
+            for side in sides_of(last)
+        )
+        return replace(
+            plan,
+            searches=tuple(search for search, _ in (*found, first)),
+            crossings=first[1],
+            below_zero=next((search for search, _ in mirrored), None),
+        )
+
+    def _axis(self, item: Input, side: Side) -> Axis:
+        variable = self.variables[item.name]
+        if item.lowest >= 0 and not side.is_odds:
+            return Axis(item, variable)
+        name = f"{item.name}_{'odds' if side.is_odds else 'size'}"
+        place = g.variable(Variable(name, variable.declared.order))
+        return Axis(item, place, side, {variable: value_at(place, side)})
+
+    def _along(self, axis: Axis, x: Node) -> Node:
+        return g.substitute(x, axis.changes, self.labels, self.book.written)
+
+    def _searched(
+        self, output: Output, axis: Axis, required: Sequence[sympy.Rel] = ()
+    ) -> tuple[Search, Crossings]:
+        requirements = tuple(self._requirement(output, axis, x) for x in required)
+        if output.is_first_place:
+            return self._by_margin(output, axis, self._translate.margin(output.expr), None)
+        if not output.is_optimum:
+            return self._extreme(output, axis, requirements), ()
+        cost = self._along(axis, self._cost(output))
+        search, crossings = self._optimum(output, axis, cost, output.threshold)
+        if output.threshold is not None and search.loses_digits:
+            derived, _ = self._optimum(output, axis, cost, None)  # it may do better
+            search = search if derived.loses_digits else derived
+        is_convex = all(requirement.is_monotone for requirement in requirements)
+        unimodal = search.unimodal if is_convex else FALSE
+        return replace(search, requirements=requirements, unimodal=unimodal), crossings
+
+    def _optimum(
+        self, output: Output, axis: Axis, cost: Node, stated: sympy.Rel | None
+    ) -> tuple[Search, Crossings]:
+        """By the stated inequality, or else by the slope of the cost."""
+        if stated is None:
+            margin = slope(cost, axis.variable, self.labels)
+        else:
+            margin = g.scale(axis.side.sign, self._along(axis, self._translate.margin(stated)))
+        return self._by_margin(output, axis, margin, cost)
+
+    def _extreme(self, output: Output, axis: Axis, required: tuple[Requirement, ...]) -> Search:
+        """The cost is the variable itself, or its negative."""
+        sign = output.direction * axis.side.sign
+        rise, fall = (g.ONE, g.ZERO)[::sign]
+        return replace(
+            required[0].miss,
+            rise=rise,
+            fall=fall,
+            cost=g.scale(sign, axis.variable),
+            unimodal=TRUE if required[0].is_monotone else FALSE,
+            is_strict=False,
+            loses_digits=False,
+            requirements=required,
+            is_requirement=False,
+        )
+
+    def _requirement(self, output: Output, axis: Axis, inequality: sympy.Rel) -> Requirement:
+        miss = g.neg(self._along(axis, self._translate.margin(inequality)))
+        search, _ = self._by_margin(output, axis, miss, None, is_requirement=True)
+        search = replace(search, is_strict="=" not in inequality.rel_op)
+        try:
+            change = slope(miss, axis.variable, self.labels)
+        except NoDerivative:
+            return Requirement(search, None)
+        grows, _ = self._by_margin(output, axis, change, None, is_requirement=True)
+        return Requirement(search, (grows.rise, grows.fall))
 
     def _cost(self, output: Output) -> Node:
         objective = self._translate(output.expr)
@@ -83,26 +162,25 @@ class Planner:
         rest = g.one_minus(objective)
         return g.div(rest, objective) if never_negative(objective) else rest
 
-    def _with_search(
-        self, plan: Plan, item: Input, cost: Node | None, stated: sympy.Rel | None
-    ) -> Plan:
-        """By the stated inequality, or else by the slope of the cost."""
-        output, variable = plan.output, self.variables[item.name]
-        if stated is None and cost is not None:
-            margin = slope(cost, variable, self.labels)
-        else:
-            margin = self._translate.margin(stated)
-        scales = self._scales(output)
+    def _by_margin(
+        self,
+        output: Output,
+        axis: Axis,
+        margin: Node,
+        cost: Node | None,
+        is_requirement: bool = False,
+    ) -> tuple[Search, Crossings]:
+        item, variable, scales = axis.item, axis.variable, self._scales(output, axis)
         unimodal = self._fixed(self._stable(self._translate(output.unimodal)))
-        if item.is_count and unimodal is TRUE:
+        if item.is_count and unimodal is TRUE and not output.requirements:
             cost = None  # the first count at which the threshold holds is the answer
 
-        samples = SearchSamples(self._choosing, variable, margin, cost, scales)
+        samples = SearchSamples(self._choosing, variable, margin, cost, scales, is_requirement)
         margin, cost = self._stabilised(margin, cost, variable, samples)
         loses_digits = samples.shows_a_loss(margin, cost)
 
         rise, fall = sides(margin, variable)
-        if output.goal == "smallest" and not item.is_count:
+        if output.is_first_place and not item.is_count:
             cost = _shortfall(rise, fall, variable)
         search = Search(
             item,
@@ -113,10 +191,12 @@ class Planner:
             unimodal,
             tuple(map(self._fixed, scales)),
             output.is_stepped_in(item),
-            item.is_count and output.goal == "smallest" and "=" not in output.expr.rel_op,
+            item.is_count and output.is_first_place and "=" not in output.expr.rel_op,
             loses_digits,
+            axis.side,
+            is_requirement=is_requirement,
         )
-        return replace(plan, searches=(*plan.searches, search), crossings=samples.crossings)
+        return search, samples.crossings
 
     def _stabilised(
         self, margin: Node, cost: Node | None, variable: Var, samples: SearchSamples
@@ -129,7 +209,16 @@ class Planner:
             stable.adopt(for_cost)
         return decisive_margin(margin, variable, stable, samples.scorer(stable.run)), cost
 
-    def _scales(self, output: Output) -> list[Node]:
+    def _scales(self, output: Output, axis: Axis) -> list[Node]:
+        item = axis.item
+        if not item.is_count and item.time_power != 1:
+            ends = [g.const(exact(end)) for end in axis.side.typical_places(item)]
+            if not item.time_power or not has_time_scales(self._model, output):
+                return ends
+            return [g.div(g.ONE, time) for time in self._times(output)]
+        return self._times(output)
+
+    def _times(self, output: Output) -> list[Node]:
         usable = (i for i in self._model.inputs_of(output) if i.time_power and not i.allow_zero)
         times = [g.product([(self.variables[i.name], i.time_power)]) for i in usable]
         if not has_time_scales(self._model, output):

@@ -1,11 +1,12 @@
 """For each output of a model, the expressions that the C will compute."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from nstar.compiler.graph.nodes import Node, Var
+from nstar.compiler.graph.nodes import ZERO, Node, Var, div, offset, scale
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
 from nstar.language.samples import Point
+from nstar.language.sides import Side
 
 COUNT_LIMIT = 2**20  # the largest count that a search returns
 
@@ -26,6 +27,28 @@ class Search:
     is_stepped: bool
     is_strict: bool  # a tie does not count as reaching it
     loses_digits: bool  # on the samples that chose its forms
+    side: Side = field(default_factory=Side)
+    requirements: tuple["Requirement", ...] = ()
+    is_requirement: bool = False
+
+    @property
+    def is_first_count(self) -> bool:
+        return self.cost is None and not self.is_requirement
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """It is missed where the `rise` of `miss` is above its `fall`.
+
+    Where it is, the search is steered towards a smaller miss, and so finds even a narrow window.
+    """
+
+    miss: Search
+    grows: tuple[Node, Node] | None  # the two sides of the miss's slope, if it has one
+
+    @property
+    def is_monotone(self) -> bool:
+        return self.grows is not None and ZERO in self.grows
 
 
 @dataclass(frozen=True)
@@ -35,3 +58,9 @@ class Plan:
     value: Node | None = None
     searches: tuple[Search, ...] = ()
     crossings: Crossings = ()
+    below_zero: Search | None = None  # over the other side of a signed variable
+
+
+def value_at(place: Node, side: Side) -> Node:
+    """The input, where a search of this side stands."""
+    return div(place, offset(place, 1)) if side.is_odds else scale(side.sign, place)

@@ -9,6 +9,7 @@ from nstar.compiler.graph.nodes import (
     Node,
     Var,
     holds,
+    neg,
 )
 from nstar.compiler.graph.operation import Array
 from nstar.compiler.ops.loops import Loop
@@ -35,7 +36,10 @@ class Probes:
         return np.where(is_spare & variable.declared.may_be_infinite, np.inf, self.column)
 
 
-def chosen(run: SampleRun, margin: Node, variable: Var, scales: Sequence[Node]) -> Probes:
+def chosen(
+    run: SampleRun, margin: Node, variable: Var, scales: Sequence[Node], either_way: bool
+) -> Probes:
+    """With `either_way`, a margin that turns negative has a root too."""
     if variable.declared.is_whole:
         limit = LOOP_STEPS - 2 if holds(margin, Loop, depending_on=variable) else 2.0**20
         low, high = np.full(run.size, float(variable.declared.low)), np.full(run.size, limit)
@@ -43,6 +47,9 @@ def chosen(run: SampleRun, margin: Node, variable: Var, scales: Sequence[Node]) 
         times = np.stack([run.truth(scale) for scale in scales])
         low, high = times.min(axis=0) / _REACH, times.max(axis=0) * _REACH
     roots = _crossings(run, margin, variable, low, high)
+    if either_way:
+        downwards = _crossings(run, neg(margin), variable, low, high)
+        roots = np.where((roots > low) | ~(downwards > low), roots, downwards)
     return Probes(*_column(variable, roots, low, high), roots, high)
 
 

@@ -61,9 +61,10 @@ class SearchSamples:
         margin: Node,
         cost: Node | None,
         scales: Sequence[Node],
+        either_way: bool = False,
     ) -> None:
         self._samples, self._variable = samples, variable
-        self.probes = probing.chosen(samples.run, margin, variable, scales)
+        self.probes = probing.chosen(samples.run, margin, variable, scales, either_way)
         self.matters = np.ones(samples.run.size, bool)
         if cost is not None:  # elsewhere, "never" is as good
             ends = np.stack([self.probes.column, self.probes.farthest])

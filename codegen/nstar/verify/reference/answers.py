@@ -9,6 +9,7 @@ from functools import cache, cached_property, lru_cache
 import sympy
 from flint import arb
 
+from nstar.contract import SMALLEST
 from nstar.errors import NstarError
 from nstar.language.chain import ChainMeasure
 from nstar.language.definition import Definition
@@ -16,6 +17,7 @@ from nstar.language.dimensions import UNITLESS_SPAN, has_time_scales, time_power
 from nstar.language.expressions import LOOPS
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
+from nstar.language.sides import Side, sides_of
 from nstar.verify.reference import crossing, search
 from nstar.verify.reference.axis import Axis
 from nstar.verify.reference.balls import (
@@ -26,9 +28,10 @@ from nstar.verify.reference.balls import (
     is_infinite,
     power_of_two,
 )
-from nstar.verify.reference.curve import Cost, Curve
+from nstar.verify.reference.choice import NEAR, Choice, Requirement
 from nstar.verify.reference.formula import has_pieces_in
 from nstar.verify.reference.values import BELOW_DOUBLE, DOUBLE_BITS, Function, as_float, margin
+from nstar.verify.reference.windows import Infeasible
 
 Plain = float | int | dict[str, float | int]
 
@@ -40,7 +43,6 @@ _CHANGE_BITS = 16  # more, which are enough for the difference of two costs that
 _DEEPEST_BITS, _DEEPEST_COSTLY_BITS = 4000, 480
 _THOROUGH_LEVELS, _THOROUGH_COSTLY_LEVELS = (230, 1000, 3700), (230,)
 _LONG_SUM, _LONG_SUM_IN_A_PAIR = 5000, 600
-_NEAR = 2.0**-20  # the first step away from a time, when looking for an optimum close to it
 
 
 class Lack(Enum):
@@ -49,6 +51,7 @@ class Lack(Enum):
     UNDEFINED = "has no real value for these inputs"
     UNSETTLED = "cannot be computed for these inputs: its sums are too long, or its digits cancel"
     BACKWARDS = "holds at first and then fails; reverse its inequality to get where it fails"
+    INFEASIBLE = "has no answer for these inputs: no choice meets its requirement"
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,7 @@ def _shape(model: Definition, output: Output, variable: Input) -> _Shape:
     return _Shape(
         output.holds_any(*LOOPS, ChainMeasure, varying_with=[variable]),
         output.is_stepped_in(variable),
-        has_pieces_in(output.expr, variable.symbol),
+        any(has_pieces_in(x, variable.symbol) for x in (output.expr, *output.subject_to)),
         output.has_sum_over(variable),
         has_time_scales(model, output),
     )
@@ -87,7 +90,7 @@ def _shape(model: Definition, output: Output, variable: Input) -> _Shape:
 @lru_cache(maxsize=256)
 def _minimised(model: Definition, output: Output) -> tuple[sympy.Expr, bool]:
     """What is to be small or positive, and whether it may be minus an availability."""
-    if output.goal == "smallest":
+    if not output.is_optimum:
         return margin(output.expr), False
     if output.goal == "maximize":
         return sympy.Mul(-1, output.expr, evaluate=False), time_power(model, output.expr) == 0
@@ -114,10 +117,28 @@ class Problem:
     def _function(self) -> Function:
         return Function(self._model, self._expr, self._point, self._output.over)
 
+    @cached_property
+    def _requirements(self) -> list[Requirement]:
+        found = []
+        for inequality in self._output.requirements:
+            function = Function(self._model, margin(inequality), self._point, self._output.over)
+            function.work = self._function.work
+            found.append(Requirement(function, "=" in inequality.rel_op))
+        return found
+
     @property
     def scales(self) -> list[float]:
         """The times that the inputs stand for, from the shortest."""
-        return self._function.scales
+        functions = (self._function, *(x.margin for x in self._requirements))
+        return sorted(time for function in functions for time in function.times) or [1.0]
+
+    def allows(self, *values: float) -> bool:
+        """Whether these values are not known to miss a requirement."""
+        *given, last = values
+        choice = self._choice_of(last, *given)
+        place = choice.side.place_of(last)
+        is_at_zero = place == 0 and not choice.axis.is_count  # where the formula may have no value
+        return choice.holds(SMALLEST * self.scales[0] if is_at_zero else place) is not False
 
     def satisfies(self, condition: sympy.Basic) -> bool:
         if condition in (sympy.true, sympy.false):
@@ -133,11 +154,13 @@ class Problem:
         try:
             if not self._output.over:
                 return self._measure()
-            if self._output.goal == "smallest":
+            if self._output.is_first_place:
                 return self._smallest()
             return self._optimum(thorough)
         except (Unsettled, OutOfWork):
             lack = Lack.UNSETTLED
+        except Infeasible:
+            lack = Lack.INFEASIBLE
         except Undefined as undefined:
             lack = Lack.BACKWARDS if isinstance(undefined, crossing.Backwards) else Lack.UNDEFINED
         finally:
@@ -161,6 +184,8 @@ class Problem:
 
     def regret(self, answer: Answer, *values: float) -> float:
         """How much worse these values are than the optimum, relative; NaN if that is not known."""
+        if 0 in values and not self.allows(*values):
+            return math.inf
         if values == (math.inf,):  # the search may know the limit where the formula does not settle
             return answer.gains[0]
         try:
@@ -179,11 +204,16 @@ class Problem:
         """The local optimum close to a value, or for `smallest` the crossing; None if none is."""
         (variable,) = self._output.over
         try:
-            if self._output.goal == "smallest":
+            if self._output.is_first_place:
                 return self._crossing_near(variable, value)
-            effort = self._effort(variable, self._level)
-            curve = Curve(self._cost(), self._axis(variable), effort.level + 16, effort.deepest)
-            return curve.bottom_near(value, _NEAR, effort.place)
+            if variable.is_count and self._requirements:
+                return self._optimum(thorough=False).values[0]
+            choice = self._choice_of(value)
+            place = choice.side.place_of(value)
+            if place == math.inf:
+                return None
+            found = choice.best_near(place, self._effort(variable, self._level))
+            return None if found is None else float(choice.side.value_at(found))
         except (Undefined, Unsettled):
             return None
 
@@ -209,7 +239,7 @@ class Problem:
             gap = abs((other - best) / (other * (1 + best)))
         return float(gap) if gap.is_finite() else math.inf
 
-    def _axis(self, variable: Input, is_coarse: bool = False) -> Axis:
+    def _axis(self, variable: Input, is_coarse: bool = False, side: Side | None = None) -> Axis:
         shape = _shape(self._model, self._output, variable)
         if shape.is_stepped:
             step = 1 / 700
@@ -220,6 +250,10 @@ class Problem:
         scales = self.scales[0], self.scales[-1]
         if not shape.has_time_scales:
             scales = min(scales[0], UNITLESS_SPAN[0]), max(scales[1], UNITLESS_SPAN[1])
+        if variable.time_power == -1 and shape.has_time_scales:
+            scales = 1 / scales[1], 1 / scales[0]
+        elif side and not variable.is_count and variable.time_power != 1:
+            scales = side.typical_places(variable)
         return Axis(
             variable.start if variable.is_count else None,
             scales,
@@ -233,11 +267,16 @@ class Problem:
         deepest = _DEEPEST_COSTLY_BITS if is_costly else _DEEPEST_BITS
         return search.Effort(level, self._bits, max(deepest, level + 2 * self._bits + 16))
 
-    def _cost(self, *given: float) -> Cost:
-        function = self._function
-        return lambda x, bits, floor: function.ball(
-            *given, x, bits=bits, floor=floor if floor > 0 else power_of_two(-1140 - bits)
+    def _choice(self, side: Side, *given: float, is_coarse: bool = False) -> Choice:
+        output = self._output
+        objective = self._function if output.is_optimum else None
+        axis = self._axis(output.over[-1], is_coarse, side)
+        return Choice(
+            objective, output.direction, self._requirements, given, side, axis, self._bits
         )
+
+    def _choice_of(self, value: float, *given: float) -> Choice:
+        return self._choice(sides_of(self._output.over[-1])[-1 if value < 0 else 0], *given)
 
     def _optimum(self, thorough: bool) -> Answer:
         if len(self._output.over) > 1:
@@ -247,25 +286,42 @@ class Problem:
                 self._function.deepen_limits(*self._first_place())
             found = (self._minimum(self._output.over[0], thorough),)
         best = found[0]
+        if any(math.isnan(part.at) for part in found):
+            raise Infeasible
         return Answer(
             tuple(float(part.at) for part in found),
-            objective=self._sign * (0.0 if best.cost.contains(0) else float(best.cost)),
+            objective=self._sign * (0.0 if best.cost.contains(0) else float(best.cost))
+            if self._output.is_optimum
+            else math.nan,
             gains=tuple(self._relative_gap(part.cost, part.never_cost) for part in found),
             optima=best.dips,
             searched_to=best.searched_to,
         )
 
     def _minimum(self, variable: Input, thorough: bool) -> search.Minimum:
-        shape, axis = _shape(self._model, self._output, variable), self._axis(variable)
+        """A side that is best at 0 leads on into the other, so it loses a tie."""
+        found = []
+        for side in sides_of(variable):
+            best = self._minimum_of(self._choice(side), variable, thorough)
+            if not math.isnan(best.at):
+                found.append(replace(best, at=float(side.value_at(best.at)) + 0.0))
+        if not found:
+            raise Infeasible
+        first, *others = sorted(found, key=lambda x: x.at == 0)
+        slack = abs(first.cost) * power_of_two(-self._bits) if first.cost.is_finite() else 0
+        return next((x for x in others if x.cost < first.cost - slack), first)
+
+    def _minimum_of(self, choice: Choice, variable: Input, thorough: bool) -> search.Minimum:
+        shape = _shape(self._model, self._output, variable)
         effort = self._effort(variable, self._level - _COARSER_LEVEL)
-        best = search.minimum(self._cost(), axis, effort, shape.has_pieces)
+        best = choice.best(effort, shape.has_pieces)
         levels = _THOROUGH_COSTLY_LEVELS if shape.is_costly else _THOROUGH_LEVELS
         for level in levels if thorough else ():
             if not best.may_hide_dip:
                 break
             effort = self._effort(variable, level)
             try:
-                best = search.minimum(self._cost(), axis, effort, shape.has_pieces)
+                best = choice.best(effort, shape.has_pieces)
             except (Unsettled, OutOfWork):
                 break
         return best
@@ -274,13 +330,13 @@ class Problem:
         """Each count gets its own best time, of which only the cost matters until the end."""
         count, time = self._output.over
         level = self._level - _COARSER_LEVEL
-        time_axis, effort = self._axis(time, is_coarse=True), self._effort(time, level + 2)
+        effort = self._effort(time, level + 2)
         has_pieces = _shape(self._model, self._output, time).has_pieces
         rough = replace(effort, is_for_cost=True)
 
         @cache
         def best_time(n: float, effort: search.Effort = rough) -> search.Minimum:
-            best = search.minimum(self._cost(n), time_axis, effort, has_pieces)
+            best = self._choice(Side(), n, is_coarse=True).best(effort, has_pieces)
             if best.searched_to < math.inf:
                 raise Unsettled
             return best
@@ -334,7 +390,7 @@ class Problem:
 
     def _crossing_near(self, variable: Input, value: float) -> float | None:
         holds, axis = self._holds(variable), self._axis(variable)
-        for share in (_NEAR, 2**-10, 2**-2):
+        for share in (NEAR, 2**-10, 2**-2):
             step = 1 + int(value * share) if variable.is_count else value * share
             low, high = max(value - step, axis.lower_end), value + step
             if holds(low) and low == axis.lower_end:

@@ -89,6 +89,13 @@ def minimum(cost: Cost, axis: Axis, effort: Effort, has_pieces: bool) -> Minimum
     curve = Curve(cost, axis, effort.level + 16, effort.deepest)
     dips, last_cost = scan.dips(), scan.costs[-1]
     best = _lowest_dip(curve, scan, dips, effort)
+    if axis.window[1] < math.inf and not scan.is_cut_short and _reaches_the_end(scan, axis):
+        end = axis.window[1]
+        if best is None or (scan.falls and scan.is_below(curve.at(end), curve.at(best[1]))):
+            best = (end, end) if scan.falls else (axis.lower_end, scan.places[0])
+        return Minimum(best[0], curve.at(best[1]), INFINITY, max(1, len(dips) + scan.falls))
+    if axis.window[1] < math.inf:
+        return Minimum(math.inf, last_cost, INFINITY, searched_to=scan.places[-1])
     is_moving = not scan.level_places
     rises_away = best is not None and is_moving and not scan.falls and axis.usual_end < math.inf
     limit = None if rises_away else _never_cost(cost, effort)  # a sum to infinity can take long
@@ -115,6 +122,10 @@ def minimum(cost: Cost, axis: Axis, effort: Effort, has_pieces: bool) -> Minimum
     return Minimum(math.inf, never_cost, never_cost, count, may_hide_dip=not is_moving)
 
 
+def _reaches_the_end(scan: _Scan, axis: Axis) -> bool:
+    return axis.window[1] <= axis.usual_end or not scan.falls or bool(scan.level_places)
+
+
 def _scanned(cost: Cost, axis: Axis, effort: Effort) -> _Scan:
     grid = list(axis.grid())
     scan = _scan(cost, axis, grid, effort.level)
@@ -128,7 +139,7 @@ def _scanned(cost: Cost, axis: Axis, effort: Effort) -> _Scan:
 def _scan(cost: Cost, axis: Axis, grid: Iterable[float], bits: int) -> _Scan:
     scan, resume_at = _Scan(power_of_two(-bits)), 0.0
     for x in grid:
-        if x < resume_at:
+        if x < min(resume_at, axis.window[1] / 2):
             continue
         if x > axis.usual_end and (scan.level_places or not scan.falls):
             break
@@ -195,7 +206,7 @@ def _lowest_dip(
     places, best = scan.places, None
     for i in sorted(sorted(dips, key=lambda i: scan.costs[i].mid())[:_REFINED]):
         if i == 0 and not curve.axis.is_count:
-            found = 0.0, places[0]
+            found = curve.axis.lower_end, places[0]
         else:
             around = places[max(i - 1, 0)], places[i], places[i + 1]
             x = curve.bottom(*around, effort.place, scan.share if effort.is_for_cost else ZERO)

@@ -96,7 +96,8 @@ class Function:
         ]
         pairs = zip(self._inputs[len(over) :], self._given, strict=True)
         sizes = [(item, abs(float(x))) for item, x in pairs if 0 < abs(x) < math.inf]
-        self.scales = sorted(x**item.time_power for item, x in sizes if item.time_power) or [1.0]
+        self.times = sorted(x**item.time_power for item, x in sizes if item.time_power)
+        self.scales = self.times or [1.0]
         spread = max((abs(math.log2(x)) for _, x in sizes), default=0)
         self._first_depth = _FIRST_DEPTH
         while self._first_depth < min(spread + 64, self._last_precision // 8):
