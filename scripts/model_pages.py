@@ -18,7 +18,7 @@ from nstar import Model, NstarError, catalogue
 from nstar.cli import app
 from nstar.compiler.lower.interface import Interface, c_type
 from nstar.files import BANNER, owner_of, write_generated
-from nstar.language.distribution import BUILT_IN
+from nstar.language.distribution import BUILT_IN, choices_of
 from nstar.language.outputs import Output
 from nstar.language.printing import formula_text
 from nstar.report.description import call_text
@@ -52,6 +52,7 @@ def pages() -> dict[str, str]:
 def _contents(model: Model, notes: dict[str, Any]) -> dict[str, Any]:
     (definition,) = ROOT.glob(f"codegen/nstar/catalogue/*/{model.name}.py")
     names = Interface(model)
+    lives = {k: law for k, law in model.options.items() if choices_of(law) is not BUILT_IN}
     # Any further diagram is a reduction of the first.
     diagram = max(mermaid(model), key=len, default="")
     return {
@@ -64,7 +65,8 @@ def _contents(model: Model, notes: dict[str, Any]) -> dict[str, Any]:
         "example": [_solved(model, notes["values"], question) for question in notes["questions"]],
         "arguments": [item for item in model.inputs.values() if item.is_argument],
         "distributions": list(BUILT_IN),
-        "options": [_option(model, name) for name in model.options],
+        "options": [_option(model, name) for name in model.options if name not in lives],
+        "lives": {name: list(choices_of(law).values()) for name, law in lives.items()},
         "values": [
             (value.name, formula_text(value.definition), model.let_docs[value])
             for value in model.lets_of(*model.outputs.values())

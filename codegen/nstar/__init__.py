@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from nstar.errors import NstarError
 
 if TYPE_CHECKING:
-    from nstar import catalogue
+    from nstar import catalogue, lifetimes
     from nstar.api import check, footprint, generate
     from nstar.language.diagram import Diagram
     from nstar.language.distribution import Distribution, configurable
@@ -22,6 +22,7 @@ __all__ = [
     "configurable",
     "footprint",
     "generate",
+    "lifetimes",
 ]
 
 _HOMES = {
@@ -37,8 +38,8 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     """Imports on first use, so that `nstar --help` does not wait for sympy."""
-    if name == "catalogue":
-        return import_module("nstar.catalogue")
+    if name in ("catalogue", "lifetimes"):
+        return import_module(f"nstar.{name}")
     if name in _HOMES:
         return getattr(import_module(_HOMES[name]), name)
     raise AttributeError(f"module 'nstar' has no attribute {name!r}")

@@ -12,6 +12,7 @@ pytestmark = pytest.mark.filterwarnings("error::nstar.errors.AccuracyWarning")
 
 GENERATED = Path(__file__).parents[2] / "generated"
 OPEN = [name for name in catalogue.NAMES if getattr(catalogue, name).options]
+OPEN.remove("age_replacement")  # its lifetimes are tested with them
 
 
 def with_all(name, distribution):

@@ -6,17 +6,12 @@ import pytest
 
 import nstar
 from calling import assert_passes
-from nstar import NstarError
 
 pytestmark = pytest.mark.filterwarnings("error::nstar.errors.AccuracyWarning")
 
 DATA = Path(__file__).parents[1] / "data"
 FILES = sorted([*DATA.glob("textbook/*.py"), *DATA.glob("literature/*.py")])
 QUICK = ("interior_zero_over_zero", "quadratic", "pfd_1oo1", "quadrature_peak", "tail_quotient")
-BEYOND_THE_LANGUAGE = (
-    *("arrhenius", "constrained", "damage_level", "largest", "long_or_gate", "product"),
-    *("real_variable", "signed_input"),
-)
 
 
 @pytest.mark.parametrize(
@@ -24,15 +19,8 @@ BEYOND_THE_LANGUAGE = (
     [
         pytest.param(path, marks=[] if path.stem in QUICK else [pytest.mark.ci], id=path.stem)
         for path in FILES
-        if path.stem not in BEYOND_THE_LANGUAGE
     ],
 )
 def test_the_model_meets_the_contract(path, tmp_path):
     nstar.generate(path, tmp_path)
     assert_passes(nstar.check(path, source=tmp_path))
-
-
-@pytest.mark.parametrize("name", BEYOND_THE_LANGUAGE)
-def test_what_the_language_cannot_say_is_refused(name, tmp_path):
-    with pytest.raises(NstarError):
-        nstar.generate(DATA / "textbook" / f"{name}.py", tmp_path)

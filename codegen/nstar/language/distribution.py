@@ -1,10 +1,10 @@
 """Distributions that a model leaves open, to be chosen at generation time."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import wraps
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import sympy
 from sympy import Piecewise, exp, gamma, lowergamma, uppergamma
@@ -99,25 +99,55 @@ GAMMA = Distribution(
 BUILT_IN = {distribution.name: distribution for distribution in (EXPONENTIAL, FIXED, GAMMA)}
 
 
+class Family:
+    """An option whose choices are classes, such as the lifetimes."""
+
+    name: ClassVar[str]
+    built_in: ClassVar[Mapping[str, type["Family"]]]
+
+
 def configurable(build: Callable[..., Built]) -> Built:
     """Turns a function of distributions into a model whose options they are.
 
-    Each argument of `build` is an option, exponential unless chosen otherwise.
+    Each argument of `build` is an option, exponential unless chosen otherwise. One whose default
+    is a class from `nstar.lifetimes` takes any such class.
     """
+    defaults = _defaults(build)
 
     @wraps(build)
     def builder(**options: Any) -> Built:
-        chosen = {name: _distribution(choice) for name, choice in options.items()}
+        chosen = {name: _chosen(choice, defaults[name]) for name, choice in options.items()}
         model = build(**chosen)
         model.options, model.builder = chosen, builder
         return model
 
-    return builder(**dict.fromkeys(inspect.signature(build).parameters, EXPONENTIAL))
+    return builder(**defaults)
 
 
-def _distribution(choice: Any) -> Distribution:
-    if isinstance(choice, Distribution):
+def choices_of(choice: Any) -> Mapping[str, Any]:
+    """By name, all that is built in of the same sort as this."""
+    return choice.built_in if _is_family(choice) else BUILT_IN
+
+
+def changed_options(model: Definition) -> dict[str, Any]:
+    """Those that are not as the model comes."""
+    defaults = _defaults(model.builder) if model.builder else {}
+    return {name: x for name, x in model.options.items() if x.name != defaults[name].name}
+
+
+def _defaults(build: Callable[..., Any]) -> dict[str, Any]:
+    arguments = inspect.signature(build).parameters.values()
+    return {x.name: x.default if _is_family(x.default) else EXPONENTIAL for x in arguments}
+
+
+def _is_family(choice: Any) -> bool:
+    return isinstance(choice, type) and issubclass(choice, Family)
+
+
+def _chosen(choice: Any, default: Any) -> Any:
+    if _is_family(choice) if _is_family(default) else isinstance(choice, Distribution):
         return choice
-    if not isinstance(choice, str) or choice not in BUILT_IN:
-        raise unknown_name("distribution", str(choice), BUILT_IN)
-    return BUILT_IN[choice]
+    known = choices_of(default)
+    if not isinstance(choice, str) or choice not in known:
+        raise unknown_name("distribution", str(choice), known)
+    return known[choice]

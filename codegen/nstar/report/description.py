@@ -7,7 +7,7 @@ import sympy
 from nstar.compiler.bound.guarded import GuardedPlan
 from nstar.compiler.pipeline import compiled
 from nstar.language.definition import Definition
-from nstar.language.distribution import BUILT_IN
+from nstar.language.distribution import choices_of
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
 from nstar.language.printing import formula_text
@@ -76,8 +76,8 @@ def _accuracy(plan: GuardedPlan) -> dict[str, Any]:
 def as_text(model: Definition) -> str:
     data = as_data(model)
     choices = [
-        f"  {name} = {choice}  (one of {', '.join(BUILT_IN)})"
-        for name, choice in data["options"].items()
+        f"  {name} = {choice.name}  (one of {', '.join(choices_of(choice))})"
+        for name, choice in model.options.items()
     ]
     sections = {
         "Options": choices,

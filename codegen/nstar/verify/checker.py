@@ -14,6 +14,7 @@ from nstar.compiler.emit.package import DEFAULT_PREFIX
 from nstar.compiler.lower.searches import plan_count_limit
 from nstar.contract import RARE_REFUSALS
 from nstar.language.definition import Definition
+from nstar.language.distribution import changed_options
 from nstar.language.outputs import Output
 from nstar.language.samples import Point, point_text
 from nstar.precision import F32, Precision
@@ -223,8 +224,7 @@ def _command(model: Definition, output: str, settings: Settings) -> str:
     if model.path is None:  # a model file makes these choices itself
         words += [
             w
-            for name, choice in model.options.items()
-            if choice.name != "exponential"
+            for name, choice in changed_options(model).items()
             for w in ("--option", f"{name}={choice.name}")
         ]
     words += [

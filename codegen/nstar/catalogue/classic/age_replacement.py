@@ -1,20 +1,29 @@
-"""Age replacement, after Barlow and Proschan (1965), with a Weibull life."""
+"""Age replacement, after Barlow and Proschan (1965)."""
 
-from sympy import exp, lowergamma
+from nstar.lifetimes import Exponential, Gamma, Lifetime, Normal, Weibull
+from nstar.model import Model, configurable
 
-from nstar.model import Model
 
-model = Model("age_replacement", "Replace a part when it fails or at age t, whichever comes first.")
-scale = model.duration("life_scale", "Age by which 63% have failed.", typical=(1, 1e8))
-shape = model.number("life_shape", "Above 1, the part wears out.", typical=(0.5, 6))
-planned = model.cost("planned_cost", "A planned replacement.", typical=(0.1, 200))
-failure = model.cost("failure_cost", "A replacement after a failure.", typical=(1, 1e6))
-t = model.time("t", "Age at replacement.", allow_never=True)
+@configurable
+def model(life: type[Lifetime] = Weibull) -> Model:
+    model = Model(
+        "age_replacement", "Replace a part when it fails or at age t, whichever comes first."
+    )
+    part = life.declared(model, "life", typical=(1, 1e8))
+    planned = model.cost("planned_cost", "A planned replacement.", typical=(0.1, 200))
+    failure = model.cost("failure_cost", "A replacement after a failure.", typical=(1, 1e6))
+    t = model.time("t", "Age at replacement.", allow_never=True)
 
-wear = model.let("wear", (t / scale) ** shape, "Cumulative hazard at age t.")
-R = model.let("R", exp(-wear), "The part reaches age t.")
-life = model.let("life", scale / shape * lowergamma(1 / shape, wear), "The integral of R up to t.")
-cost = (planned * R + failure * (1 - R)) / life
+    names = {}
+    if isinstance(part, Weibull):
+        names[part.wear(t)] = model.let("wear", part.wear(t), "Cumulative hazard at age t.")
+    R = model.let("R", part.survival(t).xreplace(names), "The part reaches age t.")
+    used = model.let("life", part.restricted_mean(t).xreplace(names), "The integral of R up to t.")
+    failed = part.failed(t).xreplace({part.survival(t): R})
+    cost = (planned * R + failure * failed) / used
 
-model.measure("cost_rate", cost, "Long-run cost per unit of time.")
-model.minimize("best_interval", cost, over=t, doc="The cheapest age.", unimodal=True)
+    model.measure("cost_rate", cost, "Long-run cost per unit of time.")
+    # A hazard that rises and then falls may give a second optimum at "never".
+    is_monotone = life in (Exponential, Weibull, Gamma, Normal)
+    model.minimize("best_interval", cost, over=t, doc="The cheapest age.", unimodal=is_monotone)
+    return model

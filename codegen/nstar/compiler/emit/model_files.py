@@ -17,6 +17,7 @@ from nstar.compiler.lower.interface import Interface, c_type
 from nstar.compiler.lower.searches import count_limit
 from nstar.compiler.ops.logic import TRUE
 from nstar.language.definition import Definition
+from nstar.language.distribution import Distribution, changed_options
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
 from nstar.language.printing import formula_text
@@ -98,7 +99,10 @@ def _title(model: Definition) -> str:
 
 
 def _choices(model: Definition) -> list[str]:
-    options = [f"{name}: {choice.name}" for name, choice in model.options.items()]
+    # A lifetime shows in the parameters, so only a changed one is named.
+    changed = changed_options(model)
+    shown = {k: x for k, x in model.options.items() if isinstance(x, Distribution) or k in changed}
+    options = [f"{name}: {choice.name}" for name, choice in shown.items()]
     fixed = [
         f"{name} = {value:.17g}" if float(f"{value:g}") != value else f"{name} = {value:g}"
         for name, value in model.fixed.items()

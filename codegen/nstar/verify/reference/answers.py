@@ -90,7 +90,7 @@ def _shape(model: Definition, output: Output, variable: Input) -> _Shape:
 @lru_cache(maxsize=256)
 def _minimised(model: Definition, output: Output) -> tuple[sympy.Expr, bool]:
     """What is to be small or positive, and whether it may be minus an availability."""
-    if not output.is_optimum:
+    if output.over and not output.is_optimum:
         return margin(output.expr), False
     if output.goal == "maximize":
         return sympy.Mul(-1, output.expr, evaluate=False), time_power(model, output.expr) == 0
