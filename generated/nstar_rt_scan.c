@@ -143,6 +143,7 @@ static void nstar_scan_decide(nstar_scan_t *scan, nstar_real_t limit_cost)
         scan->at = nstar_never();
         scan->best = has_limit ? nstar_never() : latest->at;
         is_known = !(is_falling_lowest && may_turn) && (never_cost < nstar_never());
+        scan->cost = never_cost;
     }
     if (scan->has_gap) {
         status = NSTAR_ERROR_ACCURACY;

@@ -93,7 +93,7 @@ NSTAR_INLINE bool nstar_time_next(nstar_time_search_t *search, nstar_real_t rise
  */
 typedef struct {
     nstar_real_t at;       /* Where to evaluate next. In the end the answer, infinity for "never". */
-    nstar_real_t cost;     /* The least so far. */
+    nstar_real_t cost;     /* The least so far. In the end, that of the answer. */
     nstar_real_t best;     /* Where that is. In the end, for "never", the count that stood for it. */
     nstar_probe_t latest;
     nstar_probe_t low;

@@ -35,8 +35,8 @@ def cost_curve(answer: Solved) -> Chart | None:
         return None
 
     is_met = np.array([problem.allows(*held, x) for x in xs.tolist()])
-    style = "dots" if variable.is_count and len(xs) <= 40 else "main"
-    lines = [Line("", style, xs, np.where(is_met, ys, np.nan))]
+    has_dots = variable.is_count and len(xs) <= 40
+    lines = [Line("", "dots" if has_dots else "main", xs, np.where(is_met, ys, np.nan))]
     if not is_met.all():
         lines.append(Line("misses the requirement", "level", xs, np.where(is_met, np.nan, ys)))
     shown = [rival for rival in named if xs[0] <= rival.values[-1] <= xs[-1]]

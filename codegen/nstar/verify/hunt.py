@@ -137,6 +137,8 @@ class Hunt:
                 example = space.pick([f for f in examples if f.is_typical] or examples)
                 if rank < len(kinds) - 1 and example.verdict.outcome is Outcome.COMPARED:
                     yield space.near(example.sample, spread=0.5)
+                if example.verdict.outcome is Outcome.NEVER:  # which an end often brings about
+                    yield space.at_the_ends_of(example.sample)
                 others = space.pick([group for group in kinds if group is not examples])
                 other = self._nearest(others, example)
                 yield space.between(self._nearest(examples, other).sample, other.sample)

@@ -79,6 +79,14 @@ class Space:
                 sample = self.moved_to(sample, item, min(max(place, low), high))
         return sample
 
+    def at_the_ends_of(self, other: Sample) -> Sample:
+        """A fresh typical sample, but for the inputs that the other has at an end of a domain."""
+        sample = self.typical()
+        for item in self.inputs:
+            if (value := other.point[item.name]) in (item.lowest, item.highest):
+                sample = self.with_value(sample, item, value)
+        return sample
+
     def between(self, sample: Sample, other: Sample) -> Sample:
         """In the first one's unit. Where one is at an end of a domain, either value is taken."""
         share = 0.1 + 0.8 * self.chance()

@@ -212,7 +212,7 @@ class Planner:
     def _scales(self, output: Output, axis: Axis) -> list[Node]:
         item = axis.item
         if not item.is_count and item.time_power != 1:
-            ends = [g.const(exact(end)) for end in axis.side.typical_places(item)]
+            ends: list[Node] = [g.const(exact(end)) for end in axis.side.typical_places(item)]
             if not item.time_power or not has_time_scales(self._model, output):
                 return ends
             return [g.div(g.ONE, time) for time in self._times(output)]

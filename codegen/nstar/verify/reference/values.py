@@ -95,7 +95,7 @@ class Function:
             for value in [point[item.name]]
         ]
         pairs = zip(self._inputs[len(over) :], self._given, strict=True)
-        sizes = [(item, abs(float(x))) for item, x in pairs if 0 < abs(x) < math.inf]
+        sizes = [(item, size) for item, x in pairs if 0 < (size := abs(float(x))) < math.inf]
         self.times = sorted(x**item.time_power for item, x in sizes if item.time_power)
         self.scales = self.times or [1.0]
         spread = max((abs(math.log2(x)) for _, x in sizes), default=0)
