@@ -22,7 +22,7 @@ void nstar_scan_begin(nstar_scan_t *scan, nstar_real_t first, nstar_real_t limit
     scan->level_probes = 0u;
     scan->is_costly = is_costly;
     scan->has_moved = false;
-    scan->has_gap = false;
+    scan->past_gap = nstar_never();
     scan->is_sharp = false;
     scan->keeps_rising = false;
     scan->is_sure = true;
@@ -91,9 +91,10 @@ static void nstar_scan_walk(nstar_scan_t *scan, const nstar_probe_t *probe)
         /* Level from the start, or for long enough. */
     }
     scan->keeps_rising = scan->keeps_rising && !nstar_falls(probe);
-    /* Nothing is known of the counts that were passed over. */
-    scan->has_gap = scan->has_gap || (nstar_is_finite(probe->cost) && !latest->is_sure &&
-                                      !nstar_is_finite(latest->cost) && nstar_is_nan(latest->slope));
+    if (!latest->is_sure && !nstar_is_finite(latest->cost) && nstar_is_nan(latest->slope) &&
+        (probe->cost < scan->past_gap)) {
+        scan->past_gap = probe->cost;
+    }
     if (!probe->is_sure && (probe->at <= scan->limit)) {
         nstar_scan_offer(scan, probe->at, nstar_hedged(probe->cost), false);
     }
@@ -145,7 +146,8 @@ static void nstar_scan_decide(nstar_scan_t *scan, nstar_real_t limit_cost)
         is_known = !(is_falling_lowest && may_turn) && (never_cost < nstar_never());
         scan->cost = never_cost;
     }
-    if (scan->has_gap) {
+    /* Counts with no cost may hide the optimum, unless the cost is on its way down from them. */
+    if (nstar_is_finite(scan->past_gap) && !nstar_is_below(scan->cost, scan->past_gap, NSTAR_VISIBLE)) {
         status = NSTAR_ERROR_ACCURACY;
     }
     scan->status = is_known ? status : NSTAR_ERROR_RANGE;

@@ -98,6 +98,7 @@ typedef struct {
     nstar_probe_t latest;
     nstar_probe_t low;
     nstar_probe_t high;
+    nstar_real_t past_gap; /* The least cost that has followed a count with none. */
     nstar_real_t limit;
     nstar_real_t step;
     nstar_status_t status;
@@ -105,7 +106,6 @@ typedef struct {
     uint8_t level_probes;
     bool is_costly;
     bool has_moved;
-    bool has_gap;
     bool is_sharp;
     bool keeps_rising;
     bool is_sure;
