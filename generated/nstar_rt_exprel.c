@@ -26,8 +26,8 @@ nstar_real_t nstar_exprel(uint32_t k, nstar_real_t x)
         return x;
     }
     uint32_t factorial = 1u;
-    const nstar_real_t off_centre = (k > 4u) ? (x - 1.0f) : x; /* where each way is the better */
-    if (nstar_is_within(off_centre, (nstar_real_t)k)) {
+    const nstar_real_t centre = (k > 4u) ? 1.0f : 0.0f; /* of where the series is the better */
+    if (nstar_is_within(x - centre, (nstar_real_t)k)) {
         for (uint32_t j = 2u; j <= k; j++) {
             factorial *= j;
         }
