@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from catalogue import simulations
-from nstar import catalogue
+from nstar import Distribution, catalogue
 
 STANDARD_ERRORS = 4
 PRECISION = 0.007  # trials go on until every standard error is this small, relative
@@ -129,7 +129,8 @@ def test_every_option_is_simulated_with_every_distribution():
     offered = {
         (name, option, law)
         for name in catalogue.NAMES
-        for option in getattr(catalogue, name).options
+        for option, default in getattr(catalogue, name).options.items()
         for law in ("fixed", "gamma")
+        if isinstance(default, Distribution)  # a lifetime is held against scipy's
     }
     assert {(case.model, *choice) for case in CASES for choice in case.options.items()} == offered
