@@ -190,6 +190,8 @@ bool nstar_time_take(nstar_time_search_t *search, nstar_real_t slope, nstar_real
 {
     nstar_probe_t *const latest = &search->latest;
     const bool is_single = nstar_is_zero(search->step);
+    /* A long stride may have gone past the optimum, into where the slope is lost. */
+    const bool is_lost = is_single && !search->is_sure;
     nstar_probe_t probe;
     nstar_probe_set(&probe, search->at, slope, cost, search->is_sure);
 
@@ -203,6 +205,9 @@ bool nstar_time_take(nstar_time_search_t *search, nstar_real_t slope, nstar_real
         search->at = (latest->at + search->longest) * NSTAR_REACH;
         search->phase = NSTAR_FAR_OUT;
     } else if (search->phase == NSTAR_CLOSING_IN) {
+        if (is_lost && search->low.is_sure) {
+            probe.slope = nstar_nan();
+        }
         nstar_narrow(&search->low, &search->high, &probe);
         nstar_close_in(search, &probe);
     } else if (search->phase == NSTAR_WALKING) {
@@ -214,7 +219,7 @@ bool nstar_time_take(nstar_time_search_t *search, nstar_real_t slope, nstar_real
             (!probe.is_sure && (late > (NSTAR_REACH * NSTAR_REACH)))) {
             search->at = nstar_never(); /* An overflow on the way out, and no sign of a rise. */
             search->phase = NSTAR_AT_INFINITY;
-        } else if (nstar_has_dip(latest, &probe)) {
+        } else if ((is_lost && latest->is_sure && nstar_falls(latest)) || nstar_has_dip(latest, &probe)) {
             nstar_enter_dip(search, latest, &probe);
         } else {
             nstar_probe_copy(latest, &probe);

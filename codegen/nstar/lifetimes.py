@@ -6,7 +6,23 @@ Each has a `scale`, which is a time, and all but the exponential a `shape`, whic
 from dataclasses import dataclass
 from typing import ClassVar
 
-from sympy import Dummy, Expr, Integral, S, erfc, exp, gamma, log, lowergamma, pi, sqrt, uppergamma
+from sympy import (
+    Dummy,
+    Eq,
+    Expr,
+    Integral,
+    Piecewise,
+    S,
+    erfc,
+    exp,
+    gamma,
+    log,
+    lowergamma,
+    oo,
+    pi,
+    sqrt,
+    uppergamma,
+)
 
 from nstar.language.definition import Definition, Formula
 from nstar.language.distribution import Family
@@ -218,7 +234,11 @@ class LogLogistic(Lifetime):
 
     @property
     def mean(self) -> Expr:
-        return self.scale * gamma(1 + 1 / self.shape) * gamma(1 - 1 / self.shape)
+        finite = self.scale * gamma(1 + 1 / self.shape) * gamma(1 - 1 / self.shape)
+        return Piecewise((finite, self.shape > 1), (oo, True))
+
+    def restricted_mean(self, t: Formula) -> Expr:
+        return Piecewise((self.mean, Eq(t, oo)), (super().restricted_mean(t), True))
 
 
 class InverseGaussian(Lifetime):
@@ -244,6 +264,13 @@ class InverseGaussian(Lifetime):
     def restricted_mean(self, t: Formula) -> Expr:
         ended = _above(-self._score(t, -1)) - self._reflected(t)
         return t * self.survival(t) + self.scale * ended
+
+    def hazard(self, t: Formula) -> Expr:
+        """Past the mean, the bell that density and survival share is divided out of each tail."""
+        scores = abs(self._score(t, -1)), self._score(t, 1)
+        near, far = (_above(z) / _bell(z) for z in scores)
+        late = sqrt(self.shape * self.scale / t) / t / (near - far)
+        return Piecewise((late, t > self.scale), (super().hazard(t), True))
 
     def _score(self, t: Formula, sign: int) -> Expr:
         return sqrt(self.shape * self.scale / t) * (t / self.scale + sign)

@@ -271,7 +271,7 @@ class Case:
         size = abs(right)
         if 0 < size < math.inf and (abs(got / right - 1) < _SAME_DIP or size < SMALLEST):
             verdict = self._judge_real(got, right, self._solver_near(right))
-            if verdict or size > SMALLEST:
+            if verdict or (size > SMALLEST and self._output.is_optimum):
                 return verdict
         if self._ties_with_the_optimum(got):
             if got == math.inf or 0 in (got, right):
@@ -285,6 +285,8 @@ class Case:
         """One so sensitive that a rounding moves it far, or to 0 or "never", as at a shape of 1."""
         around = [right, *map(_solved, self._either_way(self._tolerance))]
         known = [x for x in around if not math.isnan(x)]
+        if not self._output.is_optimum and min(known) < max(known) == math.inf:
+            return _NEAR_TIE if min(known) <= got else None  # at a jump, either side is right
         is_touchy = max(known) - min(known) > _SAME_DIP * abs(min(known)) and got != math.inf
         return _NEAR_TIE if is_touchy and min(known) <= got <= max(known) < math.inf else None
 

@@ -155,6 +155,7 @@ class Bounder:
         formulas = [*sides, *filter(None, [exact_cost])]
         is_widened = _has_wide_form(*formulas) and (
             planned.loses_digits
+            or (search.is_requirement and guards.may_tie_widely(search.rise, search.fall))
             or any(g.holds(x, Loop) for x in formulas)
             or trial.needs_fallback()
         )
@@ -221,6 +222,7 @@ def _may_fail_unseen(value: Node, is_sure: Node) -> bool:
     inner = (x for x in g.walk(*value.args) if isinstance(x, Operation))
     if any((x.is_steep or isinstance(x, Raised)) and traits.sizes(x)[1] == math.inf for x in inner):
         return True
-    divisors = (b for x in g.walk(value) if isinstance(x, Mul) for b, e in x.factors if e < 0)
-    may_vanish = any(traits.has_both_signs(divisor) for divisor in divisors)
+    products = (x for x in g.walk(value, is_sure) if isinstance(x, Mul))
+    divisors = (base for x in products for base, e in x.factors if e < 0)
+    may_vanish = any(map(traits.may_cross_zero, divisors))
     return may_vanish or is_sure is not guards.value_guard(value, Hazards([value], Care.RANGE))

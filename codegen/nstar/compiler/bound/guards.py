@@ -84,6 +84,12 @@ def threshold_guard(rise: Node, fall: Node, variable: Var, hazards: Hazards, car
     return all_of([*checks, any_of([is_excused, is_clear(rise, fall, hazards)])])
 
 
+def may_tie_widely(rise: Node, fall: Node) -> bool:
+    """Whether rounding may hide a difference between two sides that no input would make up."""
+    is_exact = all(traits.is_exact(side, ()) for side in (rise, fall))
+    return not is_exact and _scales_a_side(rise, fall, 2 * MOST_LOSS) is FALSE
+
+
 def ratios_are_held(roots: list[Node], count: Var, hazards: Hazards) -> Node:
     """That no ratio of a series is 1 only by underflow, which would make a count look endless."""
     series = (x for x in g.walk(*roots) if isinstance(x, Series) and count in x.count.variables)

@@ -9,6 +9,7 @@ from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import as_float, bounds, is_nonnegative, is_nonpositive, is_whole
 from nstar.compiler.graph.nodes import ZERO, Add, Const, Mul, Node, Var
 from nstar.compiler.graph.operation import Bounds, Operation
+from nstar.compiler.ops.logarithm import Log
 from nstar.compiler.ops.logic import (
     FALSE,
     INFINITY,
@@ -40,6 +41,12 @@ def has_both_signs(x: Node) -> bool:
     """Whether the terms of a sum may cancel."""
     signs = {sign_of(g.scale(c, term)) for c, term in g.terms_of(x)}
     return g.is_sum(x) and (len(signs) > 1 or 0 in signs)
+
+
+def may_cross_zero(x: Node) -> bool:
+    """Whether it has a factor that is a difference, or a logarithm of either sign."""
+    factors = g.factors_of(x.x if isinstance(x, Abs) else x)[1]
+    return any(has_both_signs(b) or (isinstance(b, Log) and not sign_of(b)) for b in factors)
 
 
 def breadth(x: Node) -> Node:
