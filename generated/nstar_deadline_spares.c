@@ -105,8 +105,8 @@ nstar_status_t nstar_deadline_spares_mttf(const nstar_deadline_spares_params_t *
     nstar_series(&q_series, q, one_minus_q, n_real - 1.0f);
     /* Mean time spent switching, (5.12). */
     const nstar_real_t E = g * late / ends * params->switch_time;
-    nstar_series_t q_series_2;
-    nstar_series(&q_series_2, q, one_minus_q, n_real);
+    nstar_series_t q_series_of_n;
+    nstar_series(&q_series_of_n, q, one_minus_q, n_real);
     /* A try finishes the job. */
     const nstar_real_t done = job_rate_share * one_minus_late;
     const nstar_real_t coverage_times_one_minus_late = params->coverage * one_minus_late;
@@ -115,17 +115,17 @@ nstar_status_t nstar_deadline_spares_mttf(const nstar_deadline_spares_params_t *
         error_plus_job_rate / params->setup_rate);
     /* A unit's life, (5.11). */
     const nstar_real_t D = g / ends * D_part;
-    const nstar_real_t result = (q_series.geometric * E) + (q_series_2.geometric * D);
+    const nstar_real_t result = (q_series.geometric * E) + (q_series_of_n.geometric * D);
     const nstar_real_t ends_doubt = 1.0f + (1.0f / ends);
     const nstar_real_t strain =
         error_plus_setup_rate + error_plus_job_rate + (ends_doubt / one_minus_q);
     const nstar_real_t g_doubt = g / ends;
     const nstar_real_t job_rate_ratio = 1.0f / error_plus_job_rate;
     const nstar_real_t inverse_setup_rate = 1.0f / params->setup_rate;
-    const nstar_real_t n_doubt = (q_series_2.geometric * (g_doubt * (job_rate_ratio *
+    const nstar_real_t n_doubt = (q_series_of_n.geometric * (g_doubt * (job_rate_ratio *
         (params->error_rate * coverage_times_one_minus_late) * inverse_setup_rate))) + ((1.0f +
-        (q_series.geometric * (1.0f + (ends_doubt * params->switch_time))) + (q_series_2.geometric *
-        (1.0f + ((1.0f + (1.0f / params->job_rate) +
+        (q_series.geometric * (1.0f + (ends_doubt * params->switch_time))) +
+        (q_series_of_n.geometric * (1.0f + ((1.0f + (1.0f / params->job_rate) +
         ((1.0f + ((1.0f + params->error_rate) * job_rate_ratio)) * inverse_setup_rate)) * g_doubt) +
         (ends_doubt * D_part)))) * NSTAR_SMALLEST);
     /* No underflow, overflow or cancellation has spoilt the result. */

@@ -251,6 +251,7 @@ nstar_status_t nstar_memory_scrub_max_interval(const nstar_memory_scrub_params_t
             (nstar_logrel(2u, other_bits_term) * other_bits_term * other_bits_term);
         /* Cumulative hazard from one scrub to the next. */
         const nstar_real_t interval_hazard = (nstar_real_t)params->words * interval_hazard_part;
+        const nstar_real_t scrubs_times_interval_hazard = scrubs * interval_hazard;
         const nstar_real_t scrubs_times_t = scrubs * t;
         /* Time after the last scrub. */
         const nstar_real_t rest = mission - scrubs_times_t;
@@ -268,40 +269,40 @@ nstar_status_t nstar_memory_scrub_max_interval(const nstar_memory_scrub_params_t
         const nstar_real_t rest_hazard =
             (nstar_real_t)params->words * (exprel2_of_rest_term + one_minus_decay_term);
         /* Cumulative hazard of the mission. */
-        const nstar_real_t mission_hazard = (scrubs * interval_hazard) + rest_hazard;
+        const nstar_real_t mission_hazard = scrubs_times_interval_hazard + rest_hazard;
         const nstar_real_t scrubs_times_t_doubt = params->upset_rate * scrubs_times_t;
         const nstar_real_t rest_size = nstar_abs(-upset_rate_times_rest);
         const nstar_real_t one_minus_decay_doubt = 1.0f - one_minus_decay;
-        const nstar_real_t log1p_of_target_doubt = nstar_abs(mission_hazard) - log1p_of_target;
+        const nstar_real_t upset_rate_doubt = params->upset_rate * (mission + scrubs_times_t);
+        const nstar_real_t one_minus_decay_size = nstar_abs(one_minus_decay_term);
         const nstar_real_t strain = mission_over_t + rest_size + (((scrubs * words_doubt) +
             ((nstar_real_t)params->words *
-            (other_bits_doubt + (other_bits * one_minus_decay_doubt)))) / log1p_of_target_doubt) -
-            log1p_of_target;
+            (other_bits_doubt + (other_bits * one_minus_decay_doubt)))) /
+            (scrubs_times_interval_hazard + ((nstar_real_t)params->words *
+            ((other_bits * (upset_rate_doubt * upset_rate_doubt * exprel2_of_rest)) +
+            one_minus_decay_size)) - log1p_of_target)) - log1p_of_target;
         const nstar_real_t word_bits_doubt =
             other_bits * (scrubs_times_t_doubt * one_minus_decay_doubt);
         const nstar_real_t upset_rate_size = nstar_abs(upset_rate_times_rest);
         const nstar_real_t exprel2_of_rest_doubt = scrubs_times_t_doubt * exprel2_of_rest;
-        const nstar_real_t upset_rate_doubt = exprel2_of_rest_doubt +
+        const nstar_real_t rest_doubt = exprel2_of_rest_doubt +
             (scrubs_times_t_doubt * exprel2_of_rest_doubt * NSTAR_EPSILON) +
             (upset_rate_size * exprel2_of_rest_doubt);
-        const nstar_real_t one_minus_decay_size = nstar_abs(other_bits_times_one_minus_decay);
+        const nstar_real_t other_bits_size = nstar_abs(other_bits_times_one_minus_decay);
         const nstar_real_t t_doubt = nstar_abs(1.0f / (1.0f + other_bits_times_one_minus_decay)) *
-            (one_minus_decay_size + word_bits_doubt);
+            (other_bits_size + word_bits_doubt);
         const nstar_real_t scrubs_doubt = (logrel2_of_one_minus_decay * word_bits_doubt) +
-            (word_bits_doubt * t_doubt * NSTAR_EPSILON) + (one_minus_decay_size * t_doubt);
+            (word_bits_doubt * t_doubt * NSTAR_EPSILON) + (other_bits_size * t_doubt);
         const nstar_real_t other_and_word_bits_doubt =
-            (2.0f * (nstar_abs(exprel2_of_rest_term) + nstar_abs(one_minus_decay_term))) +
-            (word_bits_doubt *
+            (2.0f * (nstar_abs(exprel2_of_rest_term) + one_minus_decay_size)) + (word_bits_doubt *
             nstar_abs(logrel2_of_one_minus_decay * other_bits_times_one_minus_decay)) +
             (other_bits *
             ((scrubs_times_t_doubt * nstar_abs(exprel2_of_rest * upset_rate_times_rest)) +
-            (upset_rate_size * upset_rate_doubt) +
-            (scrubs_times_t_doubt * upset_rate_doubt * NSTAR_EPSILON))) +
-            (one_minus_decay_size * scrubs_doubt) +
-            (word_bits_doubt * scrubs_doubt * NSTAR_EPSILON);
+            (upset_rate_size * rest_doubt) + (scrubs_times_t_doubt * rest_doubt * NSTAR_EPSILON))) +
+            (other_bits_size * scrubs_doubt) + (word_bits_doubt * scrubs_doubt * NSTAR_EPSILON);
         const bool is_threshold_sure = (mission_is_zero || (NSTAR_SMALLEST < mission_over_t)) &&
             ((256.0f * (scrubs_times_t_doubt * NSTAR_EPSILON)) < (1.0f + rest_size)) &&
-            nstar_is_bearable(strain) && ((256.0f * ((log1p_of_target_doubt +
+            nstar_is_bearable(strain) && ((256.0f * ((nstar_abs(mission_hazard) - log1p_of_target +
             ((2.0f * nstar_abs(rest_hazard)) +
             ((nstar_real_t)params->words * other_and_word_bits_doubt))) * NSTAR_EPSILON)) <
             nstar_abs(log1p_of_target + mission_hazard));
@@ -346,11 +347,11 @@ NSTAR_SELDOM nstar_status_t memory_scrub_mttf_wide(const nstar_memory_scrub_para
         nstar_wide_ratio(&run, &value[3], 0, 1);
         nstar_wide_input(&run, &value[4], t, 3u);
         {
-            nstar_wide_loop_t integral;
-            nstar_wide_integral_begin(&run, &integral, &value[3], &value[4]);
-            nstar_wide_landmark(&integral, &value[1]);
-            while (integral.is_running) {
-                nstar_wide_mul(&value[3], &value[2], &integral.at);
+            nstar_wide_loop_t area;
+            nstar_wide_integral_begin(&run, &area, &value[3], &value[4]);
+            nstar_wide_landmark(&area, &value[1]);
+            while (area.is_running) {
+                nstar_wide_mul(&value[3], &value[2], &area.at);
                 nstar_wide_negate(&value[5], &value[3]);
                 nstar_wide_exprel(&value[6], 1u, &value[5]);
                 nstar_wide_mul(&value[6], &value[6], &value[3]);
@@ -367,9 +368,9 @@ NSTAR_SELDOM nstar_status_t memory_scrub_mttf_wide(const nstar_memory_scrub_para
                 nstar_wide_mul(&value[3], &value[3], &value[5]);
                 nstar_wide_negate(&value[3], &value[3]);
                 nstar_wide_exp(&value[3], &value[3]);
-                nstar_wide_integral_add(&integral, &value[3]);
+                nstar_wide_integral_add(&area, &value[3]);
             }
-            nstar_wide_copy(&value[1], &integral.total);
+            nstar_wide_copy(&value[1], &area.total);
         }
         nstar_wide_mul(&value[2], &value[2], &value[4]);
         nstar_wide_negate(&value[3], &value[2]);

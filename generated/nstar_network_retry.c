@@ -369,16 +369,16 @@ nstar_status_t nstar_network_retry_total_cost(const nstar_network_retry_params_t
     nstar_series(&D_series, D, one_minus_D, n_real - 1.0f);
     /* Mean resets, (7.18). */
     const nstar_real_t resets = D * D_series.excess;
-    nstar_series_t D_series_2;
-    nstar_series(&D_series_2, D, one_minus_D, n_real);
+    nstar_series_t D_series_of_n;
+    nstar_series(&D_series_of_n, D, one_minus_D, n_real);
     /* Mean number of pauses, (7.20). */
-    const nstar_real_t pauses = D_series_2.power / one_minus_D / D_series_2.geometric;
+    const nstar_real_t pauses = D_series_of_n.power / one_minus_D / D_series_of_n.geometric;
     const nstar_real_t result = (params->reset_cost * resets) + (params->pause_cost * pauses);
     const nstar_real_t tried_ratio = 1.0f / one_minus_connected_part;
     const nstar_real_t strain = network_time_sum + setup_time_sum + connect_time_sum +
         local_time_sum + one_minus_connected_part + ((1.0f + tried_ratio) / one_minus_D) +
-        nstar_abs(D_series_2.geometric) + ((1.0f + params->reset_cost + (params->pause_cost *
-        (1.0f + ((1.0f + (1.0f / one_minus_D)) * nstar_abs(1.0f / D_series_2.geometric))))) /
+        nstar_abs(D_series_of_n.geometric) + ((1.0f + params->reset_cost + (params->pause_cost *
+        (1.0f + ((1.0f + (1.0f / one_minus_D)) * nstar_abs(1.0f / D_series_of_n.geometric))))) /
         (1.0e-30f + nstar_abs(result)));
     /* No underflow, overflow or cancellation has spoilt the result. */
     const bool is_sure = ((((1.0f + tried_ratio + connected) * NSTAR_SMALLEST) +
@@ -450,10 +450,10 @@ nstar_status_t nstar_network_retry_cost_rate(const nstar_network_retry_params_t 
     nstar_series(&D_series, D, one_minus_D, n_real - 1.0f);
     /* Mean resets, (7.18). */
     const nstar_real_t resets = D * D_series.excess;
-    nstar_series_t D_series_2;
-    nstar_series(&D_series_2, D, one_minus_D, n_real);
+    nstar_series_t D_series_of_n;
+    nstar_series(&D_series_of_n, D, one_minus_D, n_real);
     /* Mean number of pauses, (7.20). */
-    const nstar_real_t pauses = D_series_2.power / one_minus_D / D_series_2.geometric;
+    const nstar_real_t pauses = D_series_of_n.power / one_minus_D / D_series_of_n.geometric;
     /* Mean time without the pauses, (7.26). */
     const nstar_real_t A = D / one_minus_D / params->error_rate;
     const nstar_real_t pauses_times_pause_time = pauses * params->pause_time;
@@ -462,11 +462,11 @@ nstar_status_t nstar_network_retry_cost_rate(const nstar_network_retry_params_t 
         ((params->reset_cost * resets) + (params->pause_cost * pauses)) / A_sum;
     const nstar_real_t tried_ratio = 1.0f / one_minus_connected_part;
     const nstar_real_t one_minus_D_doubt =
-        1.0f + ((1.0f + (1.0f / one_minus_D)) * nstar_abs(1.0f / D_series_2.geometric));
+        1.0f + ((1.0f + (1.0f / one_minus_D)) * nstar_abs(1.0f / D_series_of_n.geometric));
     const nstar_real_t A_sum_size = nstar_abs(A_sum);
     const nstar_real_t strain = network_time_sum + setup_time_sum + connect_time_sum +
         local_time_sum + one_minus_connected_part + ((1.0f + tried_ratio) / one_minus_D) +
-        nstar_abs(D_series_2.geometric) + A_sum_size + ((1.0f +
+        nstar_abs(D_series_of_n.geometric) + A_sum_size + ((1.0f +
         ((1.0f + params->reset_cost + (params->pause_cost * one_minus_D_doubt)) *
         nstar_abs(1.0f / A_sum))) / (1.0e-30f + nstar_abs(result)));
     /* No underflow, overflow or cancellation has spoilt the result. */

@@ -905,11 +905,11 @@ NSTAR_SELDOM nstar_status_t rejuvenation_availability_wide(
                 nstar_wide_copy(&value[12], &value[13]);
             } else {
                 nstar_wide_ratio(&run, &value[13], 1, 1);
-                const bool is_below_2 = nstar_wide_compare(&run, &value[9], &value[13]) < 0;
+                const bool t_is_below = nstar_wide_compare(&run, &value[9], &value[13]) < 0;
                 nstar_wide_exprel(&value[13], 2u, &value[10]);
                 nstar_wide_mul(&value[14], &value[9], &value[9]);
                 nstar_wide_mul(&value[13], &value[13], &value[14]);
-                if (is_below_2) {
+                if (t_is_below) {
                     nstar_wide_mul(&value[13], &value[13], &value[1]);
                     nstar_wide_exprel(&value[3], 2u, &value[3]);
                     nstar_wide_mul(&value[2], &value[2], &value[2]);
@@ -1014,11 +1014,11 @@ NSTAR_SELDOM nstar_status_t rejuvenation_unavailability_wide(
                 nstar_wide_copy(&value[12], &value[13]);
             } else {
                 nstar_wide_ratio(&run, &value[13], 1, 1);
-                const bool is_below_2 = nstar_wide_compare(&run, &value[9], &value[13]) < 0;
+                const bool t_is_below = nstar_wide_compare(&run, &value[9], &value[13]) < 0;
                 nstar_wide_exprel(&value[13], 2u, &value[10]);
                 nstar_wide_mul(&value[14], &value[9], &value[9]);
                 nstar_wide_mul(&value[13], &value[13], &value[14]);
-                if (is_below_2) {
+                if (t_is_below) {
                     nstar_wide_mul(&value[13], &value[13], &value[1]);
                     nstar_wide_exprel(&value[3], 2u, &value[3]);
                     nstar_wide_mul(&value[2], &value[2], &value[2]);
@@ -1123,11 +1123,11 @@ NSTAR_SELDOM nstar_status_t rejuvenation_cost_rate_wide(const nstar_rejuvenation
                 nstar_wide_copy(&value[12], &value[13]);
             } else {
                 nstar_wide_ratio(&run, &value[13], 1, 1);
-                const bool is_below_2 = nstar_wide_compare(&run, &value[9], &value[13]) < 0;
+                const bool t_is_below = nstar_wide_compare(&run, &value[9], &value[13]) < 0;
                 nstar_wide_exprel(&value[13], 2u, &value[10]);
                 nstar_wide_mul(&value[14], &value[9], &value[9]);
                 nstar_wide_mul(&value[13], &value[13], &value[14]);
-                if (is_below_2) {
+                if (t_is_below) {
                     nstar_wide_mul(&value[13], &value[13], &value[1]);
                     nstar_wide_exprel(&value[3], 2u, &value[3]);
                     nstar_wide_mul(&value[2], &value[2], &value[2]);

@@ -25,6 +25,9 @@ nstar_real_t nstar_expm1_near_zero(nstar_real_t x);
 /* x - log(1 + x) for 1 + x between sqrt(1/2) and sqrt(2). */
 nstar_real_t nstar_log1p_gap(nstar_real_t x);
 
+/* log x within 0.004, and all but exactly near 1. 0 and infinity count as the ends of the range. */
+nstar_real_t nstar_rough_log(nstar_real_t x);
+
 /* 1 / x! - 1 for x in [0, 1]. */
 nstar_real_t nstar_factorial_gap(nstar_real_t x);
 

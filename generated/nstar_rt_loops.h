@@ -65,6 +65,16 @@ void nstar_integral_add(nstar_loop_t *loop, nstar_real_t integrand);
 void nstar_smooth_sum_begin(nstar_loop_t *loop, nstar_real_t first, nstar_real_t last);
 void nstar_smooth_sum_add(nstar_loop_t *loop, nstar_real_t term);
 
+/* A sum whose terms are all the same from some point on, so that it may be of any length. */
+void nstar_settling_sum_begin(nstar_loop_t *loop, nstar_real_t first, nstar_real_t last);
+void nstar_settling_sum_add(nstar_loop_t *loop, nstar_real_t term, bool has_settled);
+
+/* Whether such a sum is truly endless at this upper limit, so that more digits would not help. */
+NSTAR_INLINE bool nstar_diverges(nstar_real_t total, nstar_real_t last)
+{
+    return !nstar_is_finite(last) && (nstar_bits(nstar_abs(total)) == NSTAR_BITS_INFINITY);
+}
+
 /* Ends a panel where the integrand may peak, bend or jump. Call it before the first point. */
 void nstar_integral_landmark(nstar_loop_t *loop, nstar_real_t at);
 

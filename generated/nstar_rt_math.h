@@ -48,6 +48,9 @@ nstar_real_t nstar_poisson(nstar_real_t k, nstar_real_t x);
 nstar_real_t nstar_gamma_p(nstar_real_t a, nstar_real_t x);
 nstar_real_t nstar_gamma_q(nstar_real_t a, nstar_real_t x);
 
+/* erfc(x) / 2. */
+nstar_real_t nstar_normal_tail(nstar_real_t x);
+
 /* The integral of v^(s - 1) e^(-c v) from 0 to x, for finite s > 0, c >= 0 and x >= 0. */
 nstar_real_t nstar_lower_gamma(nstar_real_t s, nstar_real_t c, nstar_real_t x);
 

@@ -4,21 +4,10 @@
 #include "nstar_rt_root.h"
 
 #define NSTAR_ROOT_SECANTS 16u /* after so many probes, only bisection */
-#define NSTAR_ROOT_LN2 0.6931472f
 #define NSTAR_ROOT_TINY 7.888609e-31f
 
 /* Each step goes too far by so many last places, so that the next probe can measure the steepness. */
 #define NSTAR_ROOT_BEYOND 12u
-
-/* log x for a normal x > 0, within 0.004, and all but exactly near 1. */
-static nstar_real_t rough_log(nstar_real_t x)
-{
-    const nstar_bits_t biased = (nstar_bits(x) + (NSTAR_BITS_ONE - nstar_bits(0.70710677f))) >> NSTAR_FRACTION_BITS;
-    const int32_t k = (int32_t)biased - NSTAR_EXPONENT_BIAS;
-    const nstar_real_t m = nstar_shift(x, -k);
-    const nstar_real_t half = (m - 1.0f) / (m + 1.0f);
-    return ((nstar_real_t)k * NSTAR_ROOT_LN2) + (half + half);
-}
 
 bool nstar_root_next(nstar_root_t *root, nstar_real_t rise, nstar_real_t fall, bool is_sure)
 {
@@ -43,11 +32,11 @@ bool nstar_root_next(nstar_root_t *root, nstar_real_t rise, nstar_real_t fall, b
     }
 
     if (is_known && (fall > 0.0f) && nstar_is_positive(ratio)) {
-        const nstar_real_t gap = rough_log(ratio);
+        const nstar_real_t gap = nstar_rough_log(ratio);
         nstar_real_t move = 1.0f;
         nstar_real_t change = 0.0f;
         if (!nstar_is_zero(root->last_at)) {
-            move = rough_log(at / root->last_at);
+            move = nstar_rough_log(at / root->last_at);
             change = gap - root->last_gap;
             root->steepness = change / move;
             move = nstar_abs(move);

@@ -35,11 +35,12 @@ static void nstar_scan_offer(nstar_scan_t *scan, nstar_real_t at, nstar_real_t c
     }
 }
 
-/* Goes on to the grid point after the latest or, at the end of the grid, to "never". */
-static void nstar_scan_on(nstar_scan_t *scan)
+void nstar_scan_walk_on(nstar_scan_t *scan)
 {
     const nstar_real_t at = scan->latest.at;
-    const bool is_level = scan->is_costly && (scan->level_probes >= NSTAR_LEVEL_ENOUGH);
+    /* For so many probes, or while the count has more than doubled. */
+    const bool is_level = scan->is_costly && ((scan->level_probes >= NSTAR_LEVEL_ENOUGH) ||
+                                              (((nstar_real_t)scan->level_probes * scan->step) >= 1.0f));
 
     scan->phase = NSTAR_WALKING;
     if ((at < scan->limit) && !is_level) {
@@ -67,7 +68,7 @@ static void nstar_scan_bisect(nstar_scan_t *scan)
     } else {
         const nstar_probe_t *const bottom = nstar_is_below(low->cost, high->cost, NSTAR_VISIBLE) ? low : high;
         nstar_scan_offer(scan, bottom->at, bottom->cost, low->is_sure && high->is_sure);
-        nstar_scan_on(scan);
+        nstar_scan_walk_on(scan);
     }
 }
 
@@ -99,7 +100,7 @@ static void nstar_scan_walk(nstar_scan_t *scan, const nstar_probe_t *probe)
     if (nstar_has_dip(&scan->low, probe)) {
         nstar_scan_bisect(scan);
     } else {
-        nstar_scan_on(scan);
+        nstar_scan_walk_on(scan);
     }
 }
 
@@ -162,7 +163,7 @@ bool nstar_scan_take(nstar_scan_t *scan, nstar_real_t slope, nstar_real_t cost)
         if (!nstar_falls(&probe)) {
             nstar_scan_offer(scan, probe.at, probe.cost, probe.is_sure);
         }
-        nstar_scan_on(scan);
+        nstar_scan_walk_on(scan);
     } else if (scan->phase == NSTAR_CLOSING_IN) {
         nstar_narrow(&scan->low, &scan->high, &probe);
         nstar_scan_bisect(scan);

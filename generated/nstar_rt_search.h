@@ -63,20 +63,13 @@ typedef struct {
     bool is_sure;
     bool has_been_sure;
     bool is_best_sure;
+    bool has_settled;      /* If not, the cost of "never" is known only to be below that given. */
 } nstar_time_search_t;
 
 void nstar_time_begin(nstar_time_search_t *search, nstar_real_t scale, nstar_real_t step);
 
 /* Adds another time scale of the model, before the first probe. */
 void nstar_time_include(nstar_time_search_t *search, nstar_real_t scale);
-
-/* Likewise, for a single optimum that is likely to be near this time. */
-NSTAR_INLINE void nstar_time_start_near(nstar_time_search_t *search, nstar_real_t at)
-{
-    if (nstar_is_zero(search->step) && nstar_is_normal(at * NSTAR_EPSILON)) {
-        search->at = at;
-    }
-}
 
 bool nstar_time_take(nstar_time_search_t *search, nstar_real_t slope, nstar_real_t cost);
 
@@ -131,17 +124,6 @@ NSTAR_INLINE bool nstar_scan_next(nstar_scan_t *scan, nstar_real_t rise, nstar_r
     return nstar_scan_take(scan, nstar_slope(rise, fall), cost);
 }
 
-/*
- * For a pair, where each count has a best time of its own. The costs of this count and the next
- * say which is better. Where they are too close to tell, the threshold does, which the caller
- * evaluates midway between the two times.
- */
-bool nstar_scan_pair_next(nstar_scan_t *scan, nstar_real_t rise, nstar_real_t fall,
-                          nstar_real_t cost, nstar_real_t next_cost);
-
-/* Whether the next count need not be tried, as the walk has ended or has been level of late. */
-bool nstar_scan_stays_level(const nstar_scan_t *scan, nstar_real_t cost);
-
 /* The answer of a scan that ended with NSTAR_OK. */
 NSTAR_INLINE uint32_t nstar_scan_count(const nstar_scan_t *scan)
 {
@@ -184,6 +166,16 @@ NSTAR_INLINE nstar_real_t nstar_hedged(nstar_real_t cost)
 NSTAR_INLINE bool nstar_is_limit(nstar_real_t cost, bool is_sure)
 {
     return nstar_is_finite(cost) || (is_sure && !nstar_is_nan(cost));
+}
+
+/* These go on from the latest probe: to the next point of the walk or, at its end, to "never". */
+void nstar_time_walk_on(nstar_time_search_t *search);
+void nstar_scan_walk_on(nstar_scan_t *scan);
+
+/* Whether the next probe is a step of the walk from this point. */
+NSTAR_INLINE bool nstar_walks_from(const nstar_probe_t *latest, uint8_t phase, nstar_real_t at)
+{
+    return (phase == NSTAR_WALKING) && (nstar_bits(latest->at) == nstar_bits(at));
 }
 
 void nstar_probe_copy(nstar_probe_t *to, const nstar_probe_t *from);

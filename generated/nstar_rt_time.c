@@ -23,6 +23,7 @@ void nstar_time_begin(nstar_time_search_t *search, nstar_real_t scale, nstar_rea
     search->phase = NSTAR_STARTING;
     search->is_sure = true;
     search->has_been_sure = false;
+    search->has_settled = false;
     nstar_time_include(search, first);
 }
 
@@ -58,8 +59,7 @@ static nstar_real_t nstar_stride(nstar_time_search_t *search)
     return stride;
 }
 
-/* Goes on from the latest probe: to the next point of the walk or, at its end, to infinity. */
-static void nstar_walk_on(nstar_time_search_t *search)
+void nstar_time_walk_on(nstar_time_search_t *search)
 {
     const nstar_real_t at = search->latest.at;
     const nstar_real_t early = search->shortest / at;
@@ -98,7 +98,7 @@ static void nstar_close_in(nstar_time_search_t *search, const nstar_probe_t *new
     if (!((high->at - low->at) > (has_faded ? (0.25f * high->at) : (least_move + least_move)))) {
         const nstar_probe_t *const bottom = nstar_is_below(low->cost, high->cost, NSTAR_VISIBLE) ? low : high;
         nstar_offer(search, bottom->at, bottom->cost, low->is_sure && high->is_sure);
-        nstar_walk_on(search);
+        nstar_time_walk_on(search);
         return;
     }
 
@@ -202,6 +202,7 @@ bool nstar_time_take(nstar_time_search_t *search, nstar_real_t slope, nstar_real
     }
     if (search->phase >= NSTAR_AT_INFINITY) {
         const bool has_limit = nstar_is_limit(cost, probe.is_sure);
+        search->has_settled = search->has_settled || has_limit;
         if (has_limit || (search->phase == NSTAR_FAR_OUT)) {
             nstar_decide(search, has_limit ? cost : nstar_cost_beyond(latest));
             return false;
@@ -224,6 +225,9 @@ bool nstar_time_take(nstar_time_search_t *search, nstar_real_t slope, nstar_real
         if (!probe.is_sure && (late < 4096.0f) && ((probe.at * 4096.0f) > search->shortest)) {
             nstar_offer(search, probe.at, nstar_hedged(probe.cost), false);
         }
+        if (nstar_is_finite(probe.cost)) {
+            search->has_settled = !nstar_is_below(probe.cost, latest->cost, NSTAR_BETTER);
+        }
         if ((!nstar_is_finite(probe.cost) && (late > 4096.0f)) ||
             (!probe.is_sure && (late > (NSTAR_REACH * NSTAR_REACH)))) {
             search->at = nstar_never(); /* An overflow on the way out, and no sign of a rise. */
@@ -232,10 +236,10 @@ bool nstar_time_take(nstar_time_search_t *search, nstar_real_t slope, nstar_real
             nstar_enter_dip(search, latest, &probe);
         } else {
             nstar_probe_copy(latest, &probe);
-            nstar_walk_on(search);
+            nstar_time_walk_on(search);
         }
     } else if (!probe.is_sure && search->has_been_sure && !nstar_hints(&probe, latest)) {
-        nstar_walk_on(search); /* Too small a time to tell by. */
+        nstar_time_walk_on(search); /* Too small a time to tell by. */
     } else if (nstar_falls(&probe) && !nstar_is_zero(latest->at)) {
         search->cost = nstar_never(); /* 0 is no optimum after all. */
         nstar_enter_dip(search, &probe, latest);
@@ -252,7 +256,7 @@ bool nstar_time_take(nstar_time_search_t *search, nstar_real_t slope, nstar_real
         if (!nstar_falls(&probe) && may_go_down && (probe.at > NSTAR_TINY)) {
             search->at = probe.at / nstar_stride(search);
         } else {
-            nstar_walk_on(search);
+            nstar_time_walk_on(search);
         }
     }
     /* Past a single optimum the cost only rises, so "never" is no better than the latest probe. */

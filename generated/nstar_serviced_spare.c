@@ -476,6 +476,8 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
     const nstar_real_t doubt = params->fresh_failure_rate + params->worn_failure_rate;
     const nstar_real_t repair_and_worn_failure_rate_doubt =
         doubt / params->repair_rate / wear_time_times_repair_rate;
+    nstar_leaps_t leaps;
+    nstar_leaps_begin(&leaps, 2.0f);
 
     /* There may be several optima, so walk a grid and close in on each dip. */
     nstar_time_search_t search;
@@ -487,10 +489,11 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
     bool is_searching = true;
     while (is_searching) {
         const nstar_real_t t = search.at;
-        const nstar_real_t exponent = -(t / params->wear_time);
-        const nstar_real_t decay = nstar_exp(exponent);
+        const nstar_real_t t_over_wear_time = t / params->wear_time;
+        const nstar_real_t decay = nstar_exp(-t_over_wear_time);
         /* Failure rate under this schedule. */
-        const nstar_real_t L = (params->worn_failure_rate * -nstar_expm1_given(exponent, decay)) +
+        const nstar_real_t L =
+            (params->worn_failure_rate * -nstar_expm1_given(-t_over_wear_time, decay)) +
             (params->fresh_failure_rate * decay);
         const nstar_real_t leave_in_service = params->service_rate + L;
         const nstar_real_t t_times_leave_in_service = t * leave_in_service;
@@ -502,94 +505,138 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
         const nstar_real_t timer_ready = decay_of_t_times_L / timer_ready_part;
         const nstar_real_t L_share = L / leave_in_service;
         const nstar_real_t L_sum = L + (timer_ready * L_share);
-        const nstar_real_t repair_rate_sum = 1.0f + (inverse_repair_rate * L);
+        const nstar_real_t decay_term = repair_rate_ratio * L_sum * decay;
+        const nstar_real_t L_term = inverse_repair_rate * L;
+        const nstar_real_t L_term_plus_1 = 1.0f + L_term;
         const nstar_real_t L_slope = worn_failure_rate_gap / params->wear_time * decay;
         const nstar_real_t service_rate_share = params->service_rate / leave_in_service;
         const nstar_real_t wear_time_times_leave_in_service = params->wear_time * leave_in_service;
+        const nstar_real_t t_ratio = service_rate_share / wear_time_times_leave_in_service * decay *
+            decay_of_t_times_L / exprel1_of_t_times_L * worn_failure_rate_gap / t;
         const nstar_real_t t_times_L_slope = t * L_slope;
         const nstar_real_t L_plus_t_times_L_slope = L + t_times_L_slope;
+        const nstar_real_t timer_ready_part_term =
+            L_plus_t_times_L_slope * decay_of_t_times_L * timer_ready_part;
         const nstar_real_t t_term = t * L_plus_t_times_L_slope;
         const nstar_real_t exprel2_of_t_times_L = nstar_exprel(2u, -t_times_L);
-        const nstar_real_t t_term_gap =
-            exprel1_of_t_times_L - (t_term * (exprel1_of_t_times_L - exprel2_of_t_times_L));
+        const nstar_real_t t_times_L_gap = exprel1_of_t_times_L - exprel2_of_t_times_L;
+        const nstar_real_t t_term_times_t_times_L_gap = t_term * t_times_L_gap;
+        const nstar_real_t t_term_gap = exprel1_of_t_times_L - t_term_times_t_times_L_gap;
+        const nstar_real_t t_term_gap_times_decay_of_t_times_L = t_term_gap * decay_of_t_times_L;
         const nstar_real_t timer_ready_slope =
-            (-(L_plus_t_times_L_slope * decay_of_t_times_L * timer_ready_part) -
-            (t_term_gap * decay_of_t_times_L)) / (exprel1_of_t_times_L * exprel1_of_t_times_L) /
-            (t * t);
-        const nstar_real_t L_share_sum = (service_rate_share / wear_time_times_leave_in_service *
-            decay * decay_of_t_times_L / exprel1_of_t_times_L * worn_failure_rate_gap / t) +
-            (timer_ready_slope * L_share);
-        const nstar_real_t L_slope_plus_L_share_sum = L_slope + L_share_sum;
-        const nstar_real_t decay_sum = (repair_rate_ratio * L_sum * decay) +
-            (repair_rate_sum * L_slope_plus_L_share_sum / params->repair_rate);
-        const nstar_real_t rise = t_times_leave_in_service * t_times_leave_in_service * decay_sum *
-            (exprel1_of_t_times_L * exprel1_of_t_times_L);
-        const nstar_real_t leave_in_service_sum =
-            ((t_times_L_slope + leave_in_service) * exprel1_of_t_times_L) +
-            (t_term * leave_in_service * exprel2_of_t_times_L);
+            (-timer_ready_part_term - t_term_gap_times_decay_of_t_times_L) /
+            (exprel1_of_t_times_L * exprel1_of_t_times_L) / (t * t);
+        const nstar_real_t timer_ready_slope_times_L_share = timer_ready_slope * L_share;
+        const nstar_real_t t_ratio_sum = t_ratio + timer_ready_slope_times_L_share;
+        const nstar_real_t L_slope_plus_t_ratio_sum = L_slope + t_ratio_sum;
+        const nstar_real_t L_term_plus_1_ratio =
+            L_term_plus_1 * L_slope_plus_t_ratio_sum / params->repair_rate;
+        const nstar_real_t decay_term_sum = decay_term + L_term_plus_1_ratio;
+        const nstar_real_t rise = t_times_leave_in_service * t_times_leave_in_service *
+            decay_term_sum * (exprel1_of_t_times_L * exprel1_of_t_times_L);
+        const nstar_real_t leave_in_service_term =
+            (t_times_L_slope + leave_in_service) * exprel1_of_t_times_L;
+        const nstar_real_t service_rate_term = t_term * leave_in_service * exprel2_of_t_times_L;
+        const nstar_real_t service_rate_term_sum = leave_in_service_term + service_rate_term;
+        const nstar_real_t fall = service_rate_term_sum * decay_of_t_times_L;
         const nstar_real_t inverse_leave_in_service = 1.0f / leave_in_service;
-        const nstar_real_t repair_rate_sum_over_repair_rate = repair_rate_sum / params->repair_rate;
+        const nstar_real_t L_term_plus_1_over_repair_rate = L_term_plus_1 / params->repair_rate;
         const nstar_real_t cost =
-            (inverse_leave_in_service * timer_ready) + (repair_rate_sum_over_repair_rate * L_sum);
+            (inverse_leave_in_service * timer_ready) + (L_term_plus_1_over_repair_rate * L_sum);
         const nstar_real_t t_squared = t * t;
         const nstar_real_t inverse_timer_ready_part = 1.0f / timer_ready_part;
         const nstar_real_t leave_in_service_doubt =
             1.0f + (worn_failure_rate_doubt * inverse_leave_in_service);
         const nstar_real_t timer_ready_doubt = worn_failure_rate_doubt + inverse_timer_ready_part +
             (leave_in_service_doubt * timer_ready);
+        const nstar_real_t rise_size = nstar_abs(rise);
         const nstar_real_t t_doubt = wear_time_doubt * t;
         const nstar_real_t t_and_worn_failure_rate_doubt = (worn_failure_rate_doubt + t_doubt) * t;
+        const nstar_real_t fresh_failure_rate_term =
+            t_times_leave_in_service * t_times_leave_in_service;
+        const nstar_real_t t_times_L_term = exprel1_of_t_times_L * exprel1_of_t_times_L;
+        const nstar_real_t t_times_L_ratio = 1.0f / t_times_L_term;
+        const nstar_real_t t_term_size = nstar_abs(t_term);
+        const nstar_real_t ratio = 1.0f / t_squared;
         const nstar_real_t timer_ready_slope_doubt = wear_time_doubt + ((1.0f + ((1.0f + (1.0f /
             exprel1_of_t_times_L * (1.0f + (service_rate_share / wear_time_times_leave_in_service) +
             (1.0f / wear_time_times_leave_in_service) +
             (service_rate_share / wear_time_times_leave_in_service * decay)))) *
             worn_failure_rate_size)) * (1.0f / t)) +
-            (leave_in_service_doubt * nstar_abs(timer_ready_slope)) + ((1.0f + (1.0f /
-            (exprel1_of_t_times_L * exprel1_of_t_times_L) * (1.0f + t_and_worn_failure_rate_doubt +
-            nstar_abs(t_term) +
+            (leave_in_service_doubt * nstar_abs(timer_ready_slope)) + ((1.0f + (t_times_L_ratio *
+            (1.0f + t_and_worn_failure_rate_doubt + t_term_size +
             ((1.0f + (worn_failure_rate_doubt + t_doubt + nstar_abs(L_plus_t_times_L_slope))) *
-            timer_ready_part) + nstar_abs(t_term_gap)))) * (1.0f / t_squared));
-        const nstar_real_t decay_sum_doubt = 1.0f + (1.0f + t_doubt +
+            timer_ready_part) + nstar_abs(t_term_gap)))) * ratio);
+        const nstar_real_t decay_term_sum_doubt = 1.0f + (1.0f + t_doubt +
             nstar_abs(t_term * leave_in_service) +
             ((1.0f + t_and_worn_failure_rate_doubt) * leave_in_service) +
-            nstar_abs(leave_in_service_sum)) + nstar_abs(decay_sum) +
-            nstar_abs(t_times_leave_in_service * t_times_leave_in_service * decay_sum) +
-            (t_times_leave_in_service * t_times_leave_in_service * (1.0f +
-            (repair_rate_and_wear_time_doubt * L_sum) +
+            nstar_abs(service_rate_term_sum)) + nstar_abs(decay_term_sum) +
+            nstar_abs(t_times_leave_in_service * t_times_leave_in_service * decay_term_sum) +
+            (fresh_failure_rate_term * (1.0f + (repair_rate_and_wear_time_doubt * L_sum) +
             (repair_rate_ratio_size * timer_ready_doubt) + nstar_abs(repair_rate_ratio * L_sum) +
-            ((1.0f + (repair_rate_sum * timer_ready_slope_doubt) +
-            (repair_rate_doubt * nstar_abs(L_slope_plus_L_share_sum))) * inverse_repair_rate)));
+            ((1.0f + (L_term_plus_1 * timer_ready_slope_doubt) +
+            (repair_rate_doubt * nstar_abs(L_slope_plus_t_ratio_sum))) * inverse_repair_rate)));
         const nstar_real_t decay_doubt = doubt / params->wear_time * decay;
-        const nstar_real_t exponent_doubt = t * decay_doubt;
-        const nstar_real_t L_doubt = exponent_doubt + L;
+        const nstar_real_t t_over_wear_time_doubt = t * decay_doubt;
+        const nstar_real_t L_doubt = t_over_wear_time_doubt + L;
         const nstar_real_t t_and_L_doubt = t * L_doubt;
-        const nstar_real_t repair_rate_sum_doubt = repair_rate_sum * (decay_doubt + ((decay *
+        const nstar_real_t fall_breadth =
+            (((t_over_wear_time_doubt + leave_in_service) * exprel1_of_t_times_L) +
+            (t_and_L_doubt * leave_in_service * exprel2_of_t_times_L)) * decay_of_t_times_L;
+        const nstar_real_t L_term_plus_1_doubt = L_term_plus_1 * (decay_doubt + ((decay *
             service_rate_share * decay_of_t_times_L / wear_time_times_leave_in_service /
             exprel1_of_t_times_L * doubt / t) +
             (((L_doubt * decay_of_t_times_L * timer_ready_part) + ((exprel1_of_t_times_L +
             (t_and_L_doubt * (exprel1_of_t_times_L + exprel2_of_t_times_L))) *
             decay_of_t_times_L)) / (exprel1_of_t_times_L * exprel1_of_t_times_L) / (t * t) *
             L_share))) / params->repair_rate;
-        const nstar_real_t decay_of_t_times_L_doubt =
-            ((((exponent_doubt + leave_in_service) * exprel1_of_t_times_L) +
-            (t_and_L_doubt * leave_in_service * exprel2_of_t_times_L)) * decay_of_t_times_L) +
-            (t_times_leave_in_service * t_times_leave_in_service *
-            ((repair_and_worn_failure_rate_doubt * L_sum * decay) + repair_rate_sum_doubt) *
-            (exprel1_of_t_times_L * exprel1_of_t_times_L));
-        const nstar_real_t strain = wear_time_times_repair_rate + t_squared +
+        const nstar_real_t rise_breadth = t_times_leave_in_service * t_times_leave_in_service *
+            ((repair_and_worn_failure_rate_doubt * L_sum * decay) + L_term_plus_1_doubt) *
+            (exprel1_of_t_times_L * exprel1_of_t_times_L);
+        const nstar_real_t strain = wear_time_times_repair_rate +
             (1.0f + (worn_failure_rate_doubt * t)) + t_times_L + wear_time_times_leave_in_service +
             (worn_failure_rate_doubt / leave_in_service) + ((1.0f + t) / timer_ready_part) + cost +
             ((1.0f + ((1.0f + inverse_timer_ready_part) * inverse_leave_in_service) +
-            (timer_ready_doubt * repair_rate_sum_over_repair_rate) +
-            (fresh_failure_rate_doubt * L_sum)) / cost) + nstar_abs(rise) +
-            (decay_sum_doubt / decay_of_t_times_L_doubt);
-        const bool is_sure = nstar_is_bearable(strain);
-        const nstar_real_t fall = leave_in_service_sum * decay_of_t_times_L;
+            (timer_ready_doubt * L_term_plus_1_over_repair_rate) +
+            (fresh_failure_rate_doubt * L_sum)) / cost) + rise_size +
+            (decay_term_sum_doubt / (fall_breadth + rise_breadth));
+        const nstar_real_t t_times_L_slope_size = nstar_abs(t_times_L_slope);
+        const nstar_real_t t_times_L_slope_doubt = t * t_times_L_slope_size;
+        const nstar_real_t decay_of_t_times_L_doubt =
+            (2.0f * (t_times_L_slope_size * decay_of_t_times_L * timer_ready_part)) +
+            (((4.0f * (t_times_L_slope_doubt * NSTAR_EPSILON * exprel2_of_t_times_L)) +
+            (2.0f * (t_term_size * exprel2_of_t_times_L)) +
+            (2.0f * (t_times_L_slope_doubt * nstar_abs(t_times_L_gap))) +
+            (2.0f * nstar_abs(-t_term_times_t_times_L_gap))) * decay_of_t_times_L) + (2.0f *
+            (nstar_abs(-timer_ready_part_term) + nstar_abs(-t_term_gap_times_decay_of_t_times_L)));
+        const nstar_real_t decay_term_doubt = fresh_failure_rate_term *
+            ((2.0f * (nstar_abs(decay_term) + nstar_abs(L_term_plus_1_ratio))) +
+            (inverse_repair_rate * (L_term_plus_1 *
+            ((2.0f * (nstar_abs(t_ratio) + nstar_abs(timer_ready_slope_times_L_share))) +
+            (2.0f * (nstar_abs(L_slope) + nstar_abs(t_ratio_sum))) +
+            (t_times_L_ratio * decay_of_t_times_L_doubt * ratio * L_share)))));
+        const nstar_real_t rise_doubt = nstar_abs(fall) + rise_size +
+            ((((2.0f * (t_times_L_slope_doubt * leave_in_service * exprel2_of_t_times_L)) +
+            (2.0f * (t_times_L_slope_size * exprel1_of_t_times_L)) +
+            (2.0f * (nstar_abs(leave_in_service_term) + nstar_abs(service_rate_term)))) *
+            decay_of_t_times_L) + (decay_term_doubt * t_times_L_term));
+        const bool is_sure = ((t >= nstar_never()) || nstar_is_normal(t_squared)) &&
+            nstar_is_bearable(strain) && ((rise_doubt <= (128.0f *
+            nstar_abs(t_times_leave_in_service * t_times_leave_in_service *
+            ((-L_term * L_slope_plus_t_ratio_sum / params->repair_rate) - L_term_plus_1_ratio -
+            (2.0f * decay_term)) * (exprel1_of_t_times_L * exprel1_of_t_times_L)))) ||
+            ((256.0f * (rise_doubt * NSTAR_EPSILON)) < nstar_abs(rise - fall)));
+
+        /* The walk leaps while the two sides are far apart, and no function bends. */
+        nstar_leaps_weigh(&leaps, rise, fall, nstar_padded(rise_breadth),
+            nstar_padded(fall_breadth));
+        nstar_leaps_mind_decay(&leaps, t_over_wear_time, 0.0f);
+        nstar_leaps_mind_peak(&leaps, t_times_L, 0.0f);
+        if (!is_sure) {
+            nstar_leaps_doubt(&leaps);
+        }
         search.is_sure = is_sure;
-        const bool goes_on = nstar_time_next(&search, rise, fall, cost);
-        const nstar_real_t leap = nstar_leap(rise - fall, decay_of_t_times_L_doubt, 2.0f);
-        nstar_time_leap(&search, t, leap);
-        is_searching = goes_on;
+        is_searching = nstar_time_leap(&search, &leaps, nstar_slope(rise, fall), cost);
     }
     if (search.status == NSTAR_OK) {
         *out = search.at;

@@ -13,8 +13,9 @@
 #include "nstar_spares_pool.h"
 
 #include "nstar_rt.h"
-#include "nstar_rt_leap.h"
+#include "nstar_rt_early_end.h"
 #include "nstar_rt_levels.h"
+#include "nstar_rt_pass.h"
 #include "nstar_rt_search.h"
 #include "nstar_rt_wide.h"
 #include "nstar_rt_wide_levels.h"
@@ -257,6 +258,8 @@ nstar_status_t nstar_spares_pool_best_spares(const nstar_spares_pool_params_t *p
         ((nstar_real_t)params->redundant <= 16777216.0f);
     const nstar_real_t outage_cost_doubt = (1.0f + params->outage_cost) * NSTAR_SMALLEST;
     uint32_t fuel = NSTAR_WIDE_SEARCH_FUEL;
+    nstar_probe_t passed;
+    nstar_pass_begin(&passed);
 
     /* There may be several optima, so walk a grid and bisect each dip. */
     nstar_scan_t scan;
@@ -279,10 +282,10 @@ nstar_status_t nstar_spares_pool_best_spares(const nstar_spares_pool_params_t *p
                 params->repair_rate;
             const bool is_below = s_plus_redundant_plus_1 < failed;
             const bool down_is_finite = nstar_is_finite(down);
-            const nstar_real_t doubt =
+            const nstar_real_t up_doubt =
                 (down_is_finite && nstar_is_finite(up)) ? 0.0f : nstar_never();
             const nstar_real_t reward = is_below ? 1.0f : 0.0f;
-            long_run_loop.term_doubt = doubt;
+            long_run_loop.term_doubt = up_doubt;
             nstar_levels_mean_add(&long_run_loop, up, down, reward);
         }
         const nstar_real_t units = s + in_service;
@@ -300,10 +303,10 @@ nstar_status_t nstar_spares_pool_best_spares(const nstar_spares_pool_params_t *p
                 params->repair_rate;
             const bool is_below = bearable < failed;
             const bool down_is_finite = nstar_is_finite(down);
-            const nstar_real_t doubt =
+            const nstar_real_t up_doubt =
                 (down_is_finite && nstar_is_finite(up)) ? 0.0f : nstar_never();
             const nstar_real_t reward = is_below ? 0.0f : 1.0f;
-            long_run_of_units_loop.term_doubt = doubt;
+            long_run_of_units_loop.term_doubt = up_doubt;
             nstar_levels_mean_add(&long_run_of_units_loop, up, down, reward);
         }
         const nstar_real_t rise = params->spare_cost +
@@ -321,10 +324,10 @@ nstar_status_t nstar_spares_pool_best_spares(const nstar_spares_pool_params_t *p
                 params->repair_rate;
             const bool is_below = s_plus_redundant_plus_1 < failed;
             const bool down_is_finite = nstar_is_finite(down);
-            const nstar_real_t doubt =
+            const nstar_real_t up_doubt =
                 (down_is_finite && nstar_is_finite(up)) ? 0.0f : nstar_never();
             const nstar_real_t reward = is_below ? 0.0f : 1.0f;
-            long_run_of_failed_loop.term_doubt = doubt;
+            long_run_of_failed_loop.term_doubt = up_doubt;
             nstar_levels_mean_add(&long_run_of_failed_loop, up, down, reward);
         }
         nstar_levels_t unavailability_loop;
@@ -339,10 +342,10 @@ nstar_status_t nstar_spares_pool_best_spares(const nstar_spares_pool_params_t *p
                 params->repair_rate;
             const bool is_below = bearable < failed;
             const bool down_is_finite = nstar_is_finite(down);
-            const nstar_real_t doubt =
+            const nstar_real_t up_doubt =
                 (down_is_finite && nstar_is_finite(up)) ? 0.0f : nstar_never();
             const nstar_real_t reward = is_below ? 1.0f : 0.0f;
-            unavailability_loop.term_doubt = doubt;
+            unavailability_loop.term_doubt = up_doubt;
             nstar_levels_mean_add(&unavailability_loop, up, down, reward);
         }
         /* Share of time down. */
@@ -366,6 +369,7 @@ nstar_status_t nstar_spares_pool_best_spares(const nstar_spares_pool_params_t *p
         const bool is_cost_sure = redundant_is_sound && s_is_sound && nstar_is_finite(cost) &&
             ((outage_cost_doubt + (unavailability_loop.doubt * params->outage_cost)) <
             (8.0f * cost));
+        bool is_passed = false;
         nstar_real_t slope = nstar_slope(rise, fall);
         nstar_real_t rank = cost;
         scan.is_sure = true;
@@ -373,9 +377,12 @@ nstar_status_t nstar_spares_pool_best_spares(const nstar_spares_pool_params_t *p
             spares_pool_best_spares_cost_wide(params, s, &rank, &scan.is_sure, &fuel);
         }
         if (!is_threshold_sure && nstar_is_finite(s)) {
-            spares_pool_best_spares_slope_wide(params, s, &slope, &scan.is_sure, &fuel);
+            is_passed = nstar_scan_passes(&scan, &passed, rank);
+            if (!is_passed) {
+                spares_pool_best_spares_slope_wide(params, s, &slope, &scan.is_sure, &fuel);
+            }
         }
-        const bool goes_on = nstar_scan_take(&scan, slope, rank);
+        const bool goes_on = is_passed || nstar_scan_take(&scan, slope, rank);
         is_searching = goes_on && nstar_scan_goes_on(&scan, s, s_times_spare_cost);
     }
     if (fuel == 0u) {
@@ -405,10 +412,10 @@ NSTAR_SELDOM nstar_status_t spares_pool_unavailability_wide(
         nstar_wide_add(&value[3], &value[0], &value[2]); /* units */
         nstar_wide_add(&value[1], &value[1], &value[2]); /* bearable */
         {
-            nstar_wide_levels_t levels_mean;
-            nstar_wide_levels_begin(&run, &levels_mean, &value[3]);
-            while (levels_mean.is_running) {
-                nstar_wide_sub(&value[2], &value[3], &levels_mean.at); /* good */
+            nstar_wide_levels_t long_run;
+            nstar_wide_levels_begin(&run, &long_run, &value[3]);
+            while (long_run.is_running) {
+                nstar_wide_sub(&value[2], &value[3], &long_run.at); /* good */
                 const bool is_within = nstar_wide_compare(&run, &value[0], &value[2]) <= 0;
                 if (is_within) {
                     nstar_wide_copy(&value[4], &value[0]);
@@ -418,15 +425,15 @@ NSTAR_SELDOM nstar_status_t spares_pool_unavailability_wide(
                 nstar_wide_input(&run, &value[2], params->failure_rate, 0u);
                 nstar_wide_mul(&value[2], &value[4], &value[2]);
                 nstar_wide_count(&run, &value[4], params->crews);
-                const bool is_within_2 = nstar_wide_compare(&run, &levels_mean.at, &value[4]) <= 0;
-                if (is_within_2) {
-                    nstar_wide_copy(&value[5], &levels_mean.at);
+                const bool crews_is_within = nstar_wide_compare(&run, &long_run.at, &value[4]) <= 0;
+                if (crews_is_within) {
+                    nstar_wide_copy(&value[5], &long_run.at);
                 } else {
                     nstar_wide_copy(&value[5], &value[4]);
                 }
                 nstar_wide_input(&run, &value[4], params->repair_rate, 1u);
                 nstar_wide_mul(&value[4], &value[5], &value[4]);
-                const bool is_below = nstar_wide_compare(&run, &value[1], &levels_mean.at) < 0;
+                const bool is_below = nstar_wide_compare(&run, &value[1], &long_run.at) < 0;
                 if (is_below) {
                     nstar_wide_ratio(&run, &value[6], 1, 1);
                     nstar_wide_copy(&value[5], &value[6]);
@@ -434,9 +441,9 @@ NSTAR_SELDOM nstar_status_t spares_pool_unavailability_wide(
                     nstar_wide_ratio(&run, &value[6], 0, 1);
                     nstar_wide_copy(&value[5], &value[6]);
                 }
-                nstar_wide_levels_mean_add(&levels_mean, &value[2], &value[4], &value[5]);
+                nstar_wide_levels_mean_add(&long_run, &value[2], &value[4], &value[5]);
             }
-            nstar_wide_copy(&value[0], &levels_mean.total);
+            nstar_wide_copy(&value[0], &long_run.total);
         }
         is_running = nstar_wide_again(&run, &value[0]);
     }
@@ -457,10 +464,10 @@ NSTAR_SELDOM nstar_status_t spares_pool_mttf_wide(const nstar_spares_pool_params
         nstar_wide_add(&value[3], &value[0], &value[2]); /* units */
         nstar_wide_add(&value[1], &value[1], &value[2]); /* bearable */
         {
-            nstar_wide_levels_t levels_until;
-            nstar_wide_levels_begin(&run, &levels_until, &value[1]);
-            while (levels_until.is_running) {
-                nstar_wide_sub(&value[1], &value[3], &levels_until.at); /* good */
+            nstar_wide_levels_t until_end;
+            nstar_wide_levels_begin(&run, &until_end, &value[1]);
+            while (until_end.is_running) {
+                nstar_wide_sub(&value[1], &value[3], &until_end.at); /* good */
                 const bool is_within = nstar_wide_compare(&run, &value[0], &value[1]) <= 0;
                 if (is_within) {
                     nstar_wide_copy(&value[2], &value[0]);
@@ -470,9 +477,10 @@ NSTAR_SELDOM nstar_status_t spares_pool_mttf_wide(const nstar_spares_pool_params
                 nstar_wide_input(&run, &value[1], params->failure_rate, 0u);
                 nstar_wide_mul(&value[1], &value[2], &value[1]);
                 nstar_wide_count(&run, &value[2], params->crews);
-                const bool is_within_2 = nstar_wide_compare(&run, &levels_until.at, &value[2]) <= 0;
-                if (is_within_2) {
-                    nstar_wide_copy(&value[4], &levels_until.at);
+                const bool crews_is_within =
+                    nstar_wide_compare(&run, &until_end.at, &value[2]) <= 0;
+                if (crews_is_within) {
+                    nstar_wide_copy(&value[4], &until_end.at);
                 } else {
                     nstar_wide_copy(&value[4], &value[2]);
                 }
@@ -480,10 +488,9 @@ NSTAR_SELDOM nstar_status_t spares_pool_mttf_wide(const nstar_spares_pool_params
                 nstar_wide_mul(&value[2], &value[4], &value[2]);
                 nstar_wide_ratio(&run, &value[4], 0, 1);
                 nstar_wide_ratio(&run, &value[5], 1, 1);
-                nstar_wide_levels_until_add(&levels_until, &value[1], &value[2], &value[4],
-                    &value[5]);
+                nstar_wide_levels_until_add(&until_end, &value[1], &value[2], &value[4], &value[5]);
             }
-            nstar_wide_copy(&value[0], &levels_until.total);
+            nstar_wide_copy(&value[0], &until_end.total);
         }
         is_running = nstar_wide_again(&run, &value[0]);
     }
@@ -512,10 +519,10 @@ NSTAR_SELDOM nstar_status_t spares_pool_reliability_wide(const nstar_spares_pool
             nstar_wide_add(&value[6], &value[3], &value[5]); /* units */
             nstar_wide_add(&value[4], &value[4], &value[5]); /* bearable */
             {
-                nstar_wide_levels_at_t levels_at;
-                nstar_wide_levels_at_begin(&run, &levels_at, &value[4], &value[0]);
-                while (levels_at.real.is_running) {
-                    nstar_wide_sub(&value[0], &value[6], &levels_at.real.at); /* good */
+                nstar_wide_levels_at_t at_time;
+                nstar_wide_levels_at_begin(&run, &at_time, &value[4], &value[0]);
+                while (at_time.real.is_running) {
+                    nstar_wide_sub(&value[0], &value[6], &at_time.real.at); /* good */
                     const bool is_within = nstar_wide_compare(&run, &value[3], &value[0]) <= 0;
                     if (is_within) {
                         nstar_wide_copy(&value[4], &value[3]);
@@ -525,20 +532,19 @@ NSTAR_SELDOM nstar_status_t spares_pool_reliability_wide(const nstar_spares_pool
                     nstar_wide_input(&run, &value[0], params->failure_rate, 0u);
                     nstar_wide_mul(&value[0], &value[4], &value[0]);
                     nstar_wide_count(&run, &value[4], params->crews);
-                    const bool is_within_2 =
-                        nstar_wide_compare(&run, &levels_at.real.at, &value[4]) <= 0;
-                    if (is_within_2) {
-                        nstar_wide_copy(&value[5], &levels_at.real.at);
+                    const bool crews_is_within =
+                        nstar_wide_compare(&run, &at_time.real.at, &value[4]) <= 0;
+                    if (crews_is_within) {
+                        nstar_wide_copy(&value[5], &at_time.real.at);
                     } else {
                         nstar_wide_copy(&value[5], &value[4]);
                     }
                     nstar_wide_input(&run, &value[4], params->repair_rate, 1u);
                     nstar_wide_mul(&value[4], &value[5], &value[4]);
                     nstar_wide_ratio(&run, &value[5], 1, 1);
-                    nstar_wide_levels_at_add(&levels_at, &value[0], &value[4], &value[1],
-                        &value[5]);
+                    nstar_wide_levels_at_add(&at_time, &value[0], &value[4], &value[1], &value[5]);
                 }
-                nstar_wide_copy(&value[0], &levels_at.real.total);
+                nstar_wide_copy(&value[0], &at_time.real.total);
             }
             nstar_wide_copy(&value[2], &value[0]);
         }
@@ -561,10 +567,10 @@ NSTAR_SELDOM nstar_status_t spares_pool_cost_rate_wide(const nstar_spares_pool_p
         nstar_wide_add(&value[3], &value[0], &value[2]); /* units */
         nstar_wide_add(&value[1], &value[1], &value[2]); /* bearable */
         {
-            nstar_wide_levels_t levels_mean;
-            nstar_wide_levels_begin(&run, &levels_mean, &value[3]);
-            while (levels_mean.is_running) {
-                nstar_wide_sub(&value[4], &value[3], &levels_mean.at); /* good */
+            nstar_wide_levels_t long_run;
+            nstar_wide_levels_begin(&run, &long_run, &value[3]);
+            while (long_run.is_running) {
+                nstar_wide_sub(&value[4], &value[3], &long_run.at); /* good */
                 const bool is_within = nstar_wide_compare(&run, &value[0], &value[4]) <= 0;
                 if (is_within) {
                     nstar_wide_copy(&value[5], &value[0]);
@@ -574,15 +580,15 @@ NSTAR_SELDOM nstar_status_t spares_pool_cost_rate_wide(const nstar_spares_pool_p
                 nstar_wide_input(&run, &value[4], params->failure_rate, 0u);
                 nstar_wide_mul(&value[4], &value[5], &value[4]);
                 nstar_wide_count(&run, &value[5], params->crews);
-                const bool is_within_2 = nstar_wide_compare(&run, &levels_mean.at, &value[5]) <= 0;
-                if (is_within_2) {
-                    nstar_wide_copy(&value[6], &levels_mean.at);
+                const bool crews_is_within = nstar_wide_compare(&run, &long_run.at, &value[5]) <= 0;
+                if (crews_is_within) {
+                    nstar_wide_copy(&value[6], &long_run.at);
                 } else {
                     nstar_wide_copy(&value[6], &value[5]);
                 }
                 nstar_wide_input(&run, &value[5], params->repair_rate, 1u);
                 nstar_wide_mul(&value[5], &value[6], &value[5]);
-                const bool is_below = nstar_wide_compare(&run, &value[1], &levels_mean.at) < 0;
+                const bool is_below = nstar_wide_compare(&run, &value[1], &long_run.at) < 0;
                 if (is_below) {
                     nstar_wide_ratio(&run, &value[7], 1, 1);
                     nstar_wide_copy(&value[6], &value[7]);
@@ -590,9 +596,9 @@ NSTAR_SELDOM nstar_status_t spares_pool_cost_rate_wide(const nstar_spares_pool_p
                     nstar_wide_ratio(&run, &value[7], 0, 1);
                     nstar_wide_copy(&value[6], &value[7]);
                 }
-                nstar_wide_levels_mean_add(&levels_mean, &value[4], &value[5], &value[6]);
+                nstar_wide_levels_mean_add(&long_run, &value[4], &value[5], &value[6]);
             }
-            nstar_wide_copy(&value[0], &levels_mean.total);
+            nstar_wide_copy(&value[0], &long_run.total);
         }
         nstar_wide_input(&run, &value[1], params->outage_cost, 6u);
         nstar_wide_mul(&value[0], &value[0], &value[1]);
@@ -620,10 +626,10 @@ NSTAR_SELDOM void spares_pool_best_spares_slope_wide(const nstar_spares_pool_par
         nstar_wide_add(&value[4], &value[2], &value[3]); /* units */
         nstar_wide_add(&value[5], &value[1], &value[3]); /* bearable */
         {
-            nstar_wide_levels_t levels_mean;
-            nstar_wide_levels_begin(&run, &levels_mean, &value[4]);
-            while (levels_mean.is_running) {
-                nstar_wide_sub(&value[6], &value[4], &levels_mean.at); /* good */
+            nstar_wide_levels_t long_run;
+            nstar_wide_levels_begin(&run, &long_run, &value[4]);
+            while (long_run.is_running) {
+                nstar_wide_sub(&value[6], &value[4], &long_run.at); /* good */
                 const bool is_within = nstar_wide_compare(&run, &value[2], &value[6]) <= 0;
                 if (is_within) {
                     nstar_wide_copy(&value[7], &value[2]);
@@ -633,15 +639,15 @@ NSTAR_SELDOM void spares_pool_best_spares_slope_wide(const nstar_spares_pool_par
                 nstar_wide_input(&run, &value[6], params->failure_rate, 0u);
                 nstar_wide_mul(&value[6], &value[7], &value[6]);
                 nstar_wide_count(&run, &value[7], params->crews);
-                const bool is_within_2 = nstar_wide_compare(&run, &levels_mean.at, &value[7]) <= 0;
-                if (is_within_2) {
-                    nstar_wide_copy(&value[8], &levels_mean.at);
+                const bool crews_is_within = nstar_wide_compare(&run, &long_run.at, &value[7]) <= 0;
+                if (crews_is_within) {
+                    nstar_wide_copy(&value[8], &long_run.at);
                 } else {
                     nstar_wide_copy(&value[8], &value[7]);
                 }
                 nstar_wide_input(&run, &value[7], params->repair_rate, 1u);
                 nstar_wide_mul(&value[7], &value[8], &value[7]);
-                const bool is_below = nstar_wide_compare(&run, &value[5], &levels_mean.at) < 0;
+                const bool is_below = nstar_wide_compare(&run, &value[5], &long_run.at) < 0;
                 if (is_below) {
                     nstar_wide_ratio(&run, &value[9], 0, 1);
                     nstar_wide_copy(&value[8], &value[9]);
@@ -649,9 +655,9 @@ NSTAR_SELDOM void spares_pool_best_spares_slope_wide(const nstar_spares_pool_par
                     nstar_wide_ratio(&run, &value[9], 1, 1);
                     nstar_wide_copy(&value[8], &value[9]);
                 }
-                nstar_wide_levels_mean_add(&levels_mean, &value[6], &value[7], &value[8]);
+                nstar_wide_levels_mean_add(&long_run, &value[6], &value[7], &value[8]);
             }
-            nstar_wide_copy(&value[6], &levels_mean.total);
+            nstar_wide_copy(&value[6], &long_run.total);
         }
         nstar_wide_ratio(&run, &value[7], 1, 1);
         nstar_wide_add(&value[8], &value[7], &value[1]);
@@ -660,15 +666,16 @@ NSTAR_SELDOM void spares_pool_best_spares_slope_wide(const nstar_spares_pool_par
         nstar_wide_add(&value[9], &value[9], &value[1]);
         nstar_wide_add(&value[9], &value[9], &value[3]);
         {
-            nstar_wide_levels_t levels_mean_2;
-            nstar_wide_levels_begin(&run, &levels_mean_2, &value[9]);
-            while (levels_mean_2.is_running) {
+            nstar_wide_levels_t long_run_of_failed;
+            nstar_wide_levels_begin(&run, &long_run_of_failed, &value[9]);
+            while (long_run_of_failed.is_running) {
                 nstar_wide_add(&value[10], &value[7], &value[0]);
                 nstar_wide_add(&value[10], &value[10], &value[1]);
                 nstar_wide_add(&value[10], &value[10], &value[3]);
-                nstar_wide_sub(&value[10], &value[10], &levels_mean_2.at);
-                const bool is_within_3 = nstar_wide_compare(&run, &value[2], &value[10]) <= 0;
-                if (is_within_3) {
+                nstar_wide_sub(&value[10], &value[10], &long_run_of_failed.at);
+                const bool in_service_is_within =
+                    nstar_wide_compare(&run, &value[2], &value[10]) <= 0;
+                if (in_service_is_within) {
                     nstar_wide_copy(&value[11], &value[2]);
                 } else {
                     nstar_wide_copy(&value[11], &value[10]);
@@ -676,25 +683,26 @@ NSTAR_SELDOM void spares_pool_best_spares_slope_wide(const nstar_spares_pool_par
                 nstar_wide_input(&run, &value[10], params->failure_rate, 0u);
                 nstar_wide_mul(&value[10], &value[11], &value[10]);
                 nstar_wide_count(&run, &value[11], params->crews);
-                const bool is_within_4 =
-                    nstar_wide_compare(&run, &levels_mean_2.at, &value[11]) <= 0;
-                if (is_within_4) {
-                    nstar_wide_copy(&value[12], &levels_mean_2.at);
+                const bool failed_is_within =
+                    nstar_wide_compare(&run, &long_run_of_failed.at, &value[11]) <= 0;
+                if (failed_is_within) {
+                    nstar_wide_copy(&value[12], &long_run_of_failed.at);
                 } else {
                     nstar_wide_copy(&value[12], &value[11]);
                 }
                 nstar_wide_input(&run, &value[11], params->repair_rate, 1u);
                 nstar_wide_mul(&value[11], &value[12], &value[11]);
-                const bool is_below_2 = nstar_wide_compare(&run, &value[8], &levels_mean_2.at) < 0;
-                if (is_below_2) {
+                const bool failed_is_below =
+                    nstar_wide_compare(&run, &value[8], &long_run_of_failed.at) < 0;
+                if (failed_is_below) {
                     nstar_wide_copy(&value[12], &value[7]);
                 } else {
                     nstar_wide_ratio(&run, &value[13], 0, 1);
                     nstar_wide_copy(&value[12], &value[13]);
                 }
-                nstar_wide_levels_mean_add(&levels_mean_2, &value[10], &value[11], &value[12]);
+                nstar_wide_levels_mean_add(&long_run_of_failed, &value[10], &value[11], &value[12]);
             }
-            nstar_wide_copy(&value[10], &levels_mean_2.total);
+            nstar_wide_copy(&value[10], &long_run_of_failed.total);
         }
         nstar_wide_mul(&value[6], &value[6], &value[10]);
         nstar_wide_input(&run, &value[10], params->outage_cost, 6u);
@@ -702,12 +710,12 @@ NSTAR_SELDOM void spares_pool_best_spares_slope_wide(const nstar_spares_pool_par
         nstar_wide_input(&run, &value[11], params->spare_cost, 5u);
         nstar_wide_add(&value[6], &value[6], &value[11]);
         {
-            nstar_wide_levels_t levels_mean_3;
-            nstar_wide_levels_begin(&run, &levels_mean_3, &value[4]);
-            while (levels_mean_3.is_running) {
-                nstar_wide_sub(&value[11], &value[4], &levels_mean_3.at); /* good */
-                const bool is_within_5 = nstar_wide_compare(&run, &value[2], &value[11]) <= 0;
-                if (is_within_5) {
+            nstar_wide_levels_t long_run_of_units;
+            nstar_wide_levels_begin(&run, &long_run_of_units, &value[4]);
+            while (long_run_of_units.is_running) {
+                nstar_wide_sub(&value[11], &value[4], &long_run_of_units.at); /* good */
+                const bool good_is_within = nstar_wide_compare(&run, &value[2], &value[11]) <= 0;
+                if (good_is_within) {
                     nstar_wide_copy(&value[12], &value[2]);
                 } else {
                     nstar_wide_copy(&value[12], &value[11]);
@@ -715,36 +723,36 @@ NSTAR_SELDOM void spares_pool_best_spares_slope_wide(const nstar_spares_pool_par
                 nstar_wide_input(&run, &value[11], params->failure_rate, 0u);
                 nstar_wide_mul(&value[11], &value[12], &value[11]);
                 nstar_wide_count(&run, &value[12], params->crews);
-                const bool is_within_6 =
-                    nstar_wide_compare(&run, &levels_mean_3.at, &value[12]) <= 0;
-                if (is_within_6) {
-                    nstar_wide_copy(&value[13], &levels_mean_3.at);
+                const bool le = nstar_wide_compare(&run, &long_run_of_units.at, &value[12]) <= 0;
+                if (le) {
+                    nstar_wide_copy(&value[13], &long_run_of_units.at);
                 } else {
                     nstar_wide_copy(&value[13], &value[12]);
                 }
                 nstar_wide_input(&run, &value[12], params->repair_rate, 1u);
                 nstar_wide_mul(&value[12], &value[13], &value[12]);
-                const bool is_below_3 = nstar_wide_compare(&run, &value[5], &levels_mean_3.at) < 0;
-                if (is_below_3) {
+                const bool bearable_is_below =
+                    nstar_wide_compare(&run, &value[5], &long_run_of_units.at) < 0;
+                if (bearable_is_below) {
                     nstar_wide_copy(&value[13], &value[7]);
                 } else {
                     nstar_wide_ratio(&run, &value[14], 0, 1);
                     nstar_wide_copy(&value[13], &value[14]);
                 }
-                nstar_wide_levels_mean_add(&levels_mean_3, &value[11], &value[12], &value[13]);
+                nstar_wide_levels_mean_add(&long_run_of_units, &value[11], &value[12], &value[13]);
             }
-            nstar_wide_copy(&value[4], &levels_mean_3.total);
+            nstar_wide_copy(&value[4], &long_run_of_units.total);
         }
         {
-            nstar_wide_levels_t levels_mean_4;
-            nstar_wide_levels_begin(&run, &levels_mean_4, &value[9]);
-            while (levels_mean_4.is_running) {
+            nstar_wide_levels_t long_run_of_s;
+            nstar_wide_levels_begin(&run, &long_run_of_s, &value[9]);
+            while (long_run_of_s.is_running) {
                 nstar_wide_add(&value[5], &value[7], &value[0]);
                 nstar_wide_add(&value[5], &value[5], &value[1]);
                 nstar_wide_add(&value[5], &value[5], &value[3]);
-                nstar_wide_sub(&value[5], &value[5], &levels_mean_4.at);
-                const bool is_within_7 = nstar_wide_compare(&run, &value[2], &value[5]) <= 0;
-                if (is_within_7) {
+                nstar_wide_sub(&value[5], &value[5], &long_run_of_s.at);
+                const bool s_is_within = nstar_wide_compare(&run, &value[2], &value[5]) <= 0;
+                if (s_is_within) {
                     nstar_wide_copy(&value[9], &value[2]);
                 } else {
                     nstar_wide_copy(&value[9], &value[5]);
@@ -752,25 +760,24 @@ NSTAR_SELDOM void spares_pool_best_spares_slope_wide(const nstar_spares_pool_par
                 nstar_wide_input(&run, &value[5], params->failure_rate, 0u);
                 nstar_wide_mul(&value[5], &value[9], &value[5]);
                 nstar_wide_count(&run, &value[9], params->crews);
-                const bool is_within_8 =
-                    nstar_wide_compare(&run, &levels_mean_4.at, &value[9]) <= 0;
-                if (is_within_8) {
-                    nstar_wide_copy(&value[11], &levels_mean_4.at);
+                const bool le_2 = nstar_wide_compare(&run, &long_run_of_s.at, &value[9]) <= 0;
+                if (le_2) {
+                    nstar_wide_copy(&value[11], &long_run_of_s.at);
                 } else {
                     nstar_wide_copy(&value[11], &value[9]);
                 }
                 nstar_wide_input(&run, &value[9], params->repair_rate, 1u);
                 nstar_wide_mul(&value[9], &value[11], &value[9]);
-                const bool is_below_4 = nstar_wide_compare(&run, &value[8], &levels_mean_4.at) < 0;
-                if (is_below_4) {
+                const bool s_is_below = nstar_wide_compare(&run, &value[8], &long_run_of_s.at) < 0;
+                if (s_is_below) {
                     nstar_wide_ratio(&run, &value[12], 0, 1);
                     nstar_wide_copy(&value[11], &value[12]);
                 } else {
                     nstar_wide_copy(&value[11], &value[7]);
                 }
-                nstar_wide_levels_mean_add(&levels_mean_4, &value[5], &value[9], &value[11]);
+                nstar_wide_levels_mean_add(&long_run_of_s, &value[5], &value[9], &value[11]);
             }
-            nstar_wide_copy(&value[0], &levels_mean_4.total);
+            nstar_wide_copy(&value[0], &long_run_of_s.total);
         }
         nstar_wide_mul(&value[0], &value[4], &value[0]);
         nstar_wide_mul(&value[0], &value[0], &value[10]);
@@ -797,10 +804,10 @@ NSTAR_SELDOM void spares_pool_best_spares_cost_wide(const nstar_spares_pool_para
         nstar_wide_add(&value[3], &value[0], &value[2]); /* units */
         nstar_wide_add(&value[1], &value[1], &value[2]); /* bearable */
         {
-            nstar_wide_levels_t levels_mean;
-            nstar_wide_levels_begin(&run, &levels_mean, &value[3]);
-            while (levels_mean.is_running) {
-                nstar_wide_sub(&value[4], &value[3], &levels_mean.at); /* good */
+            nstar_wide_levels_t long_run;
+            nstar_wide_levels_begin(&run, &long_run, &value[3]);
+            while (long_run.is_running) {
+                nstar_wide_sub(&value[4], &value[3], &long_run.at); /* good */
                 const bool is_within = nstar_wide_compare(&run, &value[0], &value[4]) <= 0;
                 if (is_within) {
                     nstar_wide_copy(&value[5], &value[0]);
@@ -810,15 +817,15 @@ NSTAR_SELDOM void spares_pool_best_spares_cost_wide(const nstar_spares_pool_para
                 nstar_wide_input(&run, &value[4], params->failure_rate, 0u);
                 nstar_wide_mul(&value[4], &value[5], &value[4]);
                 nstar_wide_count(&run, &value[5], params->crews);
-                const bool is_within_2 = nstar_wide_compare(&run, &levels_mean.at, &value[5]) <= 0;
-                if (is_within_2) {
-                    nstar_wide_copy(&value[6], &levels_mean.at);
+                const bool crews_is_within = nstar_wide_compare(&run, &long_run.at, &value[5]) <= 0;
+                if (crews_is_within) {
+                    nstar_wide_copy(&value[6], &long_run.at);
                 } else {
                     nstar_wide_copy(&value[6], &value[5]);
                 }
                 nstar_wide_input(&run, &value[5], params->repair_rate, 1u);
                 nstar_wide_mul(&value[5], &value[6], &value[5]);
-                const bool is_below = nstar_wide_compare(&run, &value[1], &levels_mean.at) < 0;
+                const bool is_below = nstar_wide_compare(&run, &value[1], &long_run.at) < 0;
                 if (is_below) {
                     nstar_wide_ratio(&run, &value[7], 1, 1);
                     nstar_wide_copy(&value[6], &value[7]);
@@ -826,9 +833,9 @@ NSTAR_SELDOM void spares_pool_best_spares_cost_wide(const nstar_spares_pool_para
                     nstar_wide_ratio(&run, &value[7], 0, 1);
                     nstar_wide_copy(&value[6], &value[7]);
                 }
-                nstar_wide_levels_mean_add(&levels_mean, &value[4], &value[5], &value[6]);
+                nstar_wide_levels_mean_add(&long_run, &value[4], &value[5], &value[6]);
             }
-            nstar_wide_copy(&value[0], &levels_mean.total);
+            nstar_wide_copy(&value[0], &long_run.total);
         }
         nstar_wide_input(&run, &value[1], params->outage_cost, 6u);
         nstar_wide_mul(&value[0], &value[0], &value[1]);

@@ -485,9 +485,9 @@ nstar_status_t nstar_tmr_spares_best_count(const nstar_tmr_spares_params_t *para
             z_doubt = 0.0f;
         } else {
             const nstar_real_t n_minus_1 = n - 1.0f;
-            nstar_series_t z_series_2;
-            nstar_series(&z_series_2, z, one_minus_z, n_minus_1);
-            const nstar_real_t z_term = z * z_series_2.excess;
+            nstar_series_t z_series_of_n_minus_1;
+            nstar_series(&z_series_of_n_minus_1, z, one_minus_z, n_minus_1);
+            const nstar_real_t z_term = z * z_series_of_n_minus_1.excess;
             nstar_series_t series;
             nstar_series(&series, decay, one_minus_decay, n);
             const nstar_real_t one_minus_D_sum =
@@ -500,8 +500,8 @@ nstar_status_t nstar_tmr_spares_best_count(const nstar_tmr_spares_params_t *para
             one_minus_decay_doubt =
                 2.0f * (one_minus_D_sum_size * (nstar_abs(z_term) * one_minus_decay));
             z_doubt = 1.0f + (one_minus_D_sum_size * (1.0f +
-                (one_minus_busy_doubt * nstar_abs(z_series_2.excess)) +
-                (z * (one_minus_busy_doubt * nstar_abs(n_minus_1 * z_series_2.excess))) +
+                (one_minus_busy_doubt * nstar_abs(z_series_of_n_minus_1.excess)) +
+                (z * (one_minus_busy_doubt * nstar_abs(n_minus_1 * z_series_of_n_minus_1.excess))) +
                 (series.deficit * one_minus_z_doubt)));
         }
         const nstar_real_t one_minus_D_case_term = failure_cost_term_sum * one_minus_D_case;
@@ -733,9 +733,9 @@ nstar_status_t nstar_tmr_spares_longest_life_count(const nstar_tmr_spares_params
             decay_of_exponent_doubt = 0.0f;
         } else {
             const nstar_real_t n_minus_1 = n - 1.0f;
-            nstar_series_t z_series_2;
-            nstar_series(&z_series_2, z, one_minus_z, n_minus_1);
-            const nstar_real_t z_term = z * z_series_2.excess;
+            nstar_series_t z_series_of_n_minus_1;
+            nstar_series(&z_series_of_n_minus_1, z, one_minus_z, n_minus_1);
+            const nstar_real_t z_term = z * z_series_of_n_minus_1.excess;
             nstar_series_t series;
             nstar_series(&series, decay, one_minus_decay, n);
             const nstar_real_t one_minus_D_sum =
@@ -749,8 +749,8 @@ nstar_status_t nstar_tmr_spares_longest_life_count(const nstar_tmr_spares_params
                 (((2.0f * nstar_abs(z_term)) + (series.deficit * one_minus_z_doubt)) *
                 one_minus_decay);
             decay_of_exponent_doubt = 1.0f + (one_minus_D_sum_size * (1.0f +
-                (busy_doubt * nstar_abs(z_series_2.excess)) +
-                (z * (busy_doubt * nstar_abs(n_minus_1 * z_series_2.excess))) +
+                (busy_doubt * nstar_abs(z_series_of_n_minus_1.excess)) +
+                (z * (busy_doubt * nstar_abs(n_minus_1 * z_series_of_n_minus_1.excess))) +
                 (series.deficit * (1.0f + z_doubt))));
         }
         const nstar_real_t fall = z_series.power * decay_of_exponent;

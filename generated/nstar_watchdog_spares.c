@@ -310,23 +310,23 @@ NSTAR_SELDOM nstar_status_t watchdog_spares_reliability_wide(
                 nstar_wide_mul(&value[9], &value[9], &value[10]);
                 nstar_wide_mul(&value[6], &value[8], &value[6]);
                 {
-                    nstar_wide_levels_at_t levels_at;
-                    nstar_wide_levels_at_begin(&run, &levels_at, &value[5], &value[3]);
-                    while (levels_at.real.is_running) {
+                    nstar_wide_levels_at_t at_time;
+                    nstar_wide_levels_at_begin(&run, &at_time, &value[5], &value[3]);
+                    while (at_time.real.is_running) {
                         const bool is_below =
-                            nstar_wide_compare(&run, &levels_at.real.at, &value[5]) < 0;
+                            nstar_wide_compare(&run, &at_time.real.at, &value[5]) < 0;
                         nstar_wide_ratio(&run, &value[8], 1, 2);
-                        nstar_wide_mul(&value[8], &levels_at.real.at, &value[8]);
+                        nstar_wide_mul(&value[8], &at_time.real.at, &value[8]);
                         if (is_below) {
                             const bool stage_is_zero =
-                                nstar_wide_compare(&run, &levels_at.real.at, &value[1]) == 0;
+                                nstar_wide_compare(&run, &at_time.real.at, &value[1]) == 0;
                             if (stage_is_zero) {
                                 nstar_wide_copy(&value[11], &value[9]);
                             } else {
                                 nstar_wide_floor(&run, &value[12], &value[8]);
                                 nstar_wide_ratio(&run, &value[13], 2, 1);
                                 nstar_wide_mul(&value[12], &value[12], &value[13]);
-                                nstar_wide_sub(&value[12], &levels_at.real.at, &value[12]);
+                                nstar_wide_sub(&value[12], &at_time.real.at, &value[12]);
                                 const bool is_equal =
                                     nstar_wide_compare(&run, &value[12], &value[0]) == 0;
                                 if (is_equal) {
@@ -341,18 +341,18 @@ NSTAR_SELDOM nstar_status_t watchdog_spares_reliability_wide(
                         } else {
                             nstar_wide_copy(&value[10], &value[1]);
                         }
-                        const bool stage_is_zero_2 =
-                            nstar_wide_compare(&run, &levels_at.real.at, &value[1]) == 0;
-                        if (stage_is_zero_2) {
+                        const bool stage_stage_is_zero =
+                            nstar_wide_compare(&run, &at_time.real.at, &value[1]) == 0;
+                        if (stage_stage_is_zero) {
                             nstar_wide_copy(&value[11], &value[1]);
                         } else {
                             nstar_wide_floor(&run, &value[12], &value[8]);
                             nstar_wide_ratio(&run, &value[13], 2, 1);
                             nstar_wide_mul(&value[12], &value[12], &value[13]);
-                            nstar_wide_sub(&value[12], &levels_at.real.at, &value[12]);
-                            const bool is_equal_2 =
+                            nstar_wide_sub(&value[12], &at_time.real.at, &value[12]);
+                            const bool stage_is_equal =
                                 nstar_wide_compare(&run, &value[12], &value[0]) == 0;
-                            if (is_equal_2) {
+                            if (stage_is_equal) {
                                 nstar_wide_copy(&value[12], &value[7]);
                             } else {
                                 nstar_wide_copy(&value[12], &value[9]);
@@ -362,25 +362,25 @@ NSTAR_SELDOM nstar_status_t watchdog_spares_reliability_wide(
                         nstar_wide_floor(&run, &value[8], &value[8]);
                         nstar_wide_ratio(&run, &value[12], 2, 1);
                         nstar_wide_mul(&value[8], &value[8], &value[12]);
-                        nstar_wide_sub(&value[8], &levels_at.real.at, &value[8]);
-                        const bool is_equal_3 = nstar_wide_compare(&run, &value[8], &value[0]) == 0;
-                        if (stage_is_zero_2 || is_equal_3) {
+                        nstar_wide_sub(&value[8], &at_time.real.at, &value[8]);
+                        const bool eq = nstar_wide_compare(&run, &value[8], &value[0]) == 0;
+                        if (stage_stage_is_zero || eq) {
                             nstar_wide_copy(&value[8], &value[0]);
                         } else {
                             nstar_wide_copy(&value[8], &value[1]);
                         }
                         const bool stage_is_special =
-                            nstar_wide_compare(&run, &levels_at.real.at, &value[12]) == 0;
+                            nstar_wide_compare(&run, &at_time.real.at, &value[12]) == 0;
                         if (stage_is_special && n_is_never) {
                             nstar_wide_input(&run, &value[13], params->switch_rate, 2u);
                             nstar_wide_copy(&value[12], &value[13]);
                         } else {
                             nstar_wide_copy(&value[12], &value[1]);
                         }
-                        nstar_wide_levels_at_add(&levels_at, &value[10], &value[12], &value[11],
+                        nstar_wide_levels_at_add(&at_time, &value[10], &value[12], &value[11],
                             &value[8]);
                     }
-                    nstar_wide_copy(&value[0], &levels_at.real.total);
+                    nstar_wide_copy(&value[0], &at_time.real.total);
                 }
                 nstar_wide_copy(&value[4], &value[0]);
             }

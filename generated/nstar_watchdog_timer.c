@@ -19,7 +19,9 @@
 #include "nstar_watchdog_timer.h"
 
 #include "nstar_rt.h"
+#include "nstar_rt_leap.h"
 #include "nstar_rt_math.h"
+#include "nstar_rt_pair.h"
 #include "nstar_rt_search.h"
 #include "nstar_rt_wide.h"
 
@@ -220,6 +222,8 @@ nstar_status_t nstar_watchdog_timer_best_reset_limit(const nstar_watchdog_timer_
     const nstar_real_t error_shape_doubt = 1.0f + error_scale_over_error_shape;
     const nstar_real_t scheduled_service_time_doubt =
         1.0f + params->reset_service_time + params->repair_time + params->scheduled_service_time;
+    nstar_leaps_t leaps;
+    nstar_leaps_begin(&leaps, 1.0f);
 
     /* There may be several optima, so walk a grid and bisect each dip. */
     nstar_scan_t scan;
@@ -235,13 +239,15 @@ nstar_status_t nstar_watchdog_timer_best_reset_limit(const nstar_watchdog_timer_
         const nstar_real_t n_plus_1 = 1.0f + n;
         const nstar_real_t p2_step =
             one_minus_recovery_prob * recovery_prob_power * nstar_gamma_p(n_plus_1, errors);
+        const nstar_real_t repair_time_times_p2_step = params->repair_time * p2_step;
         const nstar_real_t lower_tail = nstar_gamma_p(n, errors);
         const nstar_real_t p1_step =
             -(nstar_pow(params->recovery_prob, n_plus_1) * nstar_poisson(n, errors)) -
             (one_minus_recovery_prob * recovery_prob_power * lower_tail);
+        const nstar_real_t down_step_part = p1_step * params->reset_service_time;
         const nstar_real_t p3_step = nstar_poisson(n, errors_times_recovery_prob) * decay;
-        const nstar_real_t down_step = (params->repair_time * p2_step) +
-            (p1_step * params->reset_service_time) + (params->scheduled_service_time * p3_step);
+        const nstar_real_t p3_step_term = params->scheduled_service_time * p3_step;
+        const nstar_real_t down_step = repair_time_times_p2_step + down_step_part + p3_step_term;
         const nstar_real_t rise = up * down_step;
         const nstar_real_t n_sum = n + inverse_error_shape;
         const nstar_real_t n_sum_power = nstar_pow(n_sum, one_minus_error_over_error_shape);
@@ -276,8 +282,18 @@ nstar_status_t nstar_watchdog_timer_best_reset_limit(const nstar_watchdog_timer_
             (scheduled_service_time_doubt / down) + cost + rise_size + (1.0f / cost) +
             (down_doubt / (fall + rise_size));
         const bool is_sure = exponent_is_sound && nstar_is_bearable(strain);
+
+        /* The walk leaps while the two sides are far apart, and no function bends. */
+        nstar_leaps_weigh(&leaps, rise, fall,
+            nstar_padded(up * (repair_time_times_p2_step + p3_step_term - down_step_part)), fall);
+        nstar_leaps_mind_peak(&leaps, errors_times_recovery_prob, n);
+        nstar_leaps_mind_decay(&leaps, n * one_minus_recovery_prob, 0.0f);
+        nstar_leaps_mind_peak(&leaps, errors, n);
+        if (!is_sure) {
+            nstar_leaps_doubt(&leaps);
+        }
         scan.is_sure = is_sure;
-        is_searching = nstar_scan_next(&scan, rise, fall, cost);
+        is_searching = nstar_scan_leap(&scan, &leaps, nstar_slope(rise, fall), cost);
     }
     if (scan.status == NSTAR_OK) {
         *out = nstar_scan_count(&scan);
@@ -314,10 +330,10 @@ nstar_status_t nstar_watchdog_timer_best_interval(const nstar_watchdog_timer_par
     const nstar_real_t error_shape_doubt = 1.0f + error_scale_over_error_shape;
     const nstar_real_t scheduled_service_time_doubt =
         1.0f + params->reset_service_time + params->repair_time + params->scheduled_service_time;
-    const bool is_unimodal = (1.0f < params->error_shape) &&
-        (params->reset_service_time < params->repair_time) &&
-        (params->scheduled_service_time < params->repair_time) && ((n_real >= nstar_never()) ||
-        (params->scheduled_service_time <= params->reset_service_time));
+    const bool is_unimodal = (n_real >= nstar_never()) || ((1.0f <= params->error_shape) &&
+        (params->scheduled_service_time <= params->reset_service_time)) ||
+        ((params->error_shape <= 1.0f) &&
+        (params->reset_service_time <= params->scheduled_service_time));
 
     /* Unless there is a single optimum, walk a grid and close in on each dip. */
     nstar_time_search_t search;
@@ -395,9 +411,10 @@ nstar_status_t nstar_watchdog_timer_best_interval(const nstar_watchdog_timer_par
 }
 
 /* The best time for one count, which may be near *out. Returns its cost, or NaN. */
-static nstar_real_t nstar_watchdog_timer_best_policy_at(const nstar_watchdog_timer_params_t *params,
-    nstar_real_t n, nstar_real_t *out, nstar_status_t *status)
+static bool nstar_watchdog_timer_best_policy_at(const nstar_watchdog_timer_params_t *params,
+                                                nstar_pair_t *pair)
 {
+    const nstar_real_t n = pair->count;
     const nstar_real_t recovery_prob_power = nstar_pow(params->recovery_prob, n);
     const nstar_real_t n_minus_1 = n - 1.0f;
     const nstar_real_t one_minus_recovery_prob = 1.0f - params->recovery_prob;
@@ -409,10 +426,13 @@ static nstar_real_t nstar_watchdog_timer_best_policy_at(const nstar_watchdog_tim
     const nstar_real_t error_shape_doubt = 1.0f + error_scale_over_error_shape;
     const nstar_real_t scheduled_service_time_doubt =
         1.0f + params->reset_service_time + params->repair_time + params->scheduled_service_time;
-    const bool is_unimodal = (1.0f < params->error_shape) &&
-        (params->reset_service_time < params->repair_time) &&
-        (params->scheduled_service_time < params->repair_time) &&
-        ((n >= nstar_never()) || (params->scheduled_service_time <= params->reset_service_time));
+    const nstar_real_t doubt = (1.0f <= params->error_shape) ? params->error_shape : 1.0f;
+    nstar_leaps_t leaps;
+    nstar_leaps_begin(&leaps, doubt);
+    const bool is_unimodal = (n >= nstar_never()) || ((1.0f <= params->error_shape) &&
+        (params->scheduled_service_time <= params->reset_service_time)) ||
+        ((params->error_shape <= 1.0f) &&
+        (params->reset_service_time <= params->scheduled_service_time));
 
     /* Unless there is a single optimum, walk a grid and close in on each dip. */
     nstar_time_search_t search;
@@ -420,7 +440,7 @@ static nstar_real_t nstar_watchdog_timer_best_policy_at(const nstar_watchdog_tim
     nstar_time_include(&search, params->reset_service_time);
     nstar_time_include(&search, params->repair_time);
     nstar_time_include(&search, params->scheduled_service_time);
-    nstar_time_start_near(&search, *out);
+    nstar_pair_aim(pair, &search);
     bool is_searching = true;
     while (is_searching) {
         const nstar_real_t t = search.at;
@@ -430,18 +450,27 @@ static nstar_real_t nstar_watchdog_timer_best_policy_at(const nstar_watchdog_tim
         const nstar_real_t errors_slope = params->error_shape * errors / t;
         const nstar_real_t p1_slope =
             errors_slope * recovery_prob_power * nstar_poisson(n_minus_1, errors);
+        const nstar_real_t down_slope_part = params->reset_service_time * p1_slope;
         const nstar_real_t errors_times_recovery_prob = errors * params->recovery_prob;
         const nstar_real_t upper_tail = nstar_gamma_q(n, errors_times_recovery_prob);
-        const nstar_real_t exponent =
-            -(one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob));
-        const nstar_real_t decay = nstar_exp(exponent);
+        nstar_real_t one_minus_recovery_prob_case;
+        if (one_minus_recovery_prob_is_zero) {
+            one_minus_recovery_prob_case = 0.0f;
+        } else {
+            const nstar_real_t errors_times_one_minus_recovery_prob =
+                errors * one_minus_recovery_prob;
+            one_minus_recovery_prob_case = errors_times_one_minus_recovery_prob;
+        }
+        const nstar_real_t decay = nstar_exp(-one_minus_recovery_prob_case);
         const nstar_real_t p2_slope = errors_slope * one_minus_recovery_prob * upper_tail * decay;
+        const nstar_real_t repair_time_times_p2_slope = params->repair_time * p2_slope;
         const nstar_real_t poisson_of_n_minus_1 =
             nstar_poisson(n_minus_1, errors_times_recovery_prob);
         const nstar_real_t p3_slope =
             -(errors_slope * params->recovery_prob * poisson_of_n_minus_1 * decay) - p2_slope;
-        const nstar_real_t down_slope = (params->reset_service_time * p1_slope) +
-            (params->repair_time * p2_slope) + (params->scheduled_service_time * p3_slope);
+        const nstar_real_t p3_slope_term = params->scheduled_service_time * p3_slope;
+        const nstar_real_t down_slope =
+            down_slope_part + repair_time_times_p2_slope + p3_slope_term;
         const nstar_real_t gamma_sum_of_n = nstar_gamma_sum(params->recovery_prob,
             one_minus_recovery_prob, inverse_error_shape, errors, n);
         /* Mean up time in a cycle, (2.13). */
@@ -480,14 +509,26 @@ static nstar_real_t nstar_watchdog_timer_best_policy_at(const nstar_watchdog_tim
             (gamma_sum_of_n_doubt * nstar_abs(down_slope))) / (fall + rise_size));
         const bool is_sure =
             (recovery_prob_is_sound || nstar_is_finite(errors_times_recovery_prob)) &&
-            (one_minus_recovery_prob_is_sound || nstar_is_finite(exponent)) &&
+            (one_minus_recovery_prob_is_sound || nstar_is_finite(-one_minus_recovery_prob_case)) &&
             nstar_is_bearable(strain);
+        const nstar_real_t errors_times_one_minus_recovery_prob = errors * one_minus_recovery_prob;
+
+        /* The walk leaps while the two sides are far apart, and no function bends. */
+        nstar_leaps_weigh(&leaps, rise, fall,
+            nstar_padded((down_slope_part + repair_time_times_p2_slope - p3_slope_term) * up),
+            fall);
+        nstar_leaps_mind_decay(&leaps, errors_times_recovery_prob, n);
+        nstar_leaps_mind_decay(&leaps, errors_times_one_minus_recovery_prob, inverse_error_shape);
+        nstar_leaps_mind_decay(&leaps, errors, n);
+        nstar_leaps_mind_decay(&leaps, errors_times_one_minus_recovery_prob, 0.0f);
+        nstar_leaps_mind_decay(&leaps, one_minus_recovery_prob_case, 0.0f);
+        if (!is_sure) {
+            nstar_leaps_doubt(&leaps);
+        }
         search.is_sure = is_sure;
-        is_searching = nstar_time_next(&search, rise, fall, cost);
+        is_searching = nstar_time_leap(&search, &leaps, nstar_slope(rise, fall), cost);
     }
-    *out = search.at;
-    *status = search.status;
-    return (search.status == NSTAR_ERROR_RANGE) ? nstar_nan() : search.cost;
+    return nstar_pair_take(pair, &search);
 }
 
 /*
@@ -504,83 +545,70 @@ nstar_status_t nstar_watchdog_timer_best_policy(const nstar_watchdog_timer_param
         return NSTAR_ERROR_DOMAIN;
     }
 
-    nstar_real_t t = 0.0f;
-    nstar_status_t status = NSTAR_OK;
-    const nstar_real_t one_minus_recovery_prob = 1.0f - params->recovery_prob;
-    const nstar_real_t inverse_error_shape = 1.0f / params->error_shape;
-    const nstar_real_t error_scale_over_error_shape = params->error_scale / params->error_shape;
-    const bool one_minus_recovery_prob_is_zero = nstar_is_zero(one_minus_recovery_prob);
-    const nstar_real_t one_minus_error_shape = 1.0f - params->error_shape;
-    const nstar_real_t one_minus_error_over_error_shape =
-        one_minus_error_shape / params->error_shape;
-    nstar_real_t next_n = -1.0f;
-    nstar_real_t next_t = 0.0f;
-    nstar_real_t next_cost = 0.0f;
+    const bool is_unimodal = (params->scheduled_service_time <= params->reset_service_time) ||
+        (params->error_shape <= 1.0f);
 
-    /* There may be several optima, so walk a grid and bisect each dip. */
-    nstar_scan_t scan;
-    nstar_scan_begin(&scan, 1.0f, 4096.0f, 0.125f, true);
+    /* Unless there is a single optimum, walk a grid and bisect each dip. */
+    nstar_pair_t pair;
+    nstar_pair_begin(&pair, 1.0f, 4096.0f, is_unimodal ? 3.0f : 0.25f);
     bool is_searching = true;
     while (is_searching) {
-        const nstar_real_t n = scan.at;
-        if ((n < next_n) || (n > next_n)) {
-            next_cost = nstar_watchdog_timer_best_policy_at(params, n, &next_t, &status);
+        if (pair.needs_threshold) {
+            const nstar_real_t n = pair.count;
+            const nstar_real_t t = pair.time;
+            const nstar_real_t one_minus_recovery_prob = 1.0f - params->recovery_prob;
+            const nstar_real_t inverse_error_shape = 1.0f / params->error_shape;
+            /* Mean number of errors by time t. */
+            const nstar_real_t errors = nstar_pow(t / params->error_scale, params->error_shape);
+            const nstar_real_t error_scale_over_error_shape =
+                params->error_scale / params->error_shape;
+            /* Mean up time in a cycle, (2.13). */
+            const nstar_real_t up = nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob,
+                inverse_error_shape, errors, n) * error_scale_over_error_shape;
+            const nstar_real_t recovery_prob_power = nstar_pow(params->recovery_prob, n);
+            const nstar_real_t n_plus_1 = 1.0f + n;
+            const nstar_real_t p2_step =
+                one_minus_recovery_prob * recovery_prob_power * nstar_gamma_p(n_plus_1, errors);
+            const nstar_real_t lower_tail = nstar_gamma_p(n, errors);
+            const nstar_real_t p1_step =
+                -(nstar_pow(params->recovery_prob, n_plus_1) * nstar_poisson(n, errors)) -
+                (one_minus_recovery_prob * recovery_prob_power * lower_tail);
+            const nstar_real_t errors_times_recovery_prob = errors * params->recovery_prob;
+            const bool one_minus_recovery_prob_is_zero = nstar_is_zero(one_minus_recovery_prob);
+            /* It ends in a fault, (2.7). */
+            const nstar_real_t p2 = one_minus_recovery_prob_is_zero ? 0.0f
+                : (nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob, 1.0f, errors, n) *
+                one_minus_recovery_prob);
+            const nstar_real_t decay =
+                nstar_exp(-(one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob)));
+            const nstar_real_t p3_step = nstar_poisson(n, errors_times_recovery_prob) * decay;
+            const nstar_real_t down_step = (params->repair_time * p2_step) +
+                (p1_step * params->reset_service_time) + (params->scheduled_service_time * p3_step);
+            const nstar_real_t n_sum = n + inverse_error_shape;
+            const nstar_real_t one_minus_error_shape = 1.0f - params->error_shape;
+            const nstar_real_t up_step =
+                nstar_pow(n_sum, one_minus_error_shape / params->error_shape) /
+                nstar_poisson(n_sum - 1.0f, n_sum) * error_scale_over_error_shape *
+                recovery_prob_power * nstar_poisson(n, n_sum) * nstar_gamma_p(n_sum, errors);
+            /* It ends at reset n, (2.6). */
+            const nstar_real_t p1 = recovery_prob_power * lower_tail;
+            /* It ends at t, (2.8). */
+            const nstar_real_t p3 = nstar_gamma_q(n, errors_times_recovery_prob) * decay;
+            /* Mean down time in a cycle. */
+            const nstar_real_t down = (params->reset_service_time * p1) +
+                (p2 * params->repair_time) + (params->scheduled_service_time * p3);
+            const nstar_real_t rise = up * down_step;
+            const nstar_real_t fall = up_step * down;
+            is_searching = nstar_pair_weigh(&pair, rise, fall);
+        } else {
+            is_searching = nstar_watchdog_timer_best_policy_at(params, &pair);
         }
-        const nstar_real_t cost = next_cost;
-        t = next_t;
-        next_n = n;
-        if (!nstar_scan_stays_level(&scan, cost)) {
-            next_n += 1.0f;
-            next_cost = nstar_watchdog_timer_best_policy_at(params, next_n, &next_t, &status);
-        }
-        const nstar_real_t midway = 0.5f * (t + next_t);
-        /* Mean number of errors by time t. */
-        const nstar_real_t errors = nstar_pow(midway / params->error_scale, params->error_shape);
-        /* Mean up time in a cycle, (2.13). */
-        const nstar_real_t up = nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob,
-            inverse_error_shape, errors, n) * error_scale_over_error_shape;
-        const nstar_real_t recovery_prob_power = nstar_pow(params->recovery_prob, n);
-        const nstar_real_t n_plus_1 = 1.0f + n;
-        const nstar_real_t p2_step =
-            one_minus_recovery_prob * recovery_prob_power * nstar_gamma_p(n_plus_1, errors);
-        const nstar_real_t lower_tail = nstar_gamma_p(n, errors);
-        const nstar_real_t p1_step =
-            -(nstar_pow(params->recovery_prob, n_plus_1) * nstar_poisson(n, errors)) -
-            (one_minus_recovery_prob * recovery_prob_power * lower_tail);
-        const nstar_real_t errors_times_recovery_prob = errors * params->recovery_prob;
-        /* It ends in a fault, (2.7). */
-        const nstar_real_t p2 = one_minus_recovery_prob_is_zero ? 0.0f
-            : (nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob, 1.0f, errors, n) *
-            one_minus_recovery_prob);
-        const nstar_real_t decay =
-            nstar_exp(-(one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob)));
-        const nstar_real_t p3_step = nstar_poisson(n, errors_times_recovery_prob) * decay;
-        const nstar_real_t down_step = (params->repair_time * p2_step) +
-            (p1_step * params->reset_service_time) + (params->scheduled_service_time * p3_step);
-        const nstar_real_t n_sum = n + inverse_error_shape;
-        const nstar_real_t up_step = nstar_pow(n_sum, one_minus_error_over_error_shape) /
-            nstar_poisson(n_sum - 1.0f, n_sum) * error_scale_over_error_shape *
-            recovery_prob_power * nstar_poisson(n, n_sum) * nstar_gamma_p(n_sum, errors);
-        /* It ends at reset n, (2.6). */
-        const nstar_real_t p1 = recovery_prob_power * lower_tail;
-        /* It ends at t, (2.8). */
-        const nstar_real_t p3 = nstar_gamma_q(n, errors_times_recovery_prob) * decay;
-        /* Mean down time in a cycle. */
-        const nstar_real_t down = (params->reset_service_time * p1) + (p2 * params->repair_time) +
-            (params->scheduled_service_time * p3);
-        const nstar_real_t rise = up * down_step;
-        const nstar_real_t fall = up_step * down;
-        is_searching = nstar_scan_pair_next(&scan, rise, fall, cost, next_cost);
     }
-    if (scan.status != NSTAR_OK) {
-        return scan.status;
+    if (pair.status == NSTAR_OK) {
+        out->n = nstar_scan_count(&pair.scan);
+        out->t = pair.time;
     }
-    (void)nstar_watchdog_timer_best_policy_at(params, scan.best, &t, &status);
-    if (status == NSTAR_OK) {
-        out->n = nstar_scan_count(&scan);
-        out->t = t;
-    }
-    return status;
+    return pair.status;
 }
 
 /*

@@ -169,6 +169,12 @@ FUNCTIONS = {
     "gamma_q": Function(
         lambda a, x: gamma_tails(a, x)[1], _order_and_point, 300, reals=(1,), orders=(0,)
     ),
+    "normal_tail": Function(
+        lambda x: mp.erfc(x) / 2,
+        lambda d: (d.either(d.uniform(-4, 4), d.uniform(-6, 26), d.signed(1e-30, 1)),),
+        300,
+        reals=(0,),
+    ),
     "lower_gamma": Function(lower_gamma, _lower_gamma_point, 300, reals=(1, 2), orders=(0,)),
     "gamma_sum": Function(gamma_sum, _gamma_sum_point, 200, reals=(0, 1, 3), orders=(2,)),
 }

@@ -121,7 +121,8 @@ class Definition:
         """An output that gives the argument, or the count and a real, with the least `expr`.
 
         `threshold` holds where going one step further gains nothing. `unimodal` declares, always
-        or under a condition, that there is a single optimum, which allows a quicker search.
+        or under a condition, that there is a single optimum, which allows a quicker search. Of a
+        pair, it declares that of the counts, each at its own best time.
         `subject_to` is an inequality that the answer must meet, or several.
         """
         self._optimum(name, doc, "minimize", expr, over, threshold, unimodal, subject_to)
@@ -331,10 +332,11 @@ class Definition:
         single = _condition(unimodal, name)
         if threshold is not None:
             _require_inequality(threshold, f"the threshold of {name}")
-        if len(variables) > 1 and (threshold is not None or single != sympy.false):
-            raise NstarError(f"{name} is over a pair, so it takes no threshold and no unimodal")
+        if len(variables) > 1 and threshold is not None:
+            raise NstarError(f"{name} is over a pair, so it takes no threshold")
         if single.free_symbols & set(symbols):
-            raise NstarError(f"the unimodal condition of {name} must not depend on {symbols[0]}")
+            searched = " or ".join(map(str, symbols))
+            raise NstarError(f"the unimodal condition of {name} must not depend on {searched}")
         self._output(
             name,
             doc,

@@ -16,7 +16,7 @@ from nstar import NstarError, catalogue
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import ONE, ZERO, add, const, div, mul, neg, offset, sub
 from nstar.compiler.graph.polynomial import joined
-from nstar.compiler.ops import chains, exponential, gamma, logarithm, logic, loops, powers
+from nstar.compiler.ops import chains, exponential, gamma, logarithm, logic, loops, normal, powers
 from nstar.compiler.pipeline import Compiled
 from nstar.compiler.rules import proofs
 from nstar.compiler.rules.products import binomial_term
@@ -205,7 +205,10 @@ EXAMPLES = {
         [([geometric(x, offset(n, 2)), power(x, n)], to_floor) for to_floor in (False, True)],
         [],
     ),
-    "upper_gamma_by_lower": ([([P(a, b), Q(a, b)],)], []),
+    "tail_by_the_other": (
+        [([P(a, b), Q(a, b)],), ([normal.NormalTail.of(x), normal.NormalTail.of(neg(x))],)],
+        [],
+    ),
     "powers_of_common_decays": (
         [
             ([exp(mul(TWO, x)), exp(sub(y, mul(const(3), x))), exp(a)], as_decays)

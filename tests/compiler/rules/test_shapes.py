@@ -1,5 +1,6 @@
 """What is proved of a cost's shape, and the solutions of thresholds, against the reference."""
 
+from fractions import Fraction
 from itertools import pairwise
 
 import pytest
@@ -7,8 +8,9 @@ import pytest
 from graphs import a, b, n, p, points, rate, t, value_of, x
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import ONE, ZERO, add, div, mul, neg, sub
-from nstar.compiler.ops import exponential, gamma, logarithm, logic, powers
+from nstar.compiler.ops import exponential, gamma, logic, powers
 from nstar.compiler.rules import proofs, shapes, solving
+from nstar.compiler.rules.bends import Bends, Place, bends_of, has_only_broad_dips
 
 exp, pow_, one_minus = exponential.Exp.of, powers.Pow.of, g.one_minus
 age = mul(rate, t)
@@ -99,11 +101,37 @@ def test_a_floor_is_what_only_rises_beside_what_is_never_negative():
     assert shapes.cost_floor(add(div(a, n), risk), n) is ZERO
 
 
-def test_a_formula_with_a_feature_of_any_width_has_no_sharpness():
+def test_the_places_where_a_formula_bends_are_found():
+    assert bends_of(div(survival, t), t) == Bends(
+        logic.greatest(ONE, b), (Place("decay", wear, ZERO),)
+    )
+    assert bends_of(gamma.GammaQ.of(g.offset(n, 1), div(a, t)), t).places == (
+        Place("peak", div(a, t), n),
+    )
     gap = sub(t, a)
-    assert shapes.sharpness(div(exp(neg(age)), t), t) is ONE
-    for narrow in (exp(neg(mul(gap, gap))), div(ONE, gap), exp(mul(a, logarithm.Log.of(age), t))):
-        assert shapes.sharpness(narrow, t) is None
+    for narrow in (exp(neg(mul(gap, gap))), div(ONE, gap), logic.least(t, a)):
+        crossings = [
+            {*place[1:]} for place in bends_of(narrow, t).places if place.kind == "crossing"
+        ]
+        assert crossings == [{t, a}]
+
+
+def test_a_formula_that_may_bend_anywhere_gets_no_leaps():
+    decays = sub(exp(neg(age)), p)
+    for wild in (logic.Floor.of(t), div(ONE, decays), div(ONE, add(t, x)), pow_(a, t)):
+        assert bends_of(mul(t, wild), t) is None
+
+
+def test_the_counts_of_a_pair_are_broad_unless_something_pins_a_peak():
+    assert has_only_broad_dips(add(div(n, t), gamma.GammaP.of(n, wear)), n, t)
+    for narrow in (gamma.Poisson.of(n, a), logic.least(n, a), logic.least(t, a)):
+        assert not has_only_broad_dips(add(div(n, t), age, narrow), n, t)
+
+
+def test_a_long_decimal_in_an_exponent_is_not_multiplied_out():
+    decay = exp(g.scale(Fraction("-0.123456789123"), age))
+    assert shapes.single_optimum(add(age, mul(a, decay)), t) is logic.TRUE
+    assert proofs.is_zero(sub(mul(decay, g.offset(a, 1)), add(decay, mul(a, decay))))
 
 
 def test_only_what_cannot_be_zero_is_positive():

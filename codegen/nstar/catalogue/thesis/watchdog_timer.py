@@ -38,13 +38,17 @@ down = model.let("down", d1 * p1 + d2 * p2 + d3 * p3, "Mean down time in a cycle
 
 model.measure("availability", up / (up + down), "Long-run share of time up.")
 model.measure("unavailability", down / (up + down), "Long-run share of time down.")
-# The thresholds (2.17) and (2.22) are derived. Appendix 2.3 proves when the second is monotone.
+# The thresholds (2.17) and (2.22) are derived.
 model.minimize("best_reset_limit", down / up, over=n, doc="The most available n for a given t.")
+# For any c, the slope of down - c up in t has the sign of a + (d1 - d3) r - c / (rate of errors),
+# where a is constant and r, the chance of being at the last count, grows. If that is monotone, the
+# times that cost less than c are one interval. Appendix 2.3 has the first case.
+is_monotone = ((shape >= 1) & (d1 >= d3)) | ((shape <= 1) & (d1 <= d3)) | Eq(n, oo)
 model.minimize(
-    "best_interval",
-    down / up,
-    over=t,
-    doc="The most available t for a given n.",
-    unimodal=(shape > 1) & (d2 > d1) & (d2 > d3) & ((d1 >= d3) | Eq(n, oo)),
+    "best_interval", down / up, t, "The most available t for a given n.", unimodal=is_monotone
 )
-model.minimize("best_policy", down / up, over=(n, t), doc="The most available pair.")
+# With n + 1 and a random t, cycles can end just when they do with n, and some for d3 in place of
+# d1. So where d1 >= d3, a greater n is never worse. Nor is it where errors do not grow with age.
+model.minimize(
+    "best_policy", down / up, (n, t), "The most available pair.", unimodal=(d1 >= d3) | (shape <= 1)
+)

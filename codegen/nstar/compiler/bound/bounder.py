@@ -149,7 +149,7 @@ class Bounder:
             scales=tuple(map(beforehand.formula, search.scales)),
             guess=search.guess and Guess(*map(arrange.formula, search.guess)),
             floor=arrange.formula(search.floor),
-            sharpness=search.sharpness and beforehand.formula(search.sharpness),
+            bends=search.bends and search.bends.mapped(beforehand.formula, arrange.formula),
         ), arrange
 
     def _with_requirements(
@@ -206,6 +206,9 @@ class Bounder:
         guard = trial.alone()
         if trial.needs_fallback() or not trial.is_sure_near_zero(guard):
             return None
+        is_quantile = not trial.weighs_costs and guards.may_tie_near_one(search.rise, search.fall)
+        if is_quantile and (trial.is_doubted(guard) & trial.is_near).any():
+            return None
         found = GuardedSearch(search, Guard(guard), goes_by_secant=True)
         return replace(found, is_an_optimum=plan.output.is_optimum), trial
 
@@ -213,8 +216,8 @@ class Bounder:
         self, exact: Search, search: Search, trial: Trial, arrange: Arranger
     ) -> GuardedSearch:
         """`search` is `exact`, arranged."""
-        breadth = g.add(traits.breadth(search.rise), traits.breadth(search.fall))
-        found = GuardedSearch(search, breadth=arrange(breadth) if search.sharpness else None)
+        breadths = tuple(arrange(traits.breadth(side)) for side in (search.rise, search.fall))
+        found = GuardedSearch(search, breadths=breadths if search.bends else ())
         formulas = [exact.rise, exact.fall, *filter(None, [exact.cost])]
         is_widened = _has_wide_form(*formulas) and (
             exact.loses_digits
@@ -228,7 +231,9 @@ class Bounder:
             )
             is_backed = is_quantile and guards.may_tie_near_one(search.rise, search.fall)
             wide = (exact.rise, exact.fall) if is_backed else ()
-            return replace(found, threshold=Guard(trial.alone(), wide))
+            return replace(
+                found, threshold=Guard(trial.alone() if wide else trial.alone_and_wary(), wide)
+            )
         threshold, cost = trial.before_a_fallback()
         often, at_never = trial.wide_shares(threshold, cost)
         return replace(

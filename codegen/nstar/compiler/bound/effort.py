@@ -10,14 +10,15 @@ from nstar.compiler.graph.nodes import ZERO, Node
 from nstar.compiler.ops.chains import Chain
 from nstar.compiler.ops.gamma import GammaSum
 from nstar.compiler.ops.levels import LevelsAt
-from nstar.compiler.ops.logic import FALSE
-from nstar.compiler.ops.loops import Integral, Loop
+from nstar.compiler.ops.logic import FALSE, Select
+from nstar.compiler.ops.loops import Integral, Loop, Sum
+from nstar.compiler.ops.powers import Series
 
 _PER_MULTIPLICATION = 2.5
 _WIDE = 300  # times the work in a real
 _ROUNDS = {"integral": 150, "carried": 15, "sum": 20, "transform": 400}
-_PROBES = {"secant": 4, "single": 12, "pruned": 15, "leaps": 60, "grid": 120, "stepped": 8000}
-_COUNTS_OF_A_PAIR = 30
+_PROBES = {"secant": 4, "single": 12, "pruned": 15, "leaps": 40, "grid": 120, "stepped": 8000}
+_COUNTS_OF_A_PAIR = 20
 _OFTEN = 0.25
 
 
@@ -56,12 +57,17 @@ def _of_search(guarded: GuardedSearch) -> Effort:
     roots = [root for x in parts for root in (x.rise, x.fall, x.cost) if root]
     kind = _walk(guarded)
     plain = _PROBES[kind] * _work(roots, search.variable)
-    wide_probes = _PROBES[kind] * (guarded.wide_share > _OFTEN) + (
-        guarded.never_wide_share > _OFTEN
-    )
+    is_wide_at_never = guarded.never_wide_share > _OFTEN and not any(map(_may_settle, roots))
+    wide_probes = _PROBES[kind] * (guarded.wide_share > _OFTEN) + is_wide_at_never
     wide = _WIDE * wide_probes * _work(roots) if any(g.holds(x, Loop) for x in roots) else 0
     cause = {"stepped": Cause.STEPS, "grid": Cause.GRID, "leaps": Cause.GRID}.get(kind, Cause.LOOP)
     return Effort(plain + wide, _cause(roots, Cause.WIDE if wide > plain else cause))
+
+
+def _may_settle(root: Node) -> bool:
+    """Whether it has a sum over powers of a ratio, which a real can take to its end."""
+    sums = (x for x in g.walk(root) if isinstance(x, Sum))
+    return any(g.holds(x.body, Series, depending_on=x.bound) for x in sums)
 
 
 def _walk(guarded: GuardedSearch) -> str:
@@ -74,7 +80,7 @@ def _walk(guarded: GuardedSearch) -> str:
         return "stepped"
     if search.floor is not ZERO and search.item.is_count:
         return "pruned"
-    return "leaps" if search.sharpness else "grid"
+    return "leaps" if search.bends else "grid"
 
 
 def _cause(roots: list[Node], usual: Cause) -> Cause:
@@ -84,7 +90,10 @@ def _cause(roots: list[Node], usual: Cause) -> Cause:
 def _work(roots: list[Node], searched: Node | None = None) -> float:
     """Of one evaluation. Loops that a search carries along go on from its last probe."""
     total = 0.0
+    last_resorts = {x.no for x in g.walk(*roots) if isinstance(x, Select)}
     for x in g.walk(*roots, into=lambda x: not isinstance(x, Loop)):
+        if isinstance(x, Integral) and x in last_resorts:  # behind a closed form
+            continue
         if isinstance(x, LevelsAt):
             total += _WIDE * _ROUNDS["transform"] * _work(list(x.terms))
         elif isinstance(x, Loop):

@@ -26,7 +26,7 @@ class GuardedSearch:
     misses: tuple["GuardedSearch", ...] = ()  # of its requirements
     goes_by_secant: bool = False
     is_an_optimum: bool = True
-    breadth: Node | None = None  # the sum of the sizes of the threshold's terms, if it leaps
+    breadths: tuple[Node, ...] = ()  # if it leaps: the sum of the sizes of each side's terms
     wide_share: float = 0  # of its probes at typical inputs,
     never_wide_share: float = 0  # and of those at "never"
 

@@ -15,6 +15,7 @@ from nstar.compiler.graph.ordering import OrderedMul, first_factors
 from nstar.compiler.ops.checks import EPSILON, SMALLEST_NORMAL, IsFinite
 from nstar.compiler.ops.gamma import GammaP, GammaQ
 from nstar.compiler.ops.logic import FALSE, TRUE, And, Le, Lt, Or, Select, magnitude
+from nstar.compiler.ops.normal import NormalTail
 from nstar.compiler.ops.powers import Deficit, Excess, Geometric, Power, Series
 from nstar.contract import SMALLEST
 from nstar.language.expressions import exact
@@ -53,11 +54,12 @@ def is_clear(rise: Node, fall: Node, hazards: Hazards) -> Node:
 
 
 def threshold_guard(
-    rise: Node, fall: Node, variable: Var, hazards: Hazards, care: Care, excuse: Node = FALSE
+    rise: Node, fall: Node, most: int, hazards: Hazards, care: Care, excuse: Node, walks: bool
 ) -> Node:
     """That rise >= fall is right, or would be if an input moved as far as the contract allows.
 
-    `excuse` is a further condition under which it would.
+    `most` is the loss that is let pass, and `excuse` a further condition under which it would.
+    A search that `walks` goes out to where one side underflows, and the other may cancel to 0.
     """
     sides = {side: hazards(side) for side in (rise, fall)}
     doubt = hazards(rise) | hazards(fall)
@@ -71,28 +73,33 @@ def threshold_guard(
         checks.add(any_of(map(IsFinite.of, sides)))
     range_only = Doubt(doubt.underflow)
     if doubt.underflow and not (range_only.is_slight and sizes(size)[0]):
-        may_both_vanish = not any(traits.sign_of(side) and side is not ZERO for side in sides)
+        may_both_vanish = walks or not any(traits.sign_of(x) and x is not ZERO for x in sides)
         room = g.add(*map(traits.breadth, sides)) if may_both_vanish else size
         is_level = all_of(map(hazards.exact_zero, sides))
         checks.add(any_of([Lt.of(range_only.size, room), is_level]))
     if all(traits.is_exact(side, ()) for side in sides):
         return all_of(checks)
-    most = _most_loss(variable)
-    is_scaled = _scales_a_side(rise, fall, 2 * most)
     if care is Care.RANGE:
+        is_scaled = _scales_a_side(rise, fall, 2 * most)
         is_settled = any_of([is_scaled, excuse, is_clear(rise, fall, hazards)])
         return all_of([*checks, TRUE if is_scaled is FALSE else is_settled])
-    cancelled = total(doubt.cancelled)
-    keeps_digits = TRUE if cancelled is ZERO else Le.of(cancelled, g.scale(most, size))
-    is_excused = (
-        FALSE if care is Care.STEEPNESS else any_of([all_of([is_scaled, keeps_digits]), excuse])
-    )
+    is_excused = FALSE
+    if care is Care.DIGITS:
+        is_excused = any_of([keeps_digits(rise, fall, most, hazards), excuse])
     return all_of([*checks, any_of([is_excused, is_clear(rise, fall, hazards)])])
 
 
-def is_levered(rise: Node, fall: Node, variable: Var, hazards: Hazards, lever: Node) -> Node:
+def keeps_digits(rise: Node, fall: Node, most: int, hazards: Hazards) -> Node:
+    """That an input scales one side, and that neither side has lost more than this within."""
+    cancelled = total((hazards(rise) | hazards(fall)).cancelled)
+    size = g.add(magnitude(rise), magnitude(fall))
+    is_whole = TRUE if cancelled is ZERO else Le.of(cancelled, g.scale(most, size))
+    return all_of([_scales_a_side(rise, fall, 2 * most), is_whole])
+
+
+def is_levered(rise: Node, fall: Node, most: int, hazards: Hazards, lever: Node) -> Node:
     """That an input with this lever moves the threshold as far as its roundings do."""
-    return Le.of(noise_of(rise, fall, hazards), g.scale(2 * _most_loss(variable), magnitude(lever)))
+    return Le.of(noise_of(rise, fall, hazards), g.scale(2 * most, magnitude(lever)))
 
 
 def noise_of(rise: Node, fall: Node, hazards: Hazards) -> Node:
@@ -101,7 +108,8 @@ def noise_of(rise: Node, fall: Node, hazards: Hazards) -> Node:
     return g.add(g.add(magnitude(rise), magnitude(fall)), cancelled)
 
 
-def _most_loss(variable: Var) -> int:
+def most_loss(variable: Var) -> int:
+    """The factor by which cancellation may magnify the roundings of a threshold."""
     return _MOST_LOSS_FOR_A_COUNT if variable.declared.is_whole else MOST_LOSS
 
 
@@ -113,7 +121,7 @@ def may_tie_widely(rise: Node, fall: Node) -> bool:
 
 def may_tie_near_one(rise: Node, fall: Node) -> bool:
     """Whether a distribution is held against a probability, whose digits near 1 it cannot match."""
-    has_tail = any(g.holds(side, GammaP, GammaQ) for side in (rise, fall))
+    has_tail = any(g.holds(side, GammaP, GammaQ, NormalTail) for side in (rise, fall))
     return has_tail and _scales_a_side(rise, fall, 2 * MOST_LOSS) not in (TRUE, FALSE)
 
 

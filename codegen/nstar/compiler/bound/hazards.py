@@ -35,13 +35,15 @@ from nstar.compiler.ops.logic import (
     magnitude,
 )
 from nstar.compiler.ops.loops import Integral, Loop
+from nstar.compiler.ops.normal import NormalTail
 
 CLEAR = 256  # epsilons, of its terms, by which a difference must stand out to have a sure sign
 _STEEPEST = g.const(2**12)  # an exponential within this factor of 1 magnifies little
 _WHOLE_UP_TO = g.const(2**24)
 _NEVER_TINY = Fraction(1, 2**100)
 # These are at their limits long before their operand overflows, even by this share of the way.
-_SATURATING, _LEAST_FACTOR = (Exp, GammaP, GammaQ, Poisson), g.const(Fraction(1, 2**32))
+_SATURATING = Exp, GammaP, GammaQ, NormalTail, Poisson
+_LEAST_FACTOR = g.const(Fraction(1, 2**32))
 
 
 class Care(IntEnum):

@@ -20,9 +20,11 @@ from nstar.precision import F32
 
 TRUSTED = 0.6  # of the allowance; a larger error that a guard lets through makes it stricter
 _RARE = 0.02  # of the inputs outside the typical ranges, that a search may refuse with no fallback
+_BEARABLE = 0.05  # of those, where the other choice is no watch on cancellation at all
 _PAST_ANY_COUNT = 2.0**60, 2.0**400  # where a search stops, and where an optimum may still lie
 _ALL_BUT_ZERO = 2.0**-101
 _MOST_LEVERS = 2
+_HEADROOM = 8  # times the loss that surely keeps to the contract
 _MOST_NOISE, _STRAYS = 16, 2  # times what the inputs account for, on all but so many samples
 
 
@@ -39,7 +41,7 @@ class Trial:
         self._search, self._cost, self._arrange, self._samples = search, cost, arrange, samples
         self._found: dict[tuple[Care, tuple[Node, ...]], Hazards] = {}
         self.weighs_costs = cost is not None
-        self._excuses: dict[Care, Node] = {}
+        self._levers: dict[Care, list[Node]] = {}
         self._is_valid = samples.run.truth(where) != 0
         self.margin = g.sub(search.rise, search.fall)
         self._probed = SearchSamples(
@@ -53,8 +55,28 @@ class Trial:
         self.is_off = self.is_near & (self._probed.excess(self.margin, cost) > TRUSTED)
 
     def alone(self) -> Node:
-        """The one guard of a search that has no fallback."""
+        """The guard of a search that has no fallback, against all but cancellation."""
         return self._arrange(tidied(all_of(self._guards(Care.RANGE))))
+
+    def alone_and_wary(self) -> Node:
+        """Against cancellation too, which samples may have missed.
+
+        A refusal inside the typical ranges is a fault as well. So every typical sample must keep
+        its digits, however close to its root, and the C then lets pass several times that loss.
+        """
+        search = self._search
+        if search.item.is_count or search.requirements or not (search.is_smooth and self._cost):
+            return self.alone()
+        lenient = self._of_threshold(Care.DIGITS, _HEADROOM)
+        rise, fall, most = search.rise, search.fall, guards.most_loss(search.variable)
+        keeps_digits = guards.keeps_digits(rise, fall, most, self._hazards(Care.DIGITS, rise, fall))
+        strict = self._arrange(
+            any_of([keeps_digits, self._excuse(self._levers[Care.DIGITS], most)])
+        )
+        guard = self._arrange(tidied(all_of([lenient, self._guards(Care.RANGE)[1]])))
+        is_too_strict = (self.is_doubted(strict) & self.is_near)[self._samples.is_typical].any()
+        refusals = (self.is_doubted(guard) & self.is_near)[~self._samples.is_typical].mean()
+        return self.alone() if is_too_strict or refusals > _BEARABLE else guard
 
     def before_a_fallback(self) -> tuple[Node, Node]:
         """The guards of the threshold and of the cost: the mildest that let no error through."""
@@ -125,31 +147,42 @@ class Trial:
     def _refuses_often(self, is_refused: Array) -> bool:
         return refuses_often(is_refused, self._samples)
 
-    def _excuse(self, care: Care) -> Node:
-        """The levers that spare the most samples beside their roots a doubt."""
-        search, chosen = self._search, FALSE
-        sides = search.rise, search.fall, search.variable
-        hazards = self._hazards(Care.DIGITS, search.rise, search.fall)
+    def _chosen_levers(self, care: Care) -> list[Node]:
+        """Those that spare the most samples beside their roots a doubt."""
 
-        def doubts(excuse: Node) -> int:
-            own = self._hazards(care, search.rise, search.fall)
-            guard = self._arrange(guards.threshold_guard(*sides, own, care, excuse))
+        def doubts(tried: list[Node]) -> int:
+            guard = self._arrange(self._with_levers(care, tried))
             weights = np.where(self._samples.is_typical, 4, 1)
             return int(weights[self.is_doubted(guard) & self.is_near].sum())
 
-        for _ in range(_MOST_LEVERS if doubts(FALSE) else 0):
-            options = (guards.is_levered(*sides, hazards, lever) for lever in levers(self.margin))
-            best = min((any_of([chosen, option]) for option in options), key=doubts, default=chosen)
+        chosen: list[Node] = []
+        for _ in range(_MOST_LEVERS if doubts([]) else 0):
+            options = ([*chosen, lever] for lever in levers(self.margin))
+            best = min(options, key=doubts, default=chosen)
             chosen = best if doubts(best) < doubts(chosen) / 2 else chosen
         return chosen
+
+    def _with_levers(self, care: Care, chosen: list[Node], leeway: int = 1) -> Node:
+        rise, fall = self._search.rise, self._search.fall
+        most = leeway * guards.most_loss(self._search.variable)
+        hazards, excuse = self._hazards(care, rise, fall), self._excuse(chosen, most)
+        walks = self._search.unimodal is FALSE and not self._search.item.is_count
+        return guards.threshold_guard(rise, fall, most, hazards, care, excuse, walks)
+
+    def _excuse(self, chosen: list[Node], most: int) -> Node:
+        rise, fall = self._search.rise, self._search.fall
+        hazards = self._hazards(Care.DIGITS, rise, fall)
+        return any_of(guards.is_levered(rise, fall, most, hazards, lever) for lever in chosen)
+
+    def _of_threshold(self, care: Care, leeway: int = 1) -> Node:
+        if care not in self._levers:
+            self._levers[care] = [] if self._search.is_first_count else self._chosen_levers(care)
+        return self._with_levers(care, self._levers[care], leeway)
 
     def _guards(self, care: Care) -> tuple[Node, Node]:
         search, cost = self._search, self._cost
         hazards = self._hazards(care, search.rise, search.fall)
-        if care not in self._excuses:
-            self._excuses[care] = FALSE if search.is_first_count else self._excuse(care)
-        sides = search.rise, search.fall, search.variable
-        is_sure = guards.threshold_guard(*sides, hazards, care, self._excuses[care])
+        is_sure = self._of_threshold(care)
         if search.is_first_count:
             held = guards.ratios_are_held([search.rise, search.fall], search.variable, hazards)
             is_sure = all_of([is_sure, held])

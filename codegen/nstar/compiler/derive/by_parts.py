@@ -1,7 +1,6 @@
 """The integral of a lognormal survival function, by parts.
 
-This works on the formula as written, as the compiler spells an error function out in cases that
-would hide it.
+This works on the formula as written, where an error function has one spelling for any sign.
 """
 
 from typing import NamedTuple
@@ -14,6 +13,7 @@ _LEAST_PACE = sympy.Rational(1, 8)  # below it, the mean is soon beyond any floa
 
 class ClosedForm(NamedTuple):
     value: Expr
+    limit: Expr  # as the upper limit grows
     is_tame: sympy.Basic  # elsewhere, quadrature does better
 
 
@@ -41,7 +41,8 @@ def by_parts(integral: sympy.Integral) -> ClosedForm | None:
     score, pace = (score, pace) if pace.is_positive else (-score, -pace)
     log_median = sympy.expand(-sympy.expand_log(score.xreplace({age: sympy.S.One})) / pace)
     mean = exp(log_median) * exp(1 / (4 * pace**2))
+    limit = 2 * weight * mean
     if high is oo:
-        return ClosedForm(2 * weight * mean, sympy.true)
+        return ClosedForm(limit, limit, sympy.true)
     closed = age * erfc(score) + mean * erfc(1 / (2 * pace) - score)
-    return ClosedForm(weight * closed.xreplace({age: high}), pace >= _LEAST_PACE)
+    return ClosedForm(weight * closed.xreplace({age: high}), limit, pace >= _LEAST_PACE)

@@ -26,6 +26,7 @@ from nstar.compiler.ops.logic import (
     least,
     magnitude,
 )
+from nstar.compiler.ops.normal import NormalTail
 from nstar.compiler.rules.spellings import floor_of_a_quotient
 
 
@@ -42,9 +43,24 @@ def _tanh(x: Node) -> Node:
     return _odd(x, g.div(g.one_minus(decay), g.add(ONE, decay)))
 
 
-def _erfc(x: Node) -> Node:
-    tail = GammaQ.of(HALF, g.mul(x, x))
-    return Select.of(is_negative(x), g.sub(g.const(2), tail), tail)
+def _erf(x: Node) -> Node:
+    return _odd(x, GammaP.of(HALF, g.mul(x, x)))
+
+
+def normal_tail_within(total: sympy.Add) -> tuple[sympy.Expr, sympy.Expr, int, sympy.Expr] | None:
+    """A sum that holds w (1 - erf(z)) / 2 or w (1 + erf(z)) / 2, which is w times a normal tail.
+
+    This gives w, z, the sign with which the tail takes z, and the rest of the sum.
+    """
+    constant, others = total.as_coeff_Add()
+    for term in sympy.Add.make_args(others):
+        weight, function = term.as_coeff_Mul()
+        level = constant
+        if isinstance(function, sympy.erfc):
+            level, weight = constant + weight, -weight
+        if isinstance(function, sympy.erf | sympy.erfc) and abs(level) == abs(weight):
+            return 2 * level, function.args[0], -1 if level == weight else 1, others - term
+    return None
 
 
 # Those that are no operation of their own, or that have a better spelling than it.
@@ -54,8 +70,8 @@ _SPELT_OUT: dict[type, Any] = {
     sympy.sinh: lambda x: g.mul(HALF, g.sub(Expm1.of(x), Expm1.of(g.neg(x)))),
     sympy.cosh: lambda x: g.mul(HALF, g.add(Exp.of(x), Exp.of(g.neg(x)))),
     sympy.tanh: _tanh,
-    sympy.erf: lambda x: _odd(x, GammaP.of(HALF, g.mul(x, x))),
-    sympy.erfc: _erfc,
+    sympy.erf: _erf,
+    sympy.erfc: lambda x: g.scale(2, NormalTail.of(x)),
     sympy.Abs: magnitude,
     sympy.Min: lambda *values: reduce(least, values),
     sympy.Max: lambda *values: reduce(greatest, values),

@@ -9,7 +9,7 @@ import sympy
 
 from nstar.compiler.derive.by_parts import by_parts
 from nstar.compiler.derive.diagrams import over_levels, solved
-from nstar.compiler.derive.functions import FUNCTIONS
+from nstar.compiler.derive.functions import FUNCTIONS, normal_tail_within
 from nstar.compiler.derive.products import product_over
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import bounds, common_unit, is_in_order, is_whole
@@ -19,6 +19,7 @@ from nstar.compiler.ops.exponential import Exp
 from nstar.compiler.ops.logarithm import Log
 from nstar.compiler.ops.logic import FALSE, INFINITY, TRUE, Eq, Select
 from nstar.compiler.ops.loops import Integral, Sum
+from nstar.compiler.ops.normal import NormalTail
 from nstar.compiler.ops.powers import MAX_UNROLLED_POWER, Pow, Power
 from nstar.compiler.rules import spellings
 from nstar.compiler.rules.cancellation import difference_of_logs
@@ -68,6 +69,7 @@ class Translator:
     def __init__(self, model: Definition) -> None:
         self.labels: Labels = {}
         self.written: dict[Node, sympy.Basic] = {}  # each value as the author has it
+        self.closed_forms: dict[Node, Node] = {}  # of integrals, whose own slopes are simpler
         self._model = model
         self._symbols = {item.symbol: input_node(model, item) for item in model.inputs.values()}
         self._done: dict[sympy.Basic, Node] = {}
@@ -124,6 +126,10 @@ class Translator:
             return solved(expr.question, argument, values, state_rewards, edge_rewards, self.labels)
         if not isinstance(expr, sympy.Add | sympy.Mul | sympy.Pow) and type(expr) not in FUNCTIONS:
             raise unsupported(expr)
+        if isinstance(expr, sympy.Add) and (found := normal_tail_within(expr)):
+            weight, score, sign, rest = found
+            tail = NormalTail.of(g.scale(sign, self._node(score)))
+            return g.add(g.mul(self._node(weight), tail), self._node(rest))
         operands = [self._node(part) for part in expr.args]
         if isinstance(expr, sympy.Add):
             total = self._with_one_logarithm(g.add(*operands))
@@ -209,7 +215,10 @@ class Translator:
         written = (Sum if is_sum else Integral).exactly((bound, body, low, high))
         loop = from_the_top(written) or written
         if not is_sum and (closed := by_parts(expr)) is not None:
-            return Select.of(self._node(closed.is_tame), self._node(closed.value), loop)
+            is_endless = Eq.of(high, INFINITY)
+            value = Select.of(is_endless, self._node(closed.limit), self._node(closed.value))
+            self.closed_forms[loop] = Select.of(self._node(closed.is_tame), value, loop)
+            return self.closed_forms[loop]
         return term_by_term(loop) or loop
 
     def _over_levels(self, expr: LevelMeasure) -> Node:

@@ -307,6 +307,16 @@ def substitute(root: Node, changes: Mapping[Var, Node], *notes: Notes) -> Node:
     return done[root]
 
 
+def replace_parts(root: Node, changes: Mapping[Node, Node], *notes: Notes) -> Node:
+    """Replaces whole values, and nothing within them."""
+    done = dict(changes)
+    for x in walk(root, into=lambda x: x not in changes):
+        if x not in done:
+            done[x] = x.on(tuple(done[arg] for arg in x.args))
+            pass_on(x, done[x], notes)
+    return done[root]
+
+
 def pass_on(old: Node, new: Node, notes: Iterable[Notes]) -> None:
     for entries in notes:
         if old in entries:

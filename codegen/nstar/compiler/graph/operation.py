@@ -12,7 +12,7 @@ import numpy as np
 import sympy
 
 from nstar.compiler import ir
-from nstar.compiler.graph.nodes import Const, Node, Number, Var, const, one_minus
+from nstar.compiler.graph.nodes import ONE, Const, Node, Number, Var, const, one_minus
 
 Array = np.ndarray
 Bounds = tuple[Number | float, Number | float]
@@ -51,6 +51,16 @@ class Slope:
     factor: Node | None = None  # None where there is no cheap bound: `of` must have its digits
     is_relative: bool = False  # the factor is modest, and gives a share of the result
     magnifies_rounding: bool = False  # by more than the inputs' own sensitivities would
+
+
+@dataclass(frozen=True)
+class Bending:
+    """It goes as a power of these operands, but near the places that are named."""
+
+    operands: tuple[Node, ...]
+    power: Node = ONE
+    decays: tuple[tuple[Node, Node], ...] = ()  # a value, and at which it peaks and dies away
+    crossings: tuple[tuple[Node, Node], ...] = ()  # two values that meet
 
 
 class Operand:
@@ -220,8 +230,8 @@ class Operation(Node):
         """Its leading term, where its operand is small."""
         return None
 
-    def bending(self) -> tuple[tuple[Node, ...], Node] | None:
-        """The operands in which it is smooth, and by what factor it bends more sharply."""
+    def bending(self) -> Bending | None:
+        """None if it may bend anywhere, and as sharply as it likes."""
         return None
 
     # How people see it.

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import reduce
 
 from nstar.compiler.graph.nodes import (
     ONE,
@@ -76,6 +77,15 @@ def times(a: Poly, b: Poly) -> Poly:
     if len(a) * len(b) > 8 * MAX_TERMS:
         raise TooLarge
     return total((monomial(s, t), c * d) for s, c in a.items() for t, d in b.items())
+
+
+def raised(poly: Poly, exponent: int) -> Poly:
+    """To a whole power, which may be huge if it is one term with a coefficient of 1."""
+    if list(poly.values()) == [1]:
+        return {monomial((atom, e * exponent) for atom, e in term): 1 for term in poly}
+    if exponent > MAX_TERMS:
+        raise TooLarge
+    return reduce(times, [poly] * exponent, {(): 1})
 
 
 def definition(x: Node) -> Poly:

@@ -19,6 +19,7 @@ from nstar.compiler.ir import BOOL, COUNT, REAL, Call, Comment, Do, Expr, Items,
 from nstar.compiler.lower.expressions import expression_of
 from nstar.compiler.lower.legalise import SeriesCall
 from nstar.compiler.lower.names import Namer
+from nstar.compiler.lower.settling import fading_series, have_faded
 from nstar.compiler.lower.temp_names import LONGEST, about, subjects, temp_names
 from nstar.compiler.ops.chains import Chain, ChainTimeTo
 from nstar.compiler.ops.checks import EPSILON, IsBearable, IsFinite, IsNormal, LoopDoubt
@@ -148,7 +149,9 @@ class Block:
             self._chain(x)
         elif isinstance(x, SeriesCall):
             base = self.usage.labels.get(x.args[0])
-            name = self.variable(f"{base.name}_series" if base else "series", "nstar_series_t")
+            stem = f"{base.name}_series" if base else "series"
+            stems = [stem, *(f"{stem}_of_{subject}" for subject in subjects(x, self._c_name_of))]
+            name = self.variable(next(filter(self.namer.is_free, stems), stem), "nstar_series_t")
             self.add(Do(Call("nstar_series", (ir.address(name), *(self.known[a] for a in x.args)))))
             self.known[x] = name
         else:
@@ -257,12 +260,14 @@ class Block:
         self.usage.preferred_names |= dict(zip(x.terms, x.term_names, strict=False))
         self.hoist(roots, [bound])
         kind, begin = ("loop", x.runtime_name) if is_sum else ("levels", "levels")
+        fading = fading_series(x)
+        begin = "settling_sum" if fading else begin
         loop = self.variable(self._name_for(x, "_loop"), f"nstar_{kind}_t")
         limits = (self.known[limit] for limit in (*[x.low] * is_sum, x.high))
         self.add(Do(Call(f"nstar_{begin}_begin", (ir.address(loop), *limits))))
         for place in x.landmarks:
             self.add(Do(Call("nstar_integral_landmark", (ir.address(loop), self.known[place]))))
-        add, states = f"nstar_{x.runtime_name}_add", [ir.address(loop)]
+        add, states = f"nstar_{begin if fading else x.runtime_name}_add", [ir.address(loop)]
         if carry := self.usage.carries.get(x):
             self.add(Do(Call(f"nstar_{x.runtime_name}_resume", (ir.address(carry), *states))))
             if isinstance(x, Integral):
@@ -278,6 +283,11 @@ class Block:
         if errors:
             error = reduce(lambda a, b: ir.Binary("+", a, b), errors)
             inner.add(ir.Assign(ir.member(loop, "term_doubt"), error))
+        if fading:
+            found = inner.values(list(fading))
+            terms.append(
+                inner.let("has_settled", have_faded(zip(found, fading.values(), strict=True)))
+            )
         inner.add(Do(Call(add, (*states, *terms))))
         self.add(ir.While(ir.member(loop, "is_running", BOOL), inner.statements))
         if carry:

@@ -35,7 +35,7 @@ from nstar.compiler.lower.fallbacks import Fallbacks
 from nstar.compiler.lower.interface import Interface, c_type
 from nstar.compiler.lower.legalise import legalised
 from nstar.compiler.lower.names import Namer
-from nstar.compiler.lower.pairs import scanned_pairs
+from nstar.compiler.lower.pairs import PAIR_TYPE, scanned_pairs
 from nstar.compiler.lower.probes import Caller, Found, computed
 from nstar.compiler.lower.roots import solved
 from nstar.compiler.lower.searches import searched, time_scales
@@ -180,30 +180,22 @@ class Lowering:
         """Scans the counts, each at its own best time, which a helper finds."""
         by_count, by_time = (guarded.search for guarded in plan.searches)
         helper = self._best_time(plan, caller)
-        passed = [Name("params"), *map(self._argument, plan.plan.output.arguments)]
-        time = block.variable(by_time.item.name, REAL, Literal(0))
-        status = block.variable("status", STATUS, OK)
-
-        def best_time(count: Expr, out: Name) -> Expr:
-            return Call(helper.name, (*passed, count, ir.address(out), ir.address(status)))
-
-        found = scanned_pairs(block, by_count, by_time, time, best_time)
+        passed: list[Expr] = [Name("params"), *map(self._argument, plan.plan.output.arguments)]
+        found, time = scanned_pairs(block, by_count, by_time, helper.name, passed)
         fields = (
             Name(f"out->{self.interface.fields[search.item.name]}")
             for search in (by_count, by_time)
         )
         block.add(
-            If(Binary("!=", found.status, OK), [Return(found.status)]),
-            ir.Do(ir.Prefix("(void)", best_time(ir.member(found.state, "best"), time))),
-            If(Binary("==", status, OK), list(map(Assign, fields, (found.answer, time)))),
-            Return(status),
+            If(Binary("==", found.status, OK), list(map(Assign, fields, (found.answer, time)))),
+            Return(found.status),
         )
         return helper
 
     def _best_time(self, plan: GuardedPlan, caller: Caller) -> Function:
         by_count, by_time = (guarded.search for guarded in plan.searches)
         block, names = self._block(plan), self.interface
-        block.namer.fresh("status")
+        pair = Name(block.namer.fresh("pair"), PAIR_TYPE)
         roots = [
             by_time.rise,
             by_time.fall,
@@ -212,7 +204,8 @@ class Lowering:
             *time_scales(by_time),
             *_required(by_time),
         ]
-        count = block.known[by_count.variable] = Name(block.namer.fresh(by_count.item.name))
+        count = block.let(by_count.item.name, Name(f"{pair.text}->count"))
+        block.known[by_count.variable] = count
         if not any(
             input_node(self._model, item) in root.variables
             for item in self._fields
@@ -221,22 +214,12 @@ class Lowering:
             block.add(ir.Do(ir.Prefix("(void)", Name("params"))))
         self._bind_arguments(block, plan, roots, is_checked=False)
         arguments_with_count = caller.arguments | {by_count.variable: count}
-        inner = Caller(caller.fallbacks, arguments_with_count, start=Name("*out"))
+        inner = Caller(caller.fallbacks, arguments_with_count, pair)
         found = searched(block, plan.searches[1], inner)
-        is_lost = Binary("==", found.status, Name("NSTAR_ERROR_RANGE", STATUS))
-        block.add(
-            Assign(Name("*out"), found.answer),
-            Assign(Name("*status"), found.status),
-            Return(ir.Choice(is_lost, Call("nstar_nan"), ir.member(found.state, "cost"))),
-        )
-        own = [f"{REAL} {count.text}", f"{REAL} *out", f"{STATUS} *status"]
-        arguments = [*names.argument_list(plan.plan.output)[:-1], *own]
-        return Function(
-            f"static {REAL}",
-            f"{names.functions[plan.plan.output.name]}_at",
-            arguments,
-            block.statements,
-        )
+        block.add(Return(Call("nstar_pair_take", (pair, ir.address(found.state)), BOOL)))
+        arguments = [*names.argument_list(plan.plan.output)[:-1], f"{PAIR_TYPE} *{pair.text}"]
+        name = f"{names.functions[plan.plan.output.name]}_at"
+        return Function(f"static {BOOL}", name, arguments, block.statements)
 
 
 def _roots(plan: GuardedPlan) -> list[Node]:
@@ -245,14 +228,15 @@ def _roots(plan: GuardedPlan) -> list[Node]:
     roots += plan.solved.solution if plan.solved else ()
     is_pair = len(plan.searches) > 1
     if is_pair and plan.searches[1].misses:
-        return roots
+        return [*roots, plan.searches[0].search.unimodal]
     for search in (x.search for x in (plan.searches[:1] if is_pair else plan.all_searches)):
         roots += [search.rise, search.fall, *_required(search)]
         if len(plan.searches) == 1:
             roots += [
                 *filter(None, [search.cost]),
-                *([] if search.item.is_count else [search.unimodal, *time_scales(search)]),
+                *([] if search.item.is_count else time_scales(search)),
             ]
+        roots.append(search.unimodal)
     return roots
 
 

@@ -1,49 +1,44 @@
-"""The scan over the count of a pair. A helper finds the best time for each count."""
-
-from collections.abc import Callable
-from fractions import Fraction
+"""The search for a pair: the runtime scans the counts, and a helper finds the time for each."""
 
 from nstar.compiler import ir
 from nstar.compiler.graph.nodes import walk
-from nstar.compiler.ir import BOOL, REAL, Assign, Binary, Call, Expr, If, Literal, Name
+from nstar.compiler.ir import BOOL, COUNT, Assign, Call, Comment, Do, Expr, If, Literal, Name
 from nstar.compiler.lower.block import Block
-from nstar.compiler.lower.probes import Found, named, prepared
-from nstar.compiler.lower.searches import scanned
+from nstar.compiler.lower.probes import Found, computed, named
+from nstar.compiler.lower.searches import count_grid, count_limit
 from nstar.compiler.stabilise.plans import Search
 
-BestTime = Callable[[Expr, Name], Expr]  # the cost of a count; the time is a start, then the best
+PAIR_TYPE = "nstar_pair_t"
 
 
 def scanned_pairs(
-    block: Block, by_count: Search, by_time: Search, time: Name, best_time: BestTime
-) -> Found:
-    """Each count is weighed against the next, which is often where the scan goes next."""
-    # The threshold holds the time still, which a requirement may not allow.
-    threshold = [] if by_time.requirements else [by_count.rise, by_count.fall]
-    sides = prepared(block, threshold, [by_count.variable, by_time.variable], [])
-    next_count = block.variable(f"next_{by_count.item.name}", REAL, Literal(-1))
-    next_time = block.variable(f"next_{time.text}", REAL, Literal(0))
-    next_cost = block.variable("next_cost", REAL, Literal(0))
+    block: Block, by_count: Search, by_time: Search, helper: str, passed: list[Expr]
+) -> tuple[Found, Expr]:
+    """The count and the time. `helper` takes what is `passed`, and then the state."""
+    step, note = count_grid(block, by_count, is_slow=True)
+    block.add(Comment(note))
+    state = block.variable("pair", PAIR_TYPE)
+    ends = map(Literal, (by_count.item.start, count_limit(by_count)))
+    block.add(Do(Call("nstar_pair_begin", (ir.address(state), *ends, step))))
+    running = block.variable("is_searching", BOOL, ir.TRUE)
 
-    def report(body: Block, state: Name) -> Expr:
-        count, scan = body.known[by_count.variable], ir.address(state)
-        is_new = Binary("||", Binary("<", count, next_count), Binary(">", count, next_count))
-        body.add(If(is_new, [Assign(next_cost, best_time(count, next_time))]))
-        cost = body.let("cost", next_cost)
-        body.add(Assign(time, next_time), Assign(next_count, count))
-        step: list[ir.Statement] = [
-            Assign(next_count, Literal(1), "+="),
-            Assign(next_cost, best_time(next_count, next_time)),
-        ]
-        if not threshold:
-            body.add(*step)
-            return Call("nstar_scan_next", (scan, next_cost, cost, cost), BOOL)
-        body.add(If(ir.negation(Call("nstar_scan_stays_level", (scan, cost), BOOL)), step))
-        midway = Binary("*", Literal(Fraction(1, 2)), Binary("+", time, next_time))
-        body.known[by_time.variable] = body.let("midway", midway)
-        if by_time.variable not in walk(*sides):
-            body.add(ir.Do(ir.Prefix("(void)", body.known[by_time.variable])))
-        values = (*named(body, body.values(sides)), cost, next_cost)
-        return Call("nstar_scan_pair_next", (scan, *values), BOOL)
+    weighing = block.nested()
+    sides = _sides(weighing, state, by_count, by_time)
+    weighing.add(Assign(running, Call("nstar_pair_weigh", (ir.address(state), *sides), BOOL)))
+    searching = Assign(running, Call(helper, (*passed, ir.address(state)), BOOL))
+    is_weighed = ir.member(state, "needs_threshold", BOOL)
+    block.add(ir.While(running, [If(is_weighed, weighing.statements, [searching])]))
+    count = Call("nstar_scan_count", (ir.address(ir.member(state, "scan")),), COUNT)
+    return Found(state, count), ir.member(state, "time")
 
-    return scanned(block, by_count, report, is_slow=True)
+
+def _sides(block: Block, state: Name, by_count: Search, by_time: Search) -> list[Expr]:
+    """The threshold holds the time still, which a requirement may not allow."""
+    if by_time.requirements:
+        return [ir.member(state, "last_cost"), ir.member(state, "cost")]
+    sides = [by_count.rise, by_count.fall]
+    for search, member in ((by_count, "count"), (by_time, "time")):
+        if search.variable in walk(*sides):
+            name = search.variable.declared.name
+            block.known[search.variable] = block.let(name, ir.member(state, member))
+    return named(block, computed(block, sides))

@@ -1,11 +1,13 @@
 """One probe of a search: its values, its guard, and its report to the runtime."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from dataclasses import dataclass
+from functools import partial, reduce
+from itertools import islice
 
 from nstar.compiler import ir
 from nstar.compiler.bound.guarded import GuardedSearch
-from nstar.compiler.graph.nodes import ZERO, Label, Node, Var
+from nstar.compiler.graph.nodes import ZERO, Label, Node, Var, walk
 from nstar.compiler.ir import (
     BOOL,
     COUNT,
@@ -27,8 +29,11 @@ from nstar.compiler.lower.fallbacks import (
     burns_fuel,
     failure_if_spent,
 )
+from nstar.compiler.lower.leaps import Leaps, leap_marks
 from nstar.compiler.lower.legalise import legalised
+from nstar.compiler.lower.settling import fading_series
 from nstar.compiler.ops.logic import TRUE
+from nstar.compiler.ops.loops import Loop
 from nstar.compiler.stabilise.plans import Search
 
 
@@ -38,7 +43,7 @@ class Caller:
 
     fallbacks: Fallbacks
     arguments: dict[Var, Expr]  # as they came
-    start: Expr | None = None  # the answer to a like question, or anything
+    pair: Expr | None = None  # the state of the search that this one serves
 
 
 Report = Callable[[Block, Name], Expr]  # evaluates a probe, and tells the search in this state
@@ -95,6 +100,12 @@ def named(block: Block, values: list[Expr]) -> list[Expr]:
     return [value if ir.size(value) == 1 else block.let(name, value) for name, value in pairs]
 
 
+def _cut(nodes: list[Node], *like: Sized) -> list[list[Node]]:
+    """Into parts as long as these."""
+    rest = iter(nodes)
+    return [list(islice(rest, len(part))) for part in like]
+
+
 class Probe:
     """Making one computes, in the block ahead of the search, all that the probes share."""
 
@@ -114,19 +125,19 @@ class Probe:
         for name, guard in guards.items():
             block.usage.labels.setdefault(guard, Label(name))
         values = [search.rise, search.fall, *filter(None, [search.cost])]
-        aids = {
-            "breadth": guarded.breadth,
-            "sharpness": search.sharpness,
-            "least_cost": search.floor,
-        }
-        aids = {name: x for name, x in aids.items() if x not in (None, ZERO)}
-        roots = prepared(
-            block, values, [search.variable], [*guards.values(), *filter(None, aids.values())]
+        floor = [search.floor] * (search.floor is not ZERO)
+        marks = leap_marks(guarded)
+        roots = prepared(block, values, [search.variable], [*guards.values(), *floor, *marks])
+        self.values, self._guards, self._floor, marks = _cut(roots, values, guards, floor, marks)
+        self._leaps = (
+            Leaps(block, search.bends, values[:2], marks) if marks and search.bends else None
         )
-        self.values, self._guards = roots[: len(values)], roots[len(values) :][: len(guards)]
-        self._aids = dict(zip(aids, roots[len(values) + len(guards) :], strict=True))
         has_fuel = self.is_widened and burns_fuel(guarded)
         self._fuel = [block.variable("fuel", COUNT, FULL_TANK)] if has_fuel else []
+        self._passed: Expr | None = None
+        if has_fuel and guarded.cost.wide and not guarded.misses:
+            self._passed = ir.address(block.variable("passed", "nstar_probe_t"))
+            block.add(Do(Call("nstar_pass_begin", (self._passed,))))
 
     def close(self, block: Block, state: Name) -> None:
         """After the search."""
@@ -138,38 +149,42 @@ class Probe:
 
     def report(self, body: Block, state: Name, stem: str) -> Expr:
         """The call that tells the search `stem` what was found, and says whether to go on."""
-        found = body.values([*self.values, *self._guards, *self._aids.values()])
+        found = body.values([*self.values, *self._guards])
         values, guards = named(body, found[: len(self.values)]), found[len(self.values) :]
-        goes_on = self._reported(body, state, stem, values, guards)
-        if not self._aids:
+        is_passed = body.variable("is_passed", BOOL, Name("false", BOOL)) if self._passed else None
+        goes_on = self._reported(body, state, stem, values, guards, is_passed)
+        if is_passed:
+            goes_on = Binary("||", is_passed, goes_on)
+        if not self._floor:
             return goes_on
-        aids = {name: body.known[x] for name, x in self._aids.items()}
         here = ir.address(state), body.known[self._guarded.search.variable]
+        least = body.values(self._floor)
         goes_on = body.let("goes_on", goes_on)
-        if "sharpness" in aids:
-            leap: Expr = Call(
-                "nstar_leap", (Binary("-", *values[:2]), aids["breadth"], aids["sharpness"])
-            )
-            if self.is_widened:
-                leap = ir.Choice(guards[0], leap, Literal(1))
-            body.add(Do(Call(f"nstar_{stem}_leap", (*here, body.let("leap", leap)))))
-        if "least_cost" in aids:
-            return Binary(
-                "&&", goes_on, Call(f"nstar_{stem}_goes_on", (*here, aids["least_cost"]), BOOL)
-            )
-        return goes_on
+        return Binary("&&", goes_on, Call(f"nstar_{stem}_goes_on", (*here, *least), BOOL))
 
     def _reported(
-        self, body: Block, state: Name, stem: str, values: list[Expr], guards: list[Expr]
+        self,
+        body: Block,
+        state: Name,
+        stem: str,
+        values: list[Expr],
+        guards: list[Expr],
+        is_passed: Name | None,
     ) -> Expr:
         rise, fall, *costs = values
+        if self._leaps:
+            self._leaps.survey(body, rise, fall, None if self._guards[0] is TRUE else guards[0])
         if self.is_widened:
-            rise, costs = self._mended(body, state, [rise, fall, *costs], guards)
-            if costs:
-                return Call(f"nstar_{stem}_take", (ir.address(state), rise, *costs), BOOL)
-            fall = Literal(0)
-        elif self._is_watched and self._guards != [TRUE]:
-            body.add(Assign(ir.member(state, "is_sure", BOOL), guards[0]))
+            slope, costs = self._mended(body, state, values, guards, is_passed=is_passed)
+            rise, fall = slope, Literal(0)
+        else:
+            slope = Call("nstar_slope", (rise, fall))
+            if self._is_watched and self._guards != [TRUE]:
+                body.add(Assign(ir.member(state, "is_sure", BOOL), guards[0]))
+        if self._leaps:
+            return self._leaps.report(state, stem, slope, *costs)
+        if self.is_widened and costs:
+            return Call(f"nstar_{stem}_take", (ir.address(state), slope, *costs), BOOL)
         fall = as_strict(self._guarded, rise, fall)
         return Call(f"nstar_{stem}_next", (ir.address(state), rise, fall, *costs), BOOL)
 
@@ -194,6 +209,7 @@ class Probe:
         values: list[Expr],
         guards: list[Expr],
         is_alone: bool = True,
+        is_passed: Name | None = None,
     ) -> tuple[Expr, list[Expr]]:
         """The slope and any cost, from wide arithmetic where their guards fail."""
         guarded, fallbacks, (rise, fall, *costs) = self._guarded, self._caller.fallbacks, values
@@ -216,7 +232,17 @@ class Probe:
             again += (Assign(rank, Call("nstar_shortfall", (slope,))) for rank in ranks)
         elif self._guards[1] is not TRUE:
             call = fallbacks.cost(guarded).call(known, ir.address(ranks[0]), *reports)
-            body.add(ir.If(ir.negation(guards[1]), [Do(call)]))
+            endless = [
+                ir.negation(Call("nstar_diverges", (body.known[x], at), BOOL))
+                for x in walk(self.values[2])
+                if isinstance(x, Loop) and fading_series(x) and x in body.known
+            ]
+            is_needed = reduce(partial(Binary, "&&"), endless, ir.negation(guards[1]))
+            body.add(ir.If(is_needed, [Do(call)]))
+        if is_passed and self._passed:
+            stem = "scan" if guarded.search.item.is_count else "time"
+            passes = Call(f"nstar_{stem}_passes", (ir.address(state), self._passed, *ranks), BOOL)
+            again = [Assign(is_passed, passes), ir.If(ir.negation(is_passed), again)]
         if guarded.cost.wide and not guarded.search.item.is_count:
             size = Binary("+", *(Call("nstar_abs", (side,)) for side in (rise, fall)))
             coasts = Call(

@@ -34,6 +34,7 @@ from nstar.compiler.stabilise.plans import COUNT_LIMIT, Plan, Search
 COUNT_LIMIT_WITH_SUMS = 4096
 _WALKED = 16  # counts tried one by one, before the search proper
 _STEPPED_GRID = 2**-9
+_STRIDE = Literal(3)  # each count is four times the last
 _OUT = Name("*out")
 
 
@@ -72,20 +73,35 @@ def searched(block: Block, guarded: GuardedSearch, caller: Caller) -> Found:
     if search.cost is None and isinstance(probe, Probe):
         found = _bisected(block, search, probe)
     elif search.item.is_count:
-        found = scanned(block, search, partial(probe.report, stem="scan"), _is_slow(search))
+        found = _scanned(block, search, partial(probe.report, stem="scan"))
     else:
-        found = _best_time(block, search, partial(probe.report, stem="time"), caller.start)
+        found = _best_time(block, search, partial(probe.report, stem="time"), caller.pair)
     probe.close(block, found.state)
     return found
 
 
-def scanned(block: Block, search: Search, report: Report, is_slow: bool) -> Found:
-    """Over a count that may have several optima."""
-    step = _STEPPED_GRID if search.is_stepped else 2**-3 if is_slow else 2**-5
-    note = "There may be several optima, so walk a grid and bisect each dip."
+def count_grid(block: Block, search: Search, is_slow: bool) -> tuple[Expr, str]:
+    """The share by which the counts of a scan differ, and why."""
     if search.unimodal is TRUE:
-        step, note = 1, "There is a single optimum, so double the count and then bisect."
-    grid = map(Literal, (search.item.start, count_limit(search), step))
+        return _STRIDE, "There is a single optimum, so stride past it and then bisect."
+    usual = _STEPPED_GRID if search.is_stepped else 2**-3 if is_slow else 2**-5
+    step = Literal(2**-2 if search.is_broad else usual)
+    if search.unimodal is FALSE:
+        return step, "There may be several optima, so walk a grid and bisect each dip."
+    note = "Unless there is a single optimum, walk a grid and bisect each dip."
+    return ir.Choice(_is_unimodal(block, search), _STRIDE, step), note
+
+
+def _is_unimodal(block: Block, search: Search) -> Expr:
+    block.usage.labels.setdefault(search.unimodal, Label("is_unimodal"))
+    return computed(block, [search.unimodal])[0]
+
+
+def _scanned(block: Block, search: Search, report: Report) -> Found:
+    """Over a count that may have several optima."""
+    is_slow = _is_slow(search)
+    step, note = count_grid(block, search, is_slow)
+    grid = Literal(search.item.start), Literal(count_limit(search)), step
     block.add(Comment(note))
     state = block.variable("scan", "nstar_scan_t")
     costly = Name(str(is_slow).lower(), BOOL)
@@ -94,23 +110,22 @@ def scanned(block: Block, search: Search, report: Report, is_slow: bool) -> Foun
     return Found(state, Call("nstar_scan_count", (ir.address(state),), COUNT))
 
 
-def _best_time(block: Block, search: Search, report: Report, start: Expr | None) -> Found:
+def _best_time(block: Block, search: Search, report: Report, pair: Expr | None) -> Found:
     is_slow = _is_slow(search)
     step: Expr = Literal(_STEPPED_GRID if search.is_stepped else 2**-2 if is_slow else 2**-3)
     note = "There may be several optima, so walk a grid and close in on each dip."
     if search.unimodal is TRUE:
         step, note = Literal(0), "There is a single optimum, so no grid is needed."
     elif search.unimodal is not FALSE:
-        block.usage.labels.setdefault(search.unimodal, Label("is_unimodal"))
-        step = ir.Choice(computed(block, [search.unimodal])[0], Literal(0), step)
+        step = ir.Choice(_is_unimodal(block, search), Literal(0), step)
         note = "Unless there is a single optimum, walk a grid and close in on each dip."
     first, *others = computed(block, time_scales(search))
     block.add(Comment(note))
     state = block.variable("search", "nstar_time_search_t")
     block.add(Do(Call("nstar_time_begin", (ir.address(state), first, step))))
     block.add(*(Do(Call("nstar_time_include", (ir.address(state), scale))) for scale in others))
-    if start and search.unimodal is not FALSE:
-        block.add(Do(Call("nstar_time_start_near", (ir.address(state), start))))
+    if pair:
+        block.add(Do(Call("nstar_pair_aim", (pair, ir.address(state)))))
     probing(block, search, state, report)
     at = ir.member(state, "at")
     if search.side.is_odds:

@@ -37,6 +37,8 @@ def temp_names(x: Node, name_of: NameOf, user: Node | None) -> Iterator[str]:
 
 def about(x: Node, name_of: NameOf, kind: str) -> Iterator[str]:
     near = list(dict.fromkeys(subjects(x, name_of)))
+    if not near and isinstance(x, Select):  # a choice between constants is about its test
+        near = list(dict.fromkeys(subjects(x.condition, name_of)))
     yield from (f"{subject}_{kind}" for subject in near if not subject.endswith(kind))
     yield from (f"{_joined(a, b, 'and')}_{kind}" for a, b in permutations(near, 2))
     yield kind

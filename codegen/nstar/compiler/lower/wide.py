@@ -1,6 +1,7 @@
 """An expression as calls of the wide runtime, on as few wide numbers as will hold it."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,6 +13,7 @@ from nstar.compiler.graph.nodes import ONE, Add, Const, Labels, Mul, Node, Var
 from nstar.compiler.ir import BOOL, COUNT, Call, Expr, Literal, Name
 from nstar.compiler.lower.block import edge_table
 from nstar.compiler.lower.names import Namer
+from nstar.compiler.lower.temp_names import LONGEST, temp_names
 from nstar.compiler.lower.wide_terms import Outside, in_wide_terms
 from nstar.compiler.ops.chains import Chain
 from nstar.compiler.ops.exponential import Ordered
@@ -169,8 +171,9 @@ class _Evaluation:
         digits = math.floor(size * Fraction(2) ** (32 * _CONSTANT_WORDS - exponent))
         places = reversed(range(_CONSTANT_WORDS))
         words = tuple(Name(f"0x{(digits >> 32 * i) % 2**32:08X}u") for i in places)
-        table = Name(self._namer.fresh("digits"), COUNT)
         about = f"{float(size):.9g}" if 1e-300 < size < 1e300 else ""
+        stem = f"digits_of_{re.sub('[^0-9e]+', '_', about[:5])}" if about else "digits"
+        table = Name(self._namer.fresh(stem), COUNT)
         self.statements.append(
             ir.Let(table, ir.Items(words), "static const", about, str(_CONSTANT_WORDS))
         )
@@ -227,9 +230,13 @@ class _Evaluation:
         else:
             sign = self._call("compare", RUN, *self._all(x.args, known), type=_INT32)
             holds = ir.Binary(x.infix, sign, Name("0", _INT32))
-        name = Name(self._namer.fresh(x.temp_name(self._name_of)), BOOL)
+        name = Name(self._fresh_name(x), BOOL)
         self.statements.append(ir.Let(name, holds))
         return name
+
+    def _fresh_name(self, x: Node) -> str:
+        names = [name for name in temp_names(x, self._name_of, None) if len(name) <= LONGEST]
+        return self._namer.fresh(next(filter(self._namer.is_free, names), x.op_name))
 
     def _name_of(self, x: Node) -> str | None:
         label = self._labels.get(x)
@@ -283,7 +290,7 @@ class _Evaluation:
         ends, places = given[: len(limits)], given[len(limits) :]
         outer, self.statements = self.statements, []
         kind = "loop" if is_sum else x.op_name if isinstance(x, LevelsAt) else "levels"
-        loop = Name(self._namer.fresh(x.op_name), f"nstar_wide_{kind}_t")
+        loop = Name(self._fresh_name(x), f"nstar_wide_{kind}_t")
         state = ir.member(loop, "real") if isinstance(x, LevelsAt) else loop
         self.statements.append(ir.Let(loop, qualifier=""))
         smooth = [Name(str(x.is_smooth).lower(), BOOL)] if isinstance(x, Sum) else []

@@ -7,6 +7,7 @@ from nstar.compiler.graph.operation import Operation
 from nstar.compiler.ops.exponential import Exp
 from nstar.compiler.ops.gamma import GammaQ
 from nstar.compiler.ops.logic import Eq, Select
+from nstar.compiler.ops.normal import NormalTail
 from nstar.compiler.ops.powers import Power
 
 
@@ -49,7 +50,9 @@ def _without_shortcut(x: Node) -> Node:
     """A product that is taken as 0 where its tail is. The tail may only have underflowed."""
     if not (isinstance(x, Select) and isinstance(test := x.condition, Eq)):
         return x
-    is_at_zero = test.right is ZERO and x.yes is ZERO and isinstance(test.left, Exp | GammaQ)
+    is_at_zero = (
+        test.right is ZERO and x.yes is ZERO and isinstance(test.left, Exp | GammaQ | NormalTail)
+    )
     return x.no if is_at_zero and g.factors_of(x.no)[1].get(test.left, 0) > 0 else x
 
 

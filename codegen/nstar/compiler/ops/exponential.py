@@ -19,6 +19,7 @@ from nstar.compiler.graph.operation import (
     NONNEGATIVE,
     UNIT_INTERVAL,
     Array,
+    Bending,
     Bounds,
     Differences,
     Operand,
@@ -68,8 +69,8 @@ class Ordered(Operation):
     def may_grow_exponentially(self) -> bool:
         return not is_nonpositive(self.x)
 
-    def bending(self) -> tuple[tuple[Node, ...], Node]:
-        return (self.x,), ONE
+    def bending(self) -> Bending:
+        return Bending((self.x,), decays=((self.x, ZERO),))
 
 
 class Tail(Ordered):
@@ -102,8 +103,8 @@ class _Exponential(Operation):
     def may_fail(self) -> bool:
         return False
 
-    def bending(self) -> tuple[tuple[Node, ...], Node]:
-        return (self.x,), ONE
+    def bending(self) -> Bending:
+        return Bending((self.x,), decays=((self.x, ZERO),))
 
 
 class _LessOne(_Exponential):

@@ -14,6 +14,7 @@ from nstar.compiler.graph.operation import (
     ANYTHING,
     NONNEGATIVE,
     UNIT_INTERVAL,
+    Bending,
     Bounds,
     Differences,
     Operand,
@@ -98,8 +99,8 @@ class Poisson(Operation):
     def may_grow_exponentially(self) -> bool:
         return False
 
-    def bending(self) -> tuple[tuple[Node, ...], Node]:
-        return (self.mean,), _narrowing(self.k)
+    def bending(self) -> Bending:
+        return Bending(self.args, decays=((self.mean, self.k),))
 
     def difference(self, d: Differences) -> Node | None:
         k, mean = self.k, self.mean
@@ -136,8 +137,8 @@ class _Regularised(IncompleteGamma):
     def positive_if(self) -> tuple[Node, ...]:
         return self.args
 
-    def bending(self) -> tuple[tuple[Node, ...], Node]:
-        return (self.x,), _narrowing(self.order)
+    def bending(self) -> Bending:
+        return Bending(self.args, decays=((self.x, self.order),))
 
     def own_errors(self) -> tuple[list[Node], list[Node]]:
         """An error function near 0 is as small as the root of its operand, which may underflow."""
@@ -212,8 +213,8 @@ class LowerGamma(IncompleteGamma):
     def near_zero(self) -> Node:
         return g.div(Pow.of(self.end, self.order), self.order)
 
-    def bending(self) -> tuple[tuple[Node, ...], Node]:
-        return (self.decay, self.end), _narrowing(self.order)
+    def bending(self) -> Bending:
+        return Bending((self.decay, self.end), decays=((g.mul(self.decay, self.end), self.order),))
 
     def unit(self, *operands: Unit) -> Unit:
         _, decay, end = operands
@@ -262,17 +263,14 @@ class GammaSum(IncompleteGamma):
         gammas = ONE if top is bottom else g.flat(g.product(gamma_ratio(top, bottom)))
         return g.mul(Power.of_count(ratio, count), gammas, GammaP.of(top, end))
 
-    def bending(self) -> tuple[tuple[Node, ...], Node]:
-        return (self.end,), _narrowing(g.add(self.order, self.count))
+    def bending(self) -> Bending:
+        by_count, by_ratio = g.mul(self.ratio, self.end), g.mul(self.rest, self.end)
+        return Bending(
+            (self.end, self.count), decays=((by_count, self.count), (by_ratio, self.order))
+        )
 
     def shown(self) -> tuple[str, tuple[Node, ...]]:
         return self.op_name, (self.ratio, self.order, self.end, self.count)
-
-
-def _narrowing(order: Node) -> Node:
-    """A gamma distribution's mean over its width."""
-    terms = [(c, term) for c, term in g.terms_of(order) if term is not ONE]  # so that kin share it
-    return Sqrt.of(g.offset(magnitude(g.linear(terms) if terms else order), 1))
 
 
 def _square_root(x: Node) -> Node | None:

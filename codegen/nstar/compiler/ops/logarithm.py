@@ -15,6 +15,7 @@ from nstar.compiler.graph.nodes import ONE, ZERO, Node
 from nstar.compiler.graph.operation import (
     NONNEGATIVE,
     Array,
+    Bending,
     Bounds,
     Differences,
     Operand,
@@ -75,6 +76,9 @@ class Log(Logarithm):
 
     def series_operand(self) -> Node:
         return g.neg(g.one_minus(self.x))
+
+    def bending(self) -> Bending:
+        return Bending((self.x,), crossings=((self.x, ONE),))
 
 
 class Log1p(Logarithm):

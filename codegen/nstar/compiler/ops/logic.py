@@ -27,6 +27,7 @@ from nstar.compiler.graph.operation import (
     NONNEGATIVE,
     UNIT_INTERVAL,
     Array,
+    Bending,
     Bounds,
     Differences,
     Operand,
@@ -55,6 +56,9 @@ class Infinity(Operation):
 
 class Condition(Operation):
     range, temp, has_wide_twin = UNIT_INTERVAL, "holds", True
+
+    def bending(self) -> Bending:
+        return Bending(self.args)
 
 
 class _Truth(Condition):
@@ -211,6 +215,9 @@ class Select(Operation):
     def complement(self) -> Node:
         return Select.of(self.condition, one_minus(self.yes), one_minus(self.no))
 
+    def bending(self) -> Bending:
+        return Bending(self.args)
+
 
 class Abs(Operation):
     op_name, source = "abs", sympy.Abs
@@ -246,6 +253,9 @@ class Abs(Operation):
 
     def difference(self, d: Differences) -> Node:
         return d(Select.of(Lt.of(self.x, ZERO), neg(self.x), self.x))
+
+    def bending(self) -> Bending:
+        return Bending(self.args)
 
 
 class Floor(Operation):

@@ -16,6 +16,7 @@ from nstar.compiler.graph.operation import (
     NONNEGATIVE,
     UNIT_INTERVAL,
     Array,
+    Bending,
     Bounds,
     Differences,
     Operand,
@@ -58,8 +59,8 @@ class Sqrt(Operation):
     def positive_if(self) -> tuple[Node, ...]:
         return (self.x,)
 
-    def bending(self) -> tuple[tuple[Node, ...], Node]:
-        return (self.x,), g.HALF
+    def bending(self) -> Bending:
+        return Bending((self.x,), g.HALF)
 
     def may_fail(self) -> bool:
         return not is_nonnegative(self.x)
@@ -136,8 +137,8 @@ class Pow(Raised):
     def difference(self, d: Differences) -> Node:
         return difference_of_exp(d, self, self.logarithm())
 
-    def bending(self) -> tuple[tuple[Node, ...], Node]:
-        return (self.base,), magnitude(self.exponent)
+    def bending(self) -> Bending:
+        return Bending((self.base,), magnitude(self.exponent))
 
     def complement(self) -> Node:
         return OneMinusExp.of(self.logarithm())
@@ -196,8 +197,9 @@ class Series(Operation):
     def call(self) -> object:
         return self.args
 
-    def bending(self) -> tuple[tuple[Node, ...], Node] | None:
-        return ((self.count,), ONE) if is_nonnegative(self.base) else None
+    def bending(self) -> Bending | None:
+        decay = g.mul(self.count, self.rest), ZERO
+        return Bending((self.count,), decays=(decay,)) if is_nonnegative(self.base) else None
 
     @property
     def is_falling(self) -> bool:

@@ -105,6 +105,11 @@ def gamma_p(a: Array, x: Array) -> Array:
     )
 
 
+def normal_tail(x: Array) -> Array:
+    smaller = gamma_q(np.full_like(x, 0.5), x * x) / 2
+    return np.where(x < 0, 1 - smaller, smaller)
+
+
 def gamma_q(a: Array, x: Array) -> Array:
     return np.select(
         [(a == 0) & (x >= 0), (a == np.inf) & (x >= 0)], [0, 1], _scipy().gammaincc(a, x)

@@ -2,7 +2,7 @@
 
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import Add, Const, Mul, Node, Var
-from nstar.compiler.graph.polynomial import Monomial, Poly, joined, monomial, single, times
+from nstar.compiler.graph.polynomial import Monomial, Poly, joined, monomial, raised, single, times
 
 Groups = dict[Monomial, Poly]  # the coefficient of each product of values that vary
 
@@ -24,8 +24,7 @@ def opened(x: Node, variable: Var) -> Poly:
         if exponent < 0 or variable not in base.variables:
             poly = times(poly, {((base, exponent),): 1})
         else:
-            for _ in range(exponent):
-                poly = times(poly, opened(base, variable))
+            poly = times(poly, raised(opened(base, variable), exponent))
     return poly
 
 

@@ -14,6 +14,7 @@ from nstar.compiler.ops.gamma import GammaP, GammaQ, Poisson
 from nstar.compiler.ops.logarithm import Log, Log1p
 from nstar.compiler.ops.logic import Abs, Comparison, magnitude
 from nstar.compiler.ops.loops import Loop
+from nstar.compiler.ops.normal import NormalTail
 from nstar.compiler.ops.powers import Pow, Raised, Sqrt
 
 MOST_LANDMARKS = 6  # as the runtime has it
@@ -43,6 +44,8 @@ def _turns(x: Node, u: Var) -> Iterator[Equation]:
         yield g.sub(x.left, x.right), ZERO
     elif isinstance(x, Log):
         yield x.x, ONE
+    elif isinstance(x, NormalTail):
+        yield x.x, ZERO
     elif isinstance(x, Poisson | GammaP | GammaQ) and not isinstance(x.args[0], Const):
         yield g.sub(*x.args), ZERO
 
@@ -52,6 +55,8 @@ def _scales(x: Node, u: Var) -> Iterator[Equation]:
         yield from ((magnitude(part), ONE) for part in _parts(x.x, u))
     elif isinstance(x, Poisson | GammaP | GammaQ) and isinstance(order := x.args[0], Const):
         yield x.args[1], order if order.value > 1 else ONE
+    elif isinstance(x, NormalTail):
+        yield magnitude(x.x), ONE
     elif isinstance(x, Raised) and u in x.exponent.variables:
         yield magnitude(x.logarithm()), ONE
     elif isinstance(x, Chain):

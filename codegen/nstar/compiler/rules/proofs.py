@@ -18,6 +18,7 @@ from nstar.compiler.graph.polynomial import (
     horner,
     joined,
     multiplied_out,
+    raised,
     replaced,
     single,
     times,
@@ -102,8 +103,8 @@ def _as_ratio(x: Node, done: dict[Node, tuple[Poly, Poly]]) -> tuple[Poly, Poly]
         above = _ONE
         for base, exponent in x.factors:
             top, bottom = _as_ratio(base, done)[:: 1 if exponent > 0 else -1]
-            for _ in range(abs(exponent)):
-                above, below = times(above, top), times(below, bottom)
+            above = times(above, raised(top, abs(exponent)))
+            below = times(below, raised(bottom, abs(exponent)))
     done[x] = above, below
     return done[x]
 

@@ -19,6 +19,7 @@ from nstar.compiler.graph.polynomial import (
 from nstar.compiler.ops.exponential import Exp
 from nstar.compiler.ops.gamma import GammaQ, Poisson
 from nstar.compiler.ops.logic import Eq, Floor, Lt, Select
+from nstar.compiler.ops.normal import NormalTail
 from nstar.compiler.ops.powers import Geometric, Pow, Power
 from nstar.compiler.rules.differences import Difference, NoDerivative
 from nstar.compiler.rules.proofs import grows_as_a_power, is_zero
@@ -111,7 +112,7 @@ def decay_outruns_powers(x: Node) -> Iterator[Node]:
     factors = g.own_factors(x)[1]
     is_finite = not any(v.declared.may_be_infinite for v in x.variables)
     for base, exponent in factors.items():
-        is_decay = exponent > 0 and isinstance(base, Exp | Power | Poisson | GammaQ)
+        is_decay = exponent > 0 and isinstance(base, Exp | Power | Poisson | GammaQ | NormalTail)
         if is_decay and (is_finite or grows_as_a_power(g.from_factors(1, factors | {base: 0}))):
             yield Select.of(Eq.of(base, ZERO), ZERO, x)
 

@@ -20,6 +20,7 @@ from nstar.compiler.graph.polynomial import (
 from nstar.compiler.ops.exponential import Exp, Expm1, ExpTail, OneMinusExp, Ordered, Tail
 from nstar.compiler.ops.gamma import GammaP, GammaQ
 from nstar.compiler.ops.logarithm import Log1p, Logarithm, Logrel, LogTail
+from nstar.compiler.ops.normal import NormalTail
 from nstar.compiler.ops.powers import Deficit, Excess, Geometric, Pow, Power
 from nstar.compiler.rules.rule import rule
 
@@ -146,10 +147,11 @@ def sums_beside_powers(atoms: list[Node]) -> Changes:
 
 
 @rule
-def upper_gamma_by_lower(atoms: list[Node]) -> Changes:
-    """Q = 1 - P, where both occur."""
-    pairs = ((atom, atom.complement()) for atom in atoms if isinstance(atom, GammaQ))
-    return {q: joined({(): 1}, term_of(-1, (p, 1))) for q, p in pairs if p in atoms}
+def tail_by_the_other(atoms: list[Node]) -> Changes:
+    """One tail of a distribution is 1 less the other, where both occur."""
+    pairs = ((atom, atom.complement()) for atom in atoms if isinstance(atom, GammaQ | NormalTail))
+    ordered = ((a, b) for a, b in pairs if b in atoms and (isinstance(a, GammaQ) or a.key > b.key))
+    return {a: joined({(): 1}, term_of(-1, (b, 1))) for a, b in ordered}
 
 
 @rule

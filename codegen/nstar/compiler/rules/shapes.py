@@ -2,10 +2,9 @@
 
 from contextlib import suppress
 from fractions import Fraction
-from functools import reduce
 
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.nodes import ONE, ZERO, Add, Const, Mul, Node, Var
+from nstar.compiler.graph.nodes import ONE, ZERO, Node, Var
 from nstar.compiler.graph.operation import Operation
 from nstar.compiler.graph.polynomial import (
     Poly,
@@ -25,17 +24,15 @@ from nstar.compiler.ops.logic import (
     Comparison,
     Floor,
     Lt,
-    greatest,
 )
 from nstar.compiler.ops.loops import Integral, Loop
-from nstar.compiler.ops.powers import Pow
+from nstar.compiler.ops.powers import MAX_UNROLLED_POWER, Pow
 from nstar.compiler.rules.differences import Difference, NoDerivative
 from nstar.compiler.rules.groups import grouped, opened
 from nstar.compiler.rules.proofs import is_positive, never_negative, positive_parts
 
 _CLEAR = 1 + Fraction(1, 2**10)  # by this factor one sum must exceed another, whatever the rounding
 _MOST_CONDITIONS = 3
-_GENTLE_POWER = 4
 
 
 def is_smooth(x: Node, variable: Var) -> bool:
@@ -55,7 +52,7 @@ def single_optimum(cost: Node, t: Var) -> Node:
     slope = Difference(t, t)
     with suppress(TooLarge, NoDerivative):
         pace = _tidy(slope(below), t) if below is not ONE else ONE
-        if _sign(below, t) > 0 and is_positive(pace, t):
+        if proved_sign(below, t) > 0 and is_positive(pace, t):
             marginal = _tidy(g.div(_tidy(slope(above), t), pace), t)
             growth = _tidy(g.mul(weight, slope.numerator(marginal)), t)
             condition = _never_below_zero(opened(growth, t), t)
@@ -71,72 +68,13 @@ def cost_floor(cost: Node, variable: Var) -> Node:
     """A value that the cost is not below, either here or further on. 0 if none is known."""
     parts = [g.scale(c, term) for c, term in g.terms_of(cost)]
     plain = [x for x in parts if not g.holds(x, Operation, depending_on=variable)]
-    rising = [x for x in plain if _never_falls(x, variable)]
+    rising = [x for x in plain if never_falls(x, variable)]
     rest = [x for x in parts if x not in rising]
     floor = g.add(*rising)
     return floor if variable in floor.variables and never_negative(*rising, *rest) else ZERO
 
 
-def sharpness(x: Node, variable: Var) -> Node | None:
-    """About how many times x may bend while its variable grows by a factor of e. None if unknown.
-
-    Sums and products of powers and exponentials bend no more sharply than those do.
-    """
-    found: dict[Node, None] = {}
-    for part in g.walk(x, into=lambda y: variable in y.variables and isinstance(y, Add | Mul)):
-        if variable not in part.variables or isinstance(part, Add):
-            continue
-        if isinstance(part, Mul):
-            varying = [(base, e) for base, e in part.factors if variable in base.variables]
-            if not all(_sign(base, variable) for base, e in varying if e < 0):
-                return None
-            own: Node | None = g.const(max(1, max(abs(e) for _, e in varying) // _GENTLE_POWER))
-        else:
-            own = _pace(part, variable)
-        if own is None:
-            return None
-        found[own] = None
-    return _largest(list(found))
-
-
-def _pace(x: Node, variable: Var) -> Node | None:
-    """About the most by which log x moves with that of the variable, short of dying away."""
-    if variable not in x.variables:
-        return ZERO
-    if x is variable:
-        return ONE
-    if isinstance(x, Integral):
-        is_running = variable not in x.body.variables | x.low.variables
-        inner = sharpness(x.body, x.bound) if is_running else None
-        return inner and _scaled(_pace(x.high, variable), inner)
-    if isinstance(x, Operation):
-        if (bending := x.bending()) is None:
-            return None
-        operands, factor = bending
-        others = [arg for arg in x.args if arg not in operands]
-        if any(variable in other.variables for other in others):
-            return None
-        paces = [_pace(operand, variable) for operand in operands]
-        return None if None in paces else _scaled(_largest(list(filter(None, paces))), factor)
-    paces = [_pace(arg, variable) for arg in x.args]
-    if None in paces or (g.is_sum(x) and not _sign(x, variable)):
-        return None
-    if isinstance(x, Mul):
-        return g.linear(zip(map(abs, x.exponents), filter(None, paces), strict=True))
-    return _largest(list(filter(None, paces)))
-
-
-def _scaled(pace: Node | None, factor: Node) -> Node | None:
-    return pace and g.mul(pace, factor)
-
-
-def _largest(sizes: list[Node]) -> Node:
-    constant = max((x.value for x in sizes if isinstance(x, Const)), default=0)
-    others = [x for x in dict.fromkeys(sizes) if not isinstance(x, Const)]
-    return reduce(greatest, [g.const(constant)] * bool(constant or not others) + others)
-
-
-def _sign(x: Node, variable: Var) -> int:
+def proved_sign(x: Node, variable: Var) -> int:
     """1 or -1 if it has; else 0."""
     with suppress(TooLarge):
         for form in (x, _tidy(x, variable)):
@@ -145,9 +83,11 @@ def _sign(x: Node, variable: Var) -> int:
     return 0
 
 
-def _never_falls(x: Node, variable: Var) -> bool:
+def never_falls(x: Node, variable: Var) -> bool:
     end = g.offset(variable, 1) if variable.declared.is_whole else variable
-    return never_negative(Difference(variable, end)(x))
+    with suppress(NoDerivative):
+        return never_negative(Difference(variable, end)(x))
+    return False
 
 
 def _as_ratio(cost: Node, t: Var) -> tuple[Node, Node, Node]:
@@ -174,9 +114,7 @@ def _tidy(x: Node, t: Var) -> Node:
             return less_one if isinstance(y, Expm1) else g.neg(less_one)
         if isinstance(y, Exp):
             terms = [(Fraction(c), g.product(term)) for term, c in multiplied_out(y.x).items()]
-            return g.product(
-                (_exp_of(Fraction(1, c.denominator), z, c), abs(c.numerator)) for c, z in terms
-            )
+            return g.product(_as_a_power(c, z) for c, z in terms)
         if isinstance(y, Pow):
             return _spelt_power(y)
         if isinstance(y, Integral):
@@ -188,8 +126,10 @@ def _tidy(x: Node, t: Var) -> Node:
     return g.flat(horner(opened(g.transform(x, spelt), t)))
 
 
-def _exp_of(share: Fraction, x: Node, sign: Fraction) -> Node:
-    return Exp.of(g.scale(share if sign > 0 else -share, x))
+def _as_a_power(c: Fraction, x: Node) -> tuple[Node, int]:
+    """exp(c x) as a small power of an exponential that its kin can share."""
+    times = abs(c.numerator) if abs(c.numerator) <= MAX_UNROLLED_POWER else 1
+    return Exp.of(g.scale(c / times, x)), times
 
 
 def _spelt_power(x: Pow) -> Node:

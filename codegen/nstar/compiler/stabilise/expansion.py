@@ -146,7 +146,8 @@ class _Level:
         for is_radical in (False, True):
             relations = series.shortest_series(atoms, to_floor=is_radical)
             relations |= series.powers_of_common_decays(atoms, as_decays=is_radical)
-            related = self._changed(form, relations | series.upper_gamma_by_lower(atoms))
+            relations |= series.tail_by_the_other(atoms)
+            related = self._changed(form, relations)
             yield related, self._all_positive
             if any(isinstance(atom, Exp | Raised) for atom in atoms):
                 yield related, self._exponentials_first

@@ -14,6 +14,7 @@ from nstar.compiler.graph.nodes import Node, Var, Variable
 from nstar.compiler.graph.operation import Array
 from nstar.compiler.ops.logic import FALSE, INFINITY, TRUE, Le, Lt, Select
 from nstar.compiler.rules import shapes
+from nstar.compiler.rules.bends import bends_of, has_only_broad_dips
 from nstar.compiler.rules.differences import NoDerivative
 from nstar.compiler.rules.proofs import never_negative
 from nstar.compiler.rules.solving import Guess, Solution
@@ -76,7 +77,7 @@ class Planner:
     def _decision(self, plan: Plan) -> Plan:
         output = plan.output
         *others, last = output.over
-        found = [self._searched(output, Axis(item, self.variables[item.name])) for item in others]
+        found = [self._counts_of_a_pair(output, item) for item in others]
         if others:
             single_time = output.informed_by(self._model.outputs.values()).single_time
             output = replace(output, unimodal=single_time)
@@ -86,10 +87,17 @@ class Planner:
         )
         return replace(
             plan,
-            searches=tuple(search for search, _ in (*found, first)),
+            searches=(*found, first[0]),
             crossings=first[1],
             below_zero=next((search for search, _ in mirrored), None),
         )
+
+    def _counts_of_a_pair(self, output: Output, item: Input) -> Search:
+        count, time = (self.variables[x.name] for x in output.over)
+        search, _ = self._searched(output, Axis(item, count))
+        if output.requirements:
+            return replace(search, unimodal=FALSE)
+        return replace(search, is_broad=has_only_broad_dips(self._cost(output), count, time))
 
     def _axis(self, item: Input, side: Side) -> Axis:
         variable = self.variables[item.name]
@@ -118,7 +126,7 @@ class Planner:
         if search.unimodal is FALSE and search.is_smooth and not search.item.is_count:
             search = replace(search, unimodal=self._proved_single(cost, axis.variable))
         if not requirements:
-            return self._with_short_walk(search, cost), crossings
+            return self._with_short_walk(search, cost, len(output.over) > 1), crossings
         is_convex = all(requirement.is_monotone for requirement in requirements)
         unimodal = search.unimodal if is_convex else FALSE
         return replace(
@@ -133,21 +141,23 @@ class Planner:
     def _where_typical(self, x: Node) -> Array:
         return self._choosing.run.truth(x)[self._choosing.is_typical]
 
-    def _with_short_walk(self, search: Search, cost: Node) -> Search:
+    def _with_short_walk(self, search: Search, cost: Node, is_of_a_pair: bool) -> Search:
         if search.cost is None or search.unimodal is TRUE or search.is_stepped:
             return search
         variable = search.variable
         floor = self._fixed(shapes.cost_floor(cost, variable))
         margin = g.sub(search.rise, search.fall)
-        sharpness = shapes.sharpness(cost, variable) or shapes.sharpness(margin, variable)
-        if not search.is_smooth or (
-            sharpness and np.median(self._where_typical(sharpness)) > _SHARPEST
-        ):
-            sharpness = None
+        # Any form will do. Those that the C has anyway come first, as their values cost nothing.
+        forms = search.cost, self._with_integrals(cost), margin
+        found = filter(None, (bends_of(x, variable) for x in forms))
+        bends = min(found, key=lambda x: x.crossings, default=None)
+        walks_seldom = self._where_typical(search.unimodal).mean() > _OFTEN and not is_of_a_pair
+        if walks_seldom or (bends and np.median(self._where_typical(bends.sharpness)) > _SHARPEST):
+            bends = None
         return replace(
             search,
             floor=shapes.cost_floor(search.cost, variable) if floor is g.ZERO else floor,
-            sharpness=sharpness and self._fixed(sharpness),
+            bends=bends and bends.mapped(self._fixed, self._fixed),
         )
 
     def _optimum(
@@ -168,7 +178,13 @@ class Planner:
                 margin = without_gammas(slope(written, axis.variable, self.labels), axis.variable)
                 if margin is not None:
                     return margin
-        return slope(cost, axis.variable, self.labels)
+        margin = slope(self._with_integrals(cost), axis.variable, self.labels)
+        return g.replace_parts(margin, self._translate.closed_forms, self.labels)
+
+    def _with_integrals(self, x: Node) -> Node:
+        """In place of their closed forms by parts, which hide how simply they vary."""
+        loops = {form: loop for loop, form in self._translate.closed_forms.items()}
+        return g.replace_parts(x, loops, self.labels)
 
     def _extreme(self, output: Output, axis: Axis, required: tuple[Requirement, ...]) -> Search:
         """The cost is the variable itself, or its negative."""
@@ -226,7 +242,7 @@ class Planner:
     ) -> tuple[Search, Crossings]:
         item, variable, scales = axis.item, axis.variable, self._scales(output, axis)
         unimodal = self._fixed(self._stable(self._translate(output.unimodal)))
-        if item.is_count and unimodal is TRUE and not output.requirements:
+        if item.is_count and unimodal is TRUE and not (output.requirements or output.over[1:]):
             cost = None  # the first count at which the threshold holds is the answer
 
         samples = SearchSamples(self._choosing, variable, margin, cost, scales, is_requirement)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from nstar.compiler.graph.nodes import ZERO, Node, Var, div, offset, scale
+from nstar.compiler.rules.bends import Bends
 from nstar.compiler.rules.solving import Guess, Solution
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
@@ -35,7 +36,8 @@ class Search:
     solution: Solution | None = None
     guess: Guess | None = None
     floor: Node = ZERO  # that the cost is not below, from here on
-    sharpness: Node | None = None
+    bends: Bends | None = None  # if it may leap
+    is_broad: bool = False  # of the counts of a pair: nothing in the formula makes a narrow dip
 
     @property
     def is_first_count(self) -> bool:

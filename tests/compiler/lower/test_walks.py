@@ -1,0 +1,176 @@
+"""Leaps, passes and the search for a pair skip work, and no dip."""
+
+import math
+
+import mpmath as mp
+import pytest
+from sympy import Dummy, Integral, Piecewise, Sum, erf, exp, gamma, log, lowergamma, sqrt
+
+import nstar
+from calling import assert_passes, blank, c_answers, c_replies
+from nstar.compiler.pipeline import compiled
+from nstar.precision import F32, F64
+from nstar.verify.calls import ERROR_ACCURACY, ERROR_RANGE
+
+each_precision = pytest.mark.parametrize("precision", [F32, F64], ids=["f32", "f64"])
+u, j = Dummy("u", positive=True), Dummy("j", integer=True)
+SCALES = [1.37**k for k in range(24)]  # so that a feature meets the leaps at every phase
+
+
+def inputs():
+    model = blank()
+    c = model.cost("c", "", typical=(0.1, 10))
+    d = model.cost("d", "", typical=(20, 1e4))
+    s = model.duration("s", "", typical=(1, 1e4))
+    m = model.number("m", "", typical=(0.8, 4))
+    return model, c, d, s, m, model.count("n", ""), model.time("t", "")
+
+
+def c_of(model):
+    return compiled(model).files(F32)[f"nstar_{model.name}.c"]
+
+
+@each_precision
+def test_no_leap_passes_a_narrow_dip_on_a_straight_slope(precision):
+    model, c, d, s, _, _, t = inputs()
+    x = t / s
+    slope = 1 / x + x / 10**6
+    model.minimize("peak", slope - (x / 12) ** 12 * exp(12 - x) / 9, t, "")
+    model.minimize("bell", slope - exp(-((10 * (x - c)) ** 2) / c**2) / c * 2, t, "")
+    model.minimize("step", Piecewise((slope + 1, (x < d) | (x > 2 * d)), (slope, True)), t, "")
+    assert c_of(model).count("nstar_time_leap(") == 3
+    peak = model.evaluate("peak", s=1)
+    assert 10 < peak < 14
+    got = c_answers(model, [("peak", {"s": s}) for s in SCALES], precision)
+    assert got == pytest.approx([peak * s for s in SCALES], rel=1e-5)
+    got = c_answers(model, [("bell", {"c": c}) for c in SCALES[:14]], precision)
+    assert got == pytest.approx(SCALES[:14], rel=1e-2)
+    got = c_answers(model, [("step", {"d": d}) for d in SCALES[:14]], precision)
+    assert got == pytest.approx([2 * d for d in SCALES[:14]], rel=1e-5)
+
+
+def test_a_bold_leap_is_taken_back_where_a_steeper_term_has_come_and_gone():
+    model, c, _, s, _, _, t = inputs()
+    x = t / s / c
+    model.minimize("best", 1 / x + 10**4 * x**3 / (1 + x) ** 6 + 3, t, "")
+    model.minimize("best_with_a_toll", 1 / x + 10**4 * x**3 / (1 + x) ** 6 + x, t, "")
+    assert "nstar_time_leap" in c_of(model)
+    right = model.evaluate("best_with_a_toll", c=1, s=1)
+    got = c_answers(model, [("best_with_a_toll", {"c": c}) for c in SCALES])
+    assert got == pytest.approx([right * c for c in SCALES], rel=1e-5)
+    assert c_answers(model, [("best", {"c": c}) for c in SCALES]) == [math.inf] * len(SCALES)
+
+
+def test_a_leap_is_taken_back_where_the_leading_term_has_died_on_the_way():
+    model, c, d, s, _, _, t = inputs()
+    x = t / s
+    hump = (x / 6) ** 2 * exp(-x / 6) / 13 + (x / 1.4) ** 2 / (1 + (x / 1.4) ** 2) / 63
+    model.minimize("best", c / x + d * exp(-x) + hump + x / 600, t, "")
+    points = [{"c": 0.017, "d": d, "s": s} for d in (40, 65, 100) for s in SCALES[:8]]
+    right = {d: model.evaluate("best", c=0.017, d=d, s=1) for d in (40, 65, 100)}
+    assert max(right.values()) < 15  # and not the later dip, near 27
+    got = c_answers(model, [("best", point) for point in points])
+    assert got == pytest.approx([right[x["d"]] * x["s"] for x in points], rel=1e-5)
+
+
+def test_cancellation_that_few_samples_show_is_refused():
+    point = {"fresh_failure_rate": 1.68880451e-05, "worn_failure_rate": 2923037.75}
+    point |= {"wear_time": 0.144751847, "repair_rate": 0.0028809607, "service_rate": 7.8291697e-07}
+    model = nstar.catalogue.serviced_spare.with_outputs("best_interval")
+    (reply,) = c_replies(model, [("best_interval", point)])
+    assert reply.status == ERROR_ACCURACY
+    (wide,) = c_replies(model, [("best_interval", point)], F64)
+    assert wide.status == ERROR_ACCURACY or wide.values == pytest.approx((1.9812139e-6,), rel=1e-6)
+
+
+def imperfect_maintenance():
+    model, c, d, *_, n, _ = inputs()
+    a = model.probability("a", "", typical=(0.1, 0.9), allow_one=False)
+    age = a * (1 - a**j) / (1 - a)
+    model.minimize("best", (c * Sum((age + 1) ** 2.5, (j, 0, n - 1)) + d) / n, n, "")
+    return model
+
+
+@each_precision
+def test_a_sum_whose_terms_settle_may_be_of_any_length(precision):
+    model, c, *_, n, _ = inputs()
+    a = model.probability("a", "", typical=(0.1, 0.9), allow_one=False)
+    model.measure("total", Sum(sqrt(c + a**j), (j, 0, n - 1)), "")
+    assert "nstar_settling_sum_add" in c_of(model)
+    counts = [1, 20, 1000, 4 * 10**9]
+    head = lambda n: mp.fsum(mp.sqrt(2 + mp.mpf(0.5) ** k) - mp.sqrt(2) for k in range(min(n, 99)))  # noqa: E731
+    got = c_answers(model, [("total", {"c": 2, "a": 0.5, "n": n}) for n in counts], precision)
+    right = [float(head(n) + n * mp.sqrt(2)) for n in counts]
+    assert got == pytest.approx(right, rel=16 * precision.epsilon)
+
+
+def test_a_dip_among_points_that_were_passed_is_still_found():
+    model = imperfect_maintenance()
+    assert "nstar_scan_passes" in c_of(model)
+    a = 1 - 2**-6
+    terms = [(1 + a * (1 - mp.mpf(a) ** k) / (1 - a)) ** 2.5 for k in range(3000)]
+    turns_at = lambda n: float(n * (terms[n] + terms[n - 1]) / 2 - mp.fsum(terms[:n]))  # noqa: E731
+    limit = turns_at(2999)
+    questions = [("best", {"a": a, "d": d}) for d in (turns_at(40), turns_at(400), 1.01 * limit)]
+    assert c_answers(model, questions) == [40, pytest.approx(400, abs=1), math.inf]
+
+
+def test_a_cost_that_falls_for_ever_by_less_than_its_threshold_can_show():
+    model, c, d, s, m, _, t = inputs()
+    idle = Integral(1 - exp(-((u / s) ** m)), (u, 0, t))
+    model.minimize("best", (d * idle / s + 100 * c) / t, t, "")
+    assert "nstar_time_passes" in c_of(model)
+    finite = {"c": 1, "d": 500, "s": 1, "m": 2}
+    got = c_answers(model, [("best", finite | {"c": 5}), ("best", finite)])
+    assert got == [math.inf, pytest.approx(model.evaluate("best", **finite), rel=1e-5)]
+
+
+@each_precision
+def test_both_tails_of_a_normal_distribution_keep_their_digits(precision):
+    model, c, *_ = inputs()
+    below = (1 + erf((log(c) - 1) / sqrt(2))) / 2
+    model.measure("below", below, "")
+    model.measure("above", 1 - model.let("share", below), "")
+    assert "nstar_gamma" not in c_of(model).split("wide")[0]
+    sizes = [2.0**k for k in (-12, -3, 1, 4, 14)]
+    for name, sign in (("below", 1), ("above", -1)):
+        right = [float(mp.ncdf(sign * (mp.log(c) - 1))) for c in sizes]
+        got = c_answers(model, [(name, {"c": c}) for c in sizes], precision)
+        assert got == pytest.approx(right, rel=200 * precision.epsilon, abs=0)
+
+
+def test_pairs_that_no_one_has_declared():
+    model, c, d, s, m, n, t = inputs()
+    wear = n ** (1 + 1 / m) * (t / s) ** 2
+    model.minimize("services", (d + c * n + c * wear) / (n * t), (n, t), "")
+    early = lowergamma(n, t / s) / gamma(n)
+    model.minimize("shocks", (c * n + d * early + d / 9) / t + c / s, (n, t), "")
+    assert "1048576.0f, 0.25f);" in c_of(model)  # the wide step over counts
+    assert_passes(nstar.check(model, samples=6))
+
+
+def test_a_pair_with_a_narrow_dip_among_its_counts_walks_them_all():
+    model, c, _, s, _, n, t = inputs()
+    cost = (t / s + s / t) * (2 + n / 1000 - exp(-(((n - c) * 12 / c) ** 2)))
+    model.minimize("best", cost, (n, t), "")
+    replies = c_replies(model, [("best", {"c": round(c), "s": 3}) for c in SCALES[7:20]])
+    assert [x.values for x in replies] == [
+        pytest.approx((round(c), 3), abs=1, rel=1e-2) for c in SCALES[7:20]
+    ]
+
+
+def test_a_pair_may_declare_that_its_counts_have_a_single_optimum():
+    model, c, d, s, _, n, t = inputs()
+    model.minimize("best", (t / s + s / t) * (c * n + d / n), (n, t), "", unimodal=c > 1)
+    assert "is_unimodal ? 3.0f" in c_of(model)
+    points = [{"c": c, "d": c * n**2, "s": 5} for c in (0.5, 2) for n in (1, 6, 700, 9000)]
+    replies = c_replies(model, [("best", point) for point in points])
+    assert [x.values for x in replies] == [pytest.approx((n, 5)) for n in (1, 6, 700, 9000)] * 2
+
+
+def test_a_pair_does_not_rank_costs_that_overflow_has_cut_short():
+    point = {"error_scale": 8.47574206e18, "error_shape": 0.0173633229, "recovery_prob": 1}
+    point |= {"reset_service_time": 3.89282079e10, "repair_time": 8.4861702e14}
+    model = nstar.catalogue.watchdog_timer.with_outputs("best_policy")
+    (reply,) = c_replies(model, [("best_policy", point | {"scheduled_service_time": 41.4774704})])
+    assert reply.status in (ERROR_RANGE, ERROR_ACCURACY) or reply.values == (math.inf, math.inf)
