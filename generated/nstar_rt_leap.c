@@ -94,6 +94,6 @@ nstar_real_t nstar_leaps_onward(nstar_leaps_t *leaps, nstar_real_t on_the_grid)
     if ((landing > on_the_grid) && nstar_is_finite(landing)) {
         return landing;
     }
-    leaps->length = 0.0f; /* A step of the grid is never taken back. */
+    nstar_leaps_forgo(leaps);
     return on_the_grid;
 }

@@ -87,6 +87,12 @@ bool nstar_scan_leap(nstar_scan_t *scan, nstar_leaps_t *leaps, nstar_real_t slop
  */
 bool nstar_leaps_land(nstar_leaps_t *leaps, nstar_real_t at, nstar_real_t cost, nstar_real_t last_cost);
 
+/* The next probe is no leap, and so is never taken back. */
+NSTAR_INLINE void nstar_leaps_forgo(nstar_leaps_t *leaps)
+{
+    leaps->length = 0.0f;
+}
+
 /* Where the walk goes on to, if the grid's next point is this. */
 nstar_real_t nstar_leaps_onward(nstar_leaps_t *leaps, nstar_real_t on_the_grid);
 

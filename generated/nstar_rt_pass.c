@@ -8,7 +8,8 @@ bool nstar_keeps_course(nstar_probe_t *passed, const nstar_probe_t *latest, nsta
                         nstar_real_t cost, bool *is_level)
 {
     const nstar_real_t furthest = (passed->at > latest->at) ? passed->cost : latest->cost;
-    const nstar_real_t progress = nstar_falls(latest) ? (furthest - cost) : (cost - furthest);
+    const nstar_real_t change = cost - furthest;
+    const nstar_real_t progress = nstar_falls(latest) ? -change : change;
     const nstar_real_t slack = NSTAR_UNTURNED * nstar_abs(cost);
 
     if (!latest->is_sure || nstar_is_nan(latest->slope) || !nstar_is_finite(progress) || ((progress + slack) < 0.0f)) {

@@ -17,6 +17,10 @@ bool nstar_scan_leap(nstar_scan_t *scan, nstar_leaps_t *leaps, nstar_real_t slop
         const nstar_real_t landing = nstar_leaps_onward(leaps, scan->at);
         const uint32_t whole = (uint32_t)((landing < end) ? landing : end);
         scan->at = (nstar_real_t)whole;
+    } else if (scan->phase != NSTAR_CLOSING_IN) {
+        nstar_leaps_forgo(leaps);
+    } else {
+        /* The leap waits until the dip has closed. */
     }
     return goes_on;
 }

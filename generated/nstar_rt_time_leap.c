@@ -17,6 +17,10 @@ bool nstar_time_leap(nstar_time_search_t *search, nstar_leaps_t *leaps, nstar_re
     }
     if (goes_on && nstar_walks_from(&search->latest, search->phase, leaps->at)) {
         search->at = nstar_leaps_onward(leaps, search->at);
+    } else if (search->phase != NSTAR_CLOSING_IN) {
+        nstar_leaps_forgo(leaps);
+    } else {
+        /* The leap waits until the dip has closed. */
     }
     return goes_on;
 }

@@ -593,7 +593,7 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
         const nstar_real_t rise_breadth = t_times_leave_in_service * t_times_leave_in_service *
             ((repair_and_worn_failure_rate_doubt * L_sum * decay) + L_term_plus_1_doubt) *
             (exprel1_of_t_times_L * exprel1_of_t_times_L);
-        const nstar_real_t strain = wear_time_times_repair_rate +
+        const nstar_real_t strain = wear_time_times_repair_rate + t_squared +
             (1.0f + (worn_failure_rate_doubt * t)) + t_times_L + wear_time_times_leave_in_service +
             (worn_failure_rate_doubt / leave_in_service) + ((1.0f + t) / timer_ready_part) + cost +
             ((1.0f + ((1.0f + inverse_timer_ready_part) * inverse_leave_in_service) +
@@ -615,17 +615,19 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
             ((2.0f * (nstar_abs(t_ratio) + nstar_abs(timer_ready_slope_times_L_share))) +
             (2.0f * (nstar_abs(L_slope) + nstar_abs(t_ratio_sum))) +
             (t_times_L_ratio * decay_of_t_times_L_doubt * ratio * L_share)))));
-        const nstar_real_t rise_doubt = nstar_abs(fall) + rise_size +
-            ((((2.0f * (t_times_L_slope_doubt * leave_in_service * exprel2_of_t_times_L)) +
+        const nstar_real_t t_times_L_doubt =
+            (((2.0f * (t_times_L_slope_doubt * leave_in_service * exprel2_of_t_times_L)) +
             (2.0f * (t_times_L_slope_size * exprel1_of_t_times_L)) +
             (2.0f * (nstar_abs(leave_in_service_term) + nstar_abs(service_rate_term)))) *
-            decay_of_t_times_L) + (decay_term_doubt * t_times_L_term));
-        const bool is_sure = ((t >= nstar_never()) || nstar_is_normal(t_squared)) &&
-            nstar_is_bearable(strain) && ((rise_doubt <= (128.0f *
-            nstar_abs(t_times_leave_in_service * t_times_leave_in_service *
+            decay_of_t_times_L) + (decay_term_doubt * t_times_L_term);
+        const nstar_real_t rise_doubt = nstar_abs(fall) + rise_size;
+        const nstar_real_t fall_doubt = rise_doubt + t_times_L_doubt;
+        const bool rise_is_sound = (t_times_L_doubt <= (256.0f * rise_doubt)) || (fall_doubt <=
+            (512.0f * nstar_abs(t_times_leave_in_service * t_times_leave_in_service *
             ((-L_term * L_slope_plus_t_ratio_sum / params->repair_rate) - L_term_plus_1_ratio -
             (2.0f * decay_term)) * (exprel1_of_t_times_L * exprel1_of_t_times_L)))) ||
-            ((256.0f * (rise_doubt * NSTAR_EPSILON)) < nstar_abs(rise - fall)));
+            ((256.0f * (fall_doubt * NSTAR_EPSILON)) < nstar_abs(rise - fall));
+        const bool is_sure = nstar_is_bearable(strain) && rise_is_sound;
 
         /* The walk leaps while the two sides are far apart, and no function bends. */
         nstar_leaps_weigh(&leaps, rise, fall, nstar_padded(rise_breadth),

@@ -360,8 +360,9 @@ nstar_status_t nstar_watchdog_timer_best_interval(const nstar_watchdog_timer_par
             nstar_poisson(n_minus_1, errors_times_recovery_prob);
         const nstar_real_t p3_slope =
             -(errors_slope * params->recovery_prob * poisson_of_n_minus_1 * decay) - p2_slope;
+        const nstar_real_t down_slope_part = params->scheduled_service_time * p3_slope;
         const nstar_real_t down_slope = (params->reset_service_time * p1_slope) +
-            (params->repair_time * p2_slope) + (params->scheduled_service_time * p3_slope);
+            (params->repair_time * p2_slope) + down_slope_part;
         const nstar_real_t gamma_sum_of_n = nstar_gamma_sum(params->recovery_prob,
             one_minus_recovery_prob, inverse_error_shape, errors, n_real);
         /* Mean up time in a cycle, (2.13). */
@@ -374,9 +375,10 @@ nstar_status_t nstar_watchdog_timer_best_interval(const nstar_watchdog_timer_par
             1.0f, errors, n_real) * one_minus_recovery_prob;
         /* It ends at t, (2.8). */
         const nstar_real_t p3 = upper_tail * decay;
+        const nstar_real_t down_part = params->scheduled_service_time * p3;
         /* Mean down time in a cycle. */
-        const nstar_real_t down = (params->reset_service_time * p1) + (p2 * params->repair_time) +
-            (params->scheduled_service_time * p3);
+        const nstar_real_t down =
+            (params->reset_service_time * p1) + (p2 * params->repair_time) + down_part;
         const nstar_real_t fall = down * p3;
         const nstar_real_t cost = down / up;
         const nstar_real_t gamma_sum_of_n_doubt = error_shape_doubt + gamma_sum_of_n;
@@ -392,15 +394,21 @@ nstar_status_t nstar_watchdog_timer_best_interval(const nstar_watchdog_timer_par
             (errors_slope * params->recovery_prob) +
             (errors_slope * params->recovery_prob * poisson_of_n_minus_1) + upper_tail_doubt) *
             params->scheduled_service_time);
+        const nstar_real_t fall_doubt = fall + rise_size;
         const nstar_real_t strain = t_over_error_scale + (1.0f / t_over_error_scale) +
             (1.0f / errors) + (gamma_sum_of_n_doubt / up) + (scheduled_service_time_doubt / down) +
             cost + fall + (1.0f / cost) + rise_size + ((1.0f + (repair_time_doubt * up) +
             (scheduled_service_time_doubt + down) +
-            (gamma_sum_of_n_doubt * nstar_abs(down_slope))) / (fall + rise_size));
+            (gamma_sum_of_n_doubt * nstar_abs(down_slope))) / fall_doubt);
+        const nstar_real_t up_doubt = down_slope_part * up;
+        const nstar_real_t down_slope_part_doubt = fall_doubt - (2.0f * up_doubt);
         const bool is_sure =
             (recovery_prob_is_sound || nstar_is_finite(errors_times_recovery_prob)) &&
             (one_minus_recovery_prob_is_sound || nstar_is_finite(exponent)) &&
-            nstar_is_bearable(strain);
+            nstar_is_bearable(strain) &&
+            ((down_slope_part_doubt <= (-512.0f * (up_doubt - (down_part * p3)))) ||
+            ((-2.0f * up_doubt) <= (256.0f * fall_doubt)) ||
+            ((256.0f * (down_slope_part_doubt * NSTAR_EPSILON)) < nstar_abs(rise - fall)));
         search.is_sure = is_sure;
         is_searching = nstar_time_next(&search, rise, fall, cost);
     }
@@ -484,9 +492,10 @@ static bool nstar_watchdog_timer_best_policy_at(const nstar_watchdog_timer_param
             one_minus_recovery_prob;
         /* It ends at t, (2.8). */
         const nstar_real_t p3 = upper_tail * decay;
+        const nstar_real_t down_part = params->scheduled_service_time * p3;
         /* Mean down time in a cycle. */
-        const nstar_real_t down = (params->reset_service_time * p1) + (p2 * params->repair_time) +
-            (params->scheduled_service_time * p3);
+        const nstar_real_t down =
+            (params->reset_service_time * p1) + (p2 * params->repair_time) + down_part;
         const nstar_real_t fall = down * p3;
         const nstar_real_t cost = down / up;
         const nstar_real_t gamma_sum_of_n_doubt = error_shape_doubt + gamma_sum_of_n;
@@ -502,15 +511,21 @@ static bool nstar_watchdog_timer_best_policy_at(const nstar_watchdog_timer_param
             (errors_slope * params->recovery_prob) +
             (errors_slope * params->recovery_prob * poisson_of_n_minus_1) + upper_tail_doubt) *
             params->scheduled_service_time);
+        const nstar_real_t fall_doubt = fall + rise_size;
         const nstar_real_t strain = t_over_error_scale + (1.0f / t_over_error_scale) +
             (1.0f / errors) + (gamma_sum_of_n_doubt / up) + (scheduled_service_time_doubt / down) +
             cost + fall + (1.0f / cost) + rise_size + ((1.0f + (repair_time_doubt * up) +
             (scheduled_service_time_doubt + down) +
-            (gamma_sum_of_n_doubt * nstar_abs(down_slope))) / (fall + rise_size));
+            (gamma_sum_of_n_doubt * nstar_abs(down_slope))) / fall_doubt);
+        const nstar_real_t up_doubt = p3_slope_term * up;
+        const nstar_real_t p3_slope_term_doubt = fall_doubt - (2.0f * up_doubt);
         const bool is_sure =
             (recovery_prob_is_sound || nstar_is_finite(errors_times_recovery_prob)) &&
             (one_minus_recovery_prob_is_sound || nstar_is_finite(-one_minus_recovery_prob_case)) &&
-            nstar_is_bearable(strain);
+            nstar_is_bearable(strain) &&
+            ((p3_slope_term_doubt <= (-512.0f * (up_doubt - (down_part * p3)))) ||
+            ((-2.0f * up_doubt) <= (256.0f * fall_doubt)) ||
+            ((256.0f * (p3_slope_term_doubt * NSTAR_EPSILON)) < nstar_abs(rise - fall)));
         const nstar_real_t errors_times_one_minus_recovery_prob = errors * one_minus_recovery_prob;
 
         /* The walk leaps while the two sides are far apart, and no function bends. */

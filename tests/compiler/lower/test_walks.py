@@ -73,6 +73,15 @@ def test_a_leap_is_taken_back_where_the_leading_term_has_died_on_the_way():
     assert got == pytest.approx([right[x["d"]] * x["s"] for x in points], rel=1e-5)
 
 
+def test_an_optimum_below_the_start_of_a_walk_that_leaps():
+    point = {"fresh_failure_rate": 1e-8, "worn_failure_rate": 37.6672668, "wear_time": 0.37077418}
+    point |= {"repair_rate": 2.98425729e-09, "service_rate": 10}
+    model = nstar.catalogue.serviced_spare.with_outputs("best_interval")
+    assert c_answers(model, [("best_interval", point)]) == [
+        pytest.approx(1.1594694e-10, rel=1e-5, abs=0)
+    ]
+
+
 def test_cancellation_that_few_samples_show_is_refused():
     point = {"fresh_failure_rate": 1.68880451e-05, "worn_failure_rate": 2923037.75}
     point |= {"wear_time": 0.144751847, "repair_rate": 0.0028809607, "service_rate": 7.8291697e-07}

@@ -79,22 +79,22 @@ def threshold_guard(
         checks.add(any_of([Lt.of(range_only.size, room), is_level]))
     if all(traits.is_exact(side, ()) for side in sides):
         return all_of(checks)
+    is_scaled = _scales_a_side(rise, fall, 2 * most)
     if care is Care.RANGE:
-        is_scaled = _scales_a_side(rise, fall, 2 * most)
         is_settled = any_of([is_scaled, excuse, is_clear(rise, fall, hazards)])
         return all_of([*checks, TRUE if is_scaled is FALSE else is_settled])
     is_excused = FALSE
     if care is Care.DIGITS:
-        is_excused = any_of([keeps_digits(rise, fall, most, hazards), excuse])
+        is_plain = all_of([is_scaled, keeps_digits(rise, fall, most, hazards)])
+        is_excused = any_of([is_plain, excuse])
     return all_of([*checks, any_of([is_excused, is_clear(rise, fall, hazards)])])
 
 
 def keeps_digits(rise: Node, fall: Node, most: int, hazards: Hazards) -> Node:
-    """That an input scales one side, and that neither side has lost more than this within."""
+    """That no more than this is lost within the two sides."""
     cancelled = total((hazards(rise) | hazards(fall)).cancelled)
     size = g.add(magnitude(rise), magnitude(fall))
-    is_whole = TRUE if cancelled is ZERO else Le.of(cancelled, g.scale(most, size))
-    return all_of([_scales_a_side(rise, fall, 2 * most), is_whole])
+    return TRUE if cancelled is ZERO else Le.of(cancelled, g.scale(most, size))
 
 
 def is_levered(rise: Node, fall: Node, most: int, hazards: Hazards, lever: Node) -> Node:

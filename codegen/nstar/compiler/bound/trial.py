@@ -4,6 +4,7 @@ import numpy as np
 
 from nstar.compiler.bound import guards
 from nstar.compiler.bound.arrange import Arranger
+from nstar.compiler.bound.doubt import MOST_LOSS
 from nstar.compiler.bound.hazards import Care, Hazards
 from nstar.compiler.bound.levers import levers
 from nstar.compiler.bound.tidy import tidied
@@ -24,7 +25,7 @@ _BEARABLE = 0.05  # of those, where the other choice is no watch on cancellation
 _PAST_ANY_COUNT = 2.0**60, 2.0**400  # where a search stops, and where an optimum may still lie
 _ALL_BUT_ZERO = 2.0**-101
 _MOST_LEVERS = 2
-_HEADROOM = 8  # times the loss that surely keeps to the contract
+_HEADROOM = 32  # times the loss that surely keeps to the contract
 _MOST_NOISE, _STRAYS = 16, 2  # times what the inputs account for, on all but so many samples
 
 
@@ -59,7 +60,7 @@ class Trial:
         return self._arrange(tidied(all_of(self._guards(Care.RANGE))))
 
     def alone_and_wary(self) -> Node:
-        """Against cancellation too, which samples may have missed.
+        """Against cancellation within a side too, which samples may have missed.
 
         A refusal inside the typical ranges is a fault as well. So every typical sample must keep
         its digits, however close to its root, and the C then lets pass several times that loss.
@@ -67,16 +68,18 @@ class Trial:
         search = self._search
         if search.item.is_count or search.requirements or not (search.is_smooth and self._cost):
             return self.alone()
-        lenient = self._of_threshold(Care.DIGITS, _HEADROOM)
-        rise, fall, most = search.rise, search.fall, guards.most_loss(search.variable)
-        keeps_digits = guards.keeps_digits(rise, fall, most, self._hazards(Care.DIGITS, rise, fall))
-        strict = self._arrange(
-            any_of([keeps_digits, self._excuse(self._levers[Care.DIGITS], most)])
-        )
-        guard = self._arrange(tidied(all_of([lenient, self._guards(Care.RANGE)[1]])))
+        strict = self._arrange(self._keeps_digits(1))
+        lenient = any_of([self._keeps_digits(_HEADROOM), self._is_clear(Care.DIGITS)])
+        guard = self._arrange(tidied(all_of([*self._guards(Care.RANGE), lenient])))
         is_too_strict = (self.is_doubted(strict) & self.is_near)[self._samples.is_typical].any()
         refusals = (self.is_doubted(guard) & self.is_near)[~self._samples.is_typical].mean()
         return self.alone() if is_too_strict or refusals > _BEARABLE else guard
+
+    def _keeps_digits(self, leeway: int) -> Node:
+        rise, fall = self._search.rise, self._search.fall
+        most, hazards = leeway * MOST_LOSS, self._hazards(Care.DIGITS, rise, fall)
+        excuse = self._excuse(self._levers_for(Care.DIGITS), most)
+        return any_of([guards.keeps_digits(rise, fall, most, hazards), excuse])
 
     def before_a_fallback(self) -> tuple[Node, Node]:
         """The guards of the threshold and of the cost: the mildest that let no error through."""
@@ -162,11 +165,11 @@ class Trial:
             chosen = best if doubts(best) < doubts(chosen) / 2 else chosen
         return chosen
 
-    def _with_levers(self, care: Care, chosen: list[Node], leeway: int = 1) -> Node:
-        rise, fall = self._search.rise, self._search.fall
-        most = leeway * guards.most_loss(self._search.variable)
+    def _with_levers(self, care: Care, chosen: list[Node]) -> Node:
+        search = self._search
+        rise, fall, most = search.rise, search.fall, guards.most_loss(search.variable)
         hazards, excuse = self._hazards(care, rise, fall), self._excuse(chosen, most)
-        walks = self._search.unimodal is FALSE and not self._search.item.is_count
+        walks = search.unimodal is FALSE and not search.item.is_count
         return guards.threshold_guard(rise, fall, most, hazards, care, excuse, walks)
 
     def _excuse(self, chosen: list[Node], most: int) -> Node:
@@ -174,15 +177,15 @@ class Trial:
         hazards = self._hazards(Care.DIGITS, rise, fall)
         return any_of(guards.is_levered(rise, fall, most, hazards, lever) for lever in chosen)
 
-    def _of_threshold(self, care: Care, leeway: int = 1) -> Node:
+    def _levers_for(self, care: Care) -> list[Node]:
         if care not in self._levers:
             self._levers[care] = [] if self._search.is_first_count else self._chosen_levers(care)
-        return self._with_levers(care, self._levers[care], leeway)
+        return self._levers[care]
 
     def _guards(self, care: Care) -> tuple[Node, Node]:
         search, cost = self._search, self._cost
         hazards = self._hazards(care, search.rise, search.fall)
-        is_sure = self._of_threshold(care)
+        is_sure = self._with_levers(care, self._levers_for(care))
         if search.is_first_count:
             held = guards.ratios_are_held([search.rise, search.fall], search.variable, hazards)
             is_sure = all_of([is_sure, held])

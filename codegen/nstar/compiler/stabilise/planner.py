@@ -148,7 +148,8 @@ class Planner:
         floor = self._fixed(shapes.cost_floor(cost, variable))
         margin = g.sub(search.rise, search.fall)
         # Any form will do. Those that the C has anyway come first, as their values cost nothing.
-        forms = search.cost, self._with_integrals(cost), margin
+        forms = [search.cost, self._with_integrals(cost)]
+        forms += [margin] * search.is_smooth  # which shows no jump of the cost
         found = filter(None, (bends_of(x, variable) for x in forms))
         bends = min(found, key=lambda x: x.crossings, default=None)
         walks_seldom = self._where_typical(search.unimodal).mean() > _OFTEN and not is_of_a_pair
