@@ -124,6 +124,10 @@ NSTAR_INLINE bool nstar_scan_next(nstar_scan_t *scan, nstar_real_t rise, nstar_r
     return nstar_scan_take(scan, nstar_slope(rise, fall), cost);
 }
 
+/* For a pair's C from nstar 0.1.0, which may still lie in the folder. */
+bool nstar_scan_pair_next(nstar_scan_t *scan, nstar_real_t rise, nstar_real_t fall,
+                          nstar_real_t cost, nstar_real_t next_cost);
+
 /* The answer of a scan that ended with NSTAR_OK. */
 NSTAR_INLINE uint32_t nstar_scan_count(const nstar_scan_t *scan)
 {

@@ -107,7 +107,7 @@ def test_the_runtime_version_is_reconsidered_when_its_headers_change():
     names = sorted(name for name in runtime_names() if name.endswith(".h"))
     text = "".join(template_text(f"runtime/{name}.j2") for name in names)
     code = "".join(re.sub(r"/\*.*?\*/", "", text, flags=re.DOTALL).split())
-    assert (RUNTIME_VERSION, hashlib.sha256(code.encode()).hexdigest()[:12]) == (1, "57212beae476")
+    assert (RUNTIME_VERSION, hashlib.sha256(code.encode()).hexdigest()[:12]) == (1, "9c0af280973f")
 
 
 def test_a_released_folder_is_brought_up_to_date_and_still_builds(tool, released):
@@ -144,3 +144,12 @@ def test_a_users_model_with_a_catalogue_name_is_not_replaced(released):
         nstar.generate(named("other"), released)
     assert str(caught[0].message).endswith("generate it again")
     assert source.read_text() == mine
+
+
+def test_the_runtime_keeps_every_function_that_released_c_may_call():
+    released = "".join(path.read_text() for path in (DATA / "generated_0_1_0").glob("nstar_rt*.h"))
+    headers = (name for name in runtime_names() if name.endswith(".h"))
+    present = "".join(template_text(f"runtime/{name}.j2") for name in headers)
+    called = set(re.findall(r"\bnstar_\w+\(", released))
+    assert "nstar_scan_pair_next(" in called
+    assert [name for name in called if name not in present] == []
