@@ -88,7 +88,7 @@ class Case:
             verdict = Verdict(fault="NSTAR_OK came with NaN")
         elif self.answer.lack is Lack.UNSETTLED:
             verdict = Verdict(Outcome.UNJUDGED)
-        elif self.answer.optima > 1 and self.problem.satisfies(self._output.unimodal):
+        elif self._has_several_optima and self.problem.satisfies(self._output.unimodal):
             verdict = Verdict(
                 fault="the model declares a single optimum, but there are several here"
             )
@@ -117,6 +117,11 @@ class Case:
         return all(_solved(problem) == math.inf for problem in self._count_nudges())
 
     # What the right answer is like.
+
+    @property
+    def _has_several_optima(self) -> bool:
+        """Not asked of a pair: its counts have rough costs, whose ripples would pass for dips."""
+        return self.answer.optima > 1 and len(self._output.over) == 1
 
     @property
     def _parts(self) -> list[str]:

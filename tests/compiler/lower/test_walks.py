@@ -177,6 +177,14 @@ def test_a_pair_may_declare_that_its_counts_have_a_single_optimum():
     assert [x.values for x in replies] == [pytest.approx((n, 5)) for n in (1, 6, 700, 9000)] * 2
 
 
+def test_the_check_fails_a_pair_that_is_wrongly_declared():
+    model, c, _, s, _, n, t = inputs()
+    cost = (t / s + s / t) * (2 + n / 1000 + c / n / 100 - exp(-(((n - 12) / 2) ** 2)))
+    model.minimize("best", cost, (n, t), "", unimodal=True)
+    (report,) = nstar.check(model, samples=4).outputs
+    assert report.failures
+
+
 def test_a_pair_does_not_rank_costs_that_overflow_has_cut_short():
     point = {"error_scale": 8.47574206e18, "error_shape": 0.0173633229, "recovery_prob": 1}
     point |= {"reset_service_time": 3.89282079e10, "repair_time": 8.4861702e14}
