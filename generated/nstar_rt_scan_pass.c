@@ -10,6 +10,10 @@ bool nstar_scan_passes(nstar_scan_t *scan, nstar_probe_t *passed, nstar_real_t c
         !nstar_keeps_course(passed, &scan->latest, scan->at, cost, &is_level)) {
         return false;
     }
+    /* A level cost ends the walk, and only the threshold can tell if it is about to creep up. */
+    if (is_level && (scan->at <= scan->limit)) {
+        return false;
+    }
     scan->has_moved = scan->has_moved || !is_level;
     scan->level_probes = (is_level && scan->has_moved) ? (scan->level_probes + 1u) : 0u;
     nstar_swap_probes(passed, &scan->latest);

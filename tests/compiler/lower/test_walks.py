@@ -1,6 +1,7 @@
 """Leaps, passes and the search for a pair skip work, and no dip."""
 
 import math
+from pathlib import Path
 
 import mpmath as mp
 import pytest
@@ -9,6 +10,7 @@ from sympy import Dummy, Integral, Piecewise, Sum, erf, exp, gamma, log, lowerga
 import nstar
 from calling import assert_passes, blank, c_answers, c_replies
 from nstar.compiler.pipeline import compiled
+from nstar.loading import load_models
 from nstar.precision import F32, F64
 from nstar.verify.calls import ERROR_ACCURACY, ERROR_RANGE
 
@@ -122,6 +124,13 @@ def test_a_dip_among_points_that_were_passed_is_still_found():
     limit = turns_at(2999)
     questions = [("best", {"a": a, "d": d}) for d in (turns_at(40), turns_at(400), 1.01 * limit)]
     assert c_answers(model, questions) == [40, pytest.approx(400, abs=1), math.inf]
+
+
+def test_a_cost_that_creeps_up_from_a_level_is_not_passed():
+    (model,) = load_models(Path(__file__).parents[2] / "data/textbook/machine_repair.py")
+    point = {"failure_rate": 1.33682621e-09, "repair_rate": 2.39664466e-09, "n": 7}
+    point |= {"spare_cost": 3.54343138e-10, "down_cost": 0.0274438113}
+    assert c_answers(model.with_outputs("best_s"), [("best_s", point)]) == [8]
 
 
 def test_a_cost_that_falls_for_ever_by_less_than_its_threshold_can_show():
