@@ -1,6 +1,7 @@
 """Short ways to write a model, and to call its compiled C."""
 
 from nstar import Model
+from nstar.compiler.pipeline import compiled
 from nstar.precision import F32
 from nstar.verify.building import callable_c
 from nstar.verify.calls import Call
@@ -13,6 +14,19 @@ STRICT = [
 
 def blank(name="trial"):
     return Model(name, "A model for a test.")
+
+
+def search_inputs():
+    model = blank()
+    c = model.cost("c", "", typical=(0.1, 10))
+    d = model.cost("d", "", typical=(20, 1e4))
+    s = model.duration("s", "", typical=(1, 1e4))
+    m = model.number("m", "", typical=(0.8, 4))
+    return model, c, d, s, m, model.count("n", ""), model.time("t", "")
+
+
+def c_of(model):
+    return compiled(model).files(F32)[f"nstar_{model.name}.c"]
 
 
 def c_replies(model, questions, precision=F32, source=None):

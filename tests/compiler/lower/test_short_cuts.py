@@ -21,7 +21,7 @@ from sympy import (
 )
 
 import nstar
-from calling import assert_passes, blank, c_answers, c_replies
+from calling import assert_passes, c_answers, c_of, c_replies, search_inputs
 from nstar.compiler.derive.by_parts import by_parts
 from nstar.compiler.pipeline import compiled
 from nstar.precision import F32, F64
@@ -32,22 +32,9 @@ each_precision = pytest.mark.parametrize("precision", [F32, F64], ids=["f32", "f
 u, j = Dummy("u", positive=True), Dummy("j", integer=True)
 
 
-def inputs():
-    model = blank()
-    c = model.cost("c", "", typical=(0.1, 10))
-    d = model.cost("d", "", typical=(20, 1e4))
-    s = model.duration("s", "", typical=(1, 1e4))
-    m = model.number("m", "", typical=(0.8, 4))
-    return model, c, d, s, m, model.count("n", ""), model.time("t", "")
-
-
-def c_of(model):
-    return compiled(model).files(F32)[f"nstar_{model.name}.c"]
-
-
 @each_precision
 def test_a_threshold_of_two_terms_is_solved_with_no_search(precision):
-    model, c, d, s, m, _, t = inputs()
+    model, c, d, s, m, _, t = search_inputs()
     model.minimize("renew", (c + d * (t / s) ** m) / t, t, "")
     model.largest("mission", exp(-t / s) >= c, t, "")
     model.smallest("worn", c * t / s + m >= d, t, "")
@@ -69,7 +56,7 @@ def test_a_threshold_of_two_terms_is_solved_with_no_search(precision):
 
 @each_precision
 def test_a_single_optimum_is_proved_and_found_by_the_secant(precision):
-    model, c, _, s, _, _, t = inputs()
+    model, c, _, s, _, _, t = search_inputs()
     model = model.with_ranges(c=(1e-6, 2))
     model.minimize("best", (exp(t / s + c) - 1) / t, t, "")
     assert "nstar_root_next" in c_of(model) and "nstar_time_" not in c_of(model)
@@ -82,7 +69,7 @@ def test_a_single_optimum_is_proved_and_found_by_the_secant(precision):
 
 def test_sides_that_only_tend_to_one_limit_give_never():
     """Rounding makes them cross, some millions of time scales out."""
-    model, c, d, s, _, _, t = inputs()
+    model, c, d, s, _, _, t = search_inputs()
     renewals = t / (2 * s) - (1 - exp(-2 * t / s)) / 4
     model = model.with_ranges(c=(1, 10), d=(5, 1e3))
     model.minimize("best", (c + d * renewals) / t, t, "", unimodal=True)
@@ -91,7 +78,7 @@ def test_sides_that_only_tend_to_one_limit_give_never():
 
 
 def test_a_leap_to_the_end_of_the_grid_does_not_pass_for_an_optimum():
-    model, c, d, _, _, n, _ = inputs()
+    model, c, d, _, _, n, _ = search_inputs()
     model.minimize("best", c * n + d / n, n, "")
     assert "nstar_scan_leap" in c_of(model)
     replies = c_replies(model, [("best", {"d": x**2}) for x in (3, 9e5, 1.2e6, 2.4e6)])
@@ -99,7 +86,7 @@ def test_a_leap_to_the_end_of_the_grid_does_not_pass_for_an_optimum():
 
 
 def test_leaps_do_not_miss_the_narrow_dip_of_a_steep_wear():
-    model, c, d, s, m, _, t = inputs()
+    model, c, d, s, m, _, t = search_inputs()
     survival = exp(-((t / s) ** m))
     model.minimize("best", (c * survival + d * (1 - survival)) * (1 / t + 1 / s), t, "")
     assert "nstar_time_leap" in c_of(model)
@@ -110,7 +97,7 @@ def test_leaps_do_not_miss_the_narrow_dip_of_a_steep_wear():
 
 
 def test_counts_with_sums_and_gammas_take_their_short_cuts():
-    model, c, d, s, m, n, _ = inputs()
+    model, c, d, s, m, n, _ = search_inputs()
     p = model.probability("p", "", typical=(0.7, 0.999))
     k = model.count("k", "", typical=(1, 8))
     works = Sum(binomial(k + n, j) * p**j * (1 - p) ** (k + n - j), (j, k, k + n))
@@ -124,7 +111,7 @@ def test_counts_with_sums_and_gammas_take_their_short_cuts():
 
 @each_precision
 def test_an_integral_that_is_carried_along_keeps_its_digits(precision):
-    model, c, d, s, _, _, t = inputs()
+    model, c, d, s, _, _, t = search_inputs()
     survival = lambda age: 1 / (1 + (age / s) ** 3)  # noqa: E731
     cost = (c * survival(t) + d * (1 - survival(t))) / Integral(survival(u), (u, 0, t))
     model.minimize("best", cost, t, "")
@@ -136,7 +123,7 @@ def test_an_integral_that_is_carried_along_keeps_its_digits(precision):
 
 
 def test_a_requirement_with_more_steps_than_a_real_can_count():
-    model, c, _, s, _, _, t = inputs()
+    model, c, _, s, _, _, t = search_inputs()
     rounds = floor(s / t)
     model.largest("longest", 1 - exp(-rounds * t**2 - (s - rounds * t) ** 2) <= c, t, "")
     model = model.with_ranges(s=(1, 10), c=(0.1, 0.9))
@@ -152,7 +139,7 @@ def test_a_requirement_with_more_steps_than_a_real_can_count():
     ],
 )
 def test_an_endless_sum_whose_weight_lies_far_out(term, point, right):
-    model, c, _, _, m, n, _ = inputs()
+    model, c, _, _, m, n, _ = search_inputs()
     model.measure("peak", Sum((j - n) * c**j * exp(-c) / gamma(j + 1), (j, n + 1, oo)), "")
     model.measure("tail", Sum(exp(-((j / c) ** m)), (j, 0, oo)) / 10**30, "")
     scale = 1e30 if term == "tail" else 1
@@ -160,7 +147,7 @@ def test_an_endless_sum_whose_weight_lies_far_out(term, point, right):
 
 
 def test_a_slow_output_is_noted_with_what_would_help():
-    model, c, d, s, m, _, t = inputs()
+    model, c, d, s, m, _, t = search_inputs()
     model.minimize("quick", (c + d * (t / s) ** m) / t, t, "")
     model.minimize("stepped", c * floor(s / t) + d * (1 - exp(-((t / s) ** m))), t, "")
     (note,) = (x for x in slow_paths(model) if "million instructions" in x)
@@ -174,7 +161,7 @@ def test_a_search_down_for_a_requirement_does_not_give_up_while_it_is_missed():
 
 
 def test_a_quantile_far_below_the_median_or_near_1():
-    model, _, _, s, m, _, t = inputs()
+    model, _, _, s, m, _, t = search_inputs()
     p = model.probability("p", "", typical=(1e-6, 0.1), allow_one=False)
     model.smallest("life", p <= (1 + erf(log(t / s) / (m * sqrt(2)))) / 2, t, "")
     cases = [(2**-20, 8), (1 - 2**-14, 2)]
@@ -199,14 +186,14 @@ def test_a_grid_finds_a_cliff_within_one_step():
 
 
 def test_a_probe_that_lands_on_the_optimum_is_no_underflow():
-    model, _, _, s, _, _, t = inputs()
+    model, _, _, s, _, _, t = search_inputs()
     model.minimize("best", Piecewise((2 + log(t / s) ** 2, t < 1e6 * s), (3, True)), t, "")
     scales = [1 + k / 16 for k in range(100)]
     assert c_answers(model, [("best", {"s": s}) for s in scales]) == pytest.approx(scales)
 
 
 def test_an_integral_over_a_sliver_is_not_refused():
-    model, c, d, *_ = inputs()
+    model, c, d, *_ = search_inputs()
     model.measure("area", Integral(exp(-u) / (1 + u), (u, c, d)), "")
     (got,) = c_answers(model, [("area", {"c": 2, "d": 2 + 2**-22})])
     assert got == pytest.approx(2**-22 * math.exp(-2) / 3, rel=1e-5)
@@ -214,7 +201,7 @@ def test_an_integral_over_a_sliver_is_not_refused():
 
 @pytest.mark.parametrize("spelling", ["erf", "erfc", "mirrored"])
 def test_a_lognormal_survival_is_integrated_by_parts(spelling):
-    _, _, _, s, m, _, t = inputs()
+    _, _, _, s, m, _, t = search_inputs()
     score = log(u / s) / (m * sqrt(2))
     survival = {
         "erf": (1 - erf(score)) / 2,
@@ -232,7 +219,7 @@ def test_a_lognormal_survival_is_integrated_by_parts(spelling):
 
 
 def test_a_lognormal_life_too_wide_for_its_mean_is_integrated_all_the_same():
-    model, _, _, s, m, _, t = inputs()
+    model, _, _, s, m, _, t = search_inputs()
     model.measure("up", Integral(erfc(log(u / s) / (m * sqrt(2))) / 2, (u, 0, t)), "")
     spreads = (0.7, 40)
     right = [mp.quad(lambda x, w=w: mp.ncdf(-mp.log(x / 3) / w), [0, 3, 5]) for w in spreads]
@@ -241,7 +228,7 @@ def test_a_lognormal_life_too_wide_for_its_mean_is_integrated_all_the_same():
 
 
 def test_a_pair_keeps_what_a_dropped_output_declared():
-    model, c, d, s, _, n, t = inputs()
+    model, c, d, s, _, n, t = search_inputs()
     cost = (c + n) / t + d * t / (s * n) + floor(c) * n
     model.minimize("when", cost, t, "", unimodal=c > 1)
     model.minimize("both", cost, (n, t), "")

@@ -8,8 +8,7 @@ import pytest
 from sympy import Dummy, Integral, Piecewise, Sum, erf, exp, gamma, log, lowergamma, sqrt
 
 import nstar
-from calling import assert_passes, blank, c_answers, c_replies
-from nstar.compiler.pipeline import compiled
+from calling import assert_passes, c_answers, c_of, c_replies, search_inputs
 from nstar.loading import load_models
 from nstar.precision import F32, F64
 from nstar.verify.calls import ERROR_ACCURACY, ERROR_RANGE
@@ -19,22 +18,9 @@ u, j = Dummy("u", positive=True), Dummy("j", integer=True)
 SCALES = [1.37**k for k in range(24)]  # so that a feature meets the leaps at every phase
 
 
-def inputs():
-    model = blank()
-    c = model.cost("c", "", typical=(0.1, 10))
-    d = model.cost("d", "", typical=(20, 1e4))
-    s = model.duration("s", "", typical=(1, 1e4))
-    m = model.number("m", "", typical=(0.8, 4))
-    return model, c, d, s, m, model.count("n", ""), model.time("t", "")
-
-
-def c_of(model):
-    return compiled(model).files(F32)[f"nstar_{model.name}.c"]
-
-
 @each_precision
 def test_no_leap_passes_a_narrow_dip_on_a_straight_slope(precision):
-    model, c, d, s, _, _, t = inputs()
+    model, c, d, s, _, _, t = search_inputs()
     x = t / s
     slope = 1 / x + x / 10**6
     model.minimize("peak", slope - (x / 12) ** 12 * exp(12 - x) / 9, t, "")
@@ -52,7 +38,7 @@ def test_no_leap_passes_a_narrow_dip_on_a_straight_slope(precision):
 
 
 def test_a_bold_leap_is_taken_back_where_a_steeper_term_has_come_and_gone():
-    model, c, _, s, _, _, t = inputs()
+    model, c, _, s, _, _, t = search_inputs()
     x = t / s / c
     model.minimize("best", 1 / x + 10**4 * x**3 / (1 + x) ** 6 + 3, t, "")
     model.minimize("best_with_a_toll", 1 / x + 10**4 * x**3 / (1 + x) ** 6 + x, t, "")
@@ -64,7 +50,7 @@ def test_a_bold_leap_is_taken_back_where_a_steeper_term_has_come_and_gone():
 
 
 def test_a_leap_is_taken_back_where_the_leading_term_has_died_on_the_way():
-    model, c, d, s, _, _, t = inputs()
+    model, c, d, s, _, _, t = search_inputs()
     x = t / s
     hump = (x / 6) ** 2 * exp(-x / 6) / 13 + (x / 1.4) ** 2 / (1 + (x / 1.4) ** 2) / 63
     model.minimize("best", c / x + d * exp(-x) + hump + x / 600, t, "")
@@ -95,7 +81,7 @@ def test_cancellation_that_few_samples_show_is_refused():
 
 
 def imperfect_maintenance():
-    model, c, d, *_, n, _ = inputs()
+    model, c, d, *_, n, _ = search_inputs()
     a = model.probability("a", "", typical=(0.1, 0.9), allow_one=False)
     age = a * (1 - a**j) / (1 - a)
     model.minimize("best", (c * Sum((age + 1) ** 2.5, (j, 0, n - 1)) + d) / n, n, "")
@@ -104,7 +90,7 @@ def imperfect_maintenance():
 
 @each_precision
 def test_a_sum_whose_terms_settle_may_be_of_any_length(precision):
-    model, c, *_, n, _ = inputs()
+    model, c, *_, n, _ = search_inputs()
     a = model.probability("a", "", typical=(0.1, 0.9), allow_one=False)
     model.measure("total", Sum(sqrt(c + a**j), (j, 0, n - 1)), "")
     assert "nstar_settling_sum_add" in c_of(model)
@@ -134,7 +120,7 @@ def test_a_cost_that_creeps_up_from_a_level_is_not_passed():
 
 
 def test_a_cost_that_falls_for_ever_by_less_than_its_threshold_can_show():
-    model, c, d, s, m, _, t = inputs()
+    model, c, d, s, m, _, t = search_inputs()
     idle = Integral(1 - exp(-((u / s) ** m)), (u, 0, t))
     model.minimize("best", (d * idle / s + 100 * c) / t, t, "")
     assert "nstar_time_passes" in c_of(model)
@@ -145,7 +131,7 @@ def test_a_cost_that_falls_for_ever_by_less_than_its_threshold_can_show():
 
 @each_precision
 def test_both_tails_of_a_normal_distribution_keep_their_digits(precision):
-    model, c, *_ = inputs()
+    model, c, *_ = search_inputs()
     below = (1 + erf((log(c) - 1) / sqrt(2))) / 2
     model.measure("below", below, "")
     model.measure("above", 1 - model.let("share", below), "")
@@ -158,7 +144,7 @@ def test_both_tails_of_a_normal_distribution_keep_their_digits(precision):
 
 
 def test_pairs_that_no_one_has_declared():
-    model, c, d, s, m, n, t = inputs()
+    model, c, d, s, m, n, t = search_inputs()
     wear = n ** (1 + 1 / m) * (t / s) ** 2
     model.minimize("services", (d + c * n + c * wear) / (n * t), (n, t), "")
     early = lowergamma(n, t / s) / gamma(n)
@@ -168,7 +154,7 @@ def test_pairs_that_no_one_has_declared():
 
 
 def test_a_pair_with_a_narrow_dip_among_its_counts_walks_them_all():
-    model, c, _, s, _, n, t = inputs()
+    model, c, _, s, _, n, t = search_inputs()
     cost = (t / s + s / t) * (2 + n / 1000 - exp(-(((n - c) * 12 / c) ** 2)))
     model.minimize("best", cost, (n, t), "")
     replies = c_replies(model, [("best", {"c": round(c), "s": 3}) for c in SCALES[7:20]])
@@ -178,7 +164,7 @@ def test_a_pair_with_a_narrow_dip_among_its_counts_walks_them_all():
 
 
 def test_a_pair_may_declare_that_its_counts_have_a_single_optimum():
-    model, c, d, s, _, n, t = inputs()
+    model, c, d, s, _, n, t = search_inputs()
     model.minimize("best", (t / s + s / t) * (c * n + d / n), (n, t), "", unimodal=c > 1)
     assert "is_unimodal ? 3.0f" in c_of(model)
     points = [{"c": c, "d": c * n**2, "s": 5} for c in (0.5, 2) for n in (1, 6, 700, 9000)]
@@ -187,7 +173,7 @@ def test_a_pair_may_declare_that_its_counts_have_a_single_optimum():
 
 
 def test_the_check_fails_a_pair_that_is_wrongly_declared():
-    model, c, _, s, _, n, t = inputs()
+    model, c, _, s, _, n, t = search_inputs()
     cost = (t / s + s / t) * (2 + n / 1000 + c / n / 100 - exp(-(((n - 12) / 2) ** 2)))
     model.minimize("best", cost, (n, t), "", unimodal=True)
     (report,) = nstar.check(model, samples=4).outputs

@@ -216,8 +216,8 @@ class Bounder:
         self, exact: Search, search: Search, trial: Trial, arrange: Arranger
     ) -> GuardedSearch:
         """`search` is `exact`, arranged."""
-        breadths = tuple(arrange(traits.breadth(side)) for side in (search.rise, search.fall))
-        found = GuardedSearch(search, breadths=breadths if search.bends else ())
+        weighed = (search.rise, search.fall) if search.bends else ()
+        found = GuardedSearch(search, breadths=tuple(arrange(traits.breadth(x)) for x in weighed))
         formulas = [exact.rise, exact.fall, *filter(None, [exact.cost])]
         is_widened = _has_wide_form(*formulas) and (
             exact.loses_digits

@@ -43,10 +43,6 @@ def _tanh(x: Node) -> Node:
     return _odd(x, g.div(g.one_minus(decay), g.add(ONE, decay)))
 
 
-def _erf(x: Node) -> Node:
-    return _odd(x, GammaP.of(HALF, g.mul(x, x)))
-
-
 def normal_tail_within(total: sympy.Add) -> tuple[sympy.Expr, sympy.Expr, int, sympy.Expr] | None:
     """A sum that holds w (1 - erf(z)) / 2 or w (1 + erf(z)) / 2, which is w times a normal tail.
 
@@ -70,7 +66,7 @@ _SPELT_OUT: dict[type, Any] = {
     sympy.sinh: lambda x: g.mul(HALF, g.sub(Expm1.of(x), Expm1.of(g.neg(x)))),
     sympy.cosh: lambda x: g.mul(HALF, g.add(Exp.of(x), Exp.of(g.neg(x)))),
     sympy.tanh: _tanh,
-    sympy.erf: _erf,
+    sympy.erf: lambda x: _odd(x, GammaP.of(HALF, g.mul(x, x))),
     sympy.erfc: lambda x: g.scale(2, NormalTail.of(x)),
     sympy.Abs: magnitude,
     sympy.Min: lambda *values: reduce(least, values),

@@ -297,22 +297,13 @@ def transform(root: Node, change: Callable[[Node], Node], *notes: Notes) -> Node
     return done[root]
 
 
-def substitute(root: Node, changes: Mapping[Var, Node], *notes: Notes) -> Node:
-    """Replaces variables, all at once."""
-    done: dict[Node, Node] = dict(changes.items())
-    for x in walk(root, into=lambda x: not x.variables.isdisjoint(changes)):
+def substitute(root: Node, changes: Mapping[Any, Node], *notes: Notes) -> Node:
+    """Replaces variables, or whole values that hold any, all at once."""
+    moved = frozenset().union(*(part.variables for part in changes))
+    done: dict[Node, Node] = dict(changes)
+    for x in walk(root, into=lambda x: x not in changes and not x.variables.isdisjoint(moved)):
         if x not in done:
             done[x] = x.on(tuple(done.get(arg, arg) for arg in x.args))
-            pass_on(x, done[x], notes)
-    return done[root]
-
-
-def replace_parts(root: Node, changes: Mapping[Node, Node], *notes: Notes) -> Node:
-    """Replaces whole values, and nothing within them."""
-    done = dict(changes)
-    for x in walk(root, into=lambda x: x not in changes):
-        if x not in done:
-            done[x] = x.on(tuple(done[arg] for arg in x.args))
             pass_on(x, done[x], notes)
     return done[root]
 

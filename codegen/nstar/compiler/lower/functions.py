@@ -228,7 +228,7 @@ def _roots(plan: GuardedPlan) -> list[Node]:
     roots += plan.solved.solution if plan.solved else ()
     is_pair = len(plan.searches) > 1
     if is_pair and plan.searches[1].misses:
-        return [*roots, plan.searches[0].search.unimodal]
+        return roots
     for search in (x.search for x in (plan.searches[:1] if is_pair else plan.all_searches)):
         roots += [search.rise, search.fall, *_required(search)]
         if len(plan.searches) == 1:

@@ -180,12 +180,12 @@ class Planner:
                 if margin is not None:
                     return margin
         margin = slope(self._with_integrals(cost), axis.variable, self.labels)
-        return g.replace_parts(margin, self._translate.closed_forms, self.labels)
+        return g.substitute(margin, self._translate.closed_forms, self.labels)
 
     def _with_integrals(self, x: Node) -> Node:
         """In place of their closed forms by parts, which hide how simply they vary."""
         loops = {form: loop for loop, form in self._translate.closed_forms.items()}
-        return g.replace_parts(x, loops, self.labels)
+        return g.substitute(x, loops, self.labels)
 
     def _extreme(self, output: Output, axis: Axis, required: tuple[Requirement, ...]) -> Search:
         """The cost is the variable itself, or its negative."""
