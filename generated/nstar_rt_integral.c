@@ -8,14 +8,80 @@
 #define NSTAR_COARSEST_STEP 0.125f /* that may be trusted */
 #define NSTAR_FINEST_STEP 0.03125f
 #define NSTAR_PANEL_RATIO 32.0f /* of the ends of a piece cut from a long panel */
+#define NSTAR_FINEST_IN_TABLED_STEP 2u
+#define NSTAR_TABLED_POINTS 44u
+
+/*
+ * The point at `place` lies `odds` times as far from its end of the panel as from the other, and
+ * log(odds) falls at `rate`. The usual points are tabled, which saves two exponentials each.
+ */
+static nstar_real_t nstar_odds_at(nstar_real_t place, nstar_real_t *rate)
+{
+    static const nstar_real_t points[NSTAR_TABLED_POINTS][2] = {
+        {1.0f, 3.0f},
+        {0.82892793f, 3.0058613f},
+        {0.6866179f, 3.023468f},
+        {0.56790465f, 3.052889f},
+        {0.4686791f, 3.0942392f},
+        {0.38564676f, 3.1476803f},
+        {0.31614536f, 3.213421f},
+        {0.25800595f, 3.2917182f},
+        {0.20944671f, 3.3828778f},
+        {0.16899136f, 3.4872563f},
+        {0.1354061f, 3.605261f},
+        {0.10765121f, 3.7373536f},
+        {0.08484322f, 3.88405f},
+        {0.066226065f, 4.045923f},
+        {0.051148612f, 4.223606f},
+        {0.039047528f, 4.417793f},
+        {0.029434036f, 4.629242f},
+        {0.02188382f, 4.85878f},
+        {0.016029146f, 5.107304f},
+        {0.011552695f, 5.375785f},
+        {0.008182502f, 5.6652718f},
+        {0.0056876587f, 5.976896f},
+        {0.003874434f, 6.3118744f},
+        {0.0025826104f, 6.671517f},
+        {0.0016818879f, 7.057229f},
+        {0.0010683043f, 7.4705167f},
+        {0.00066066673f, 7.9129963f},
+        {0.00039704883f, 8.386395f},
+        {0.0002314277f, 8.892565f},
+        {0.00013055111f, 9.433482f},
+        {7.111614e-5f, 10.011261f},
+        {3.7320482e-5f, 10.6281595f},
+        {1.8820174e-5f, 11.286587f},
+        {9.095686e-6f, 11.989118f},
+        {4.200963e-6f, 12.738496f},
+        {1.8486422e-6f, 13.53765f},
+        {7.725996e-7f, 14.389703f},
+        {3.0561392e-7f, 15.297983f},
+        {1.14007904e-7f, 16.26604f},
+        {3.9954585e-8f, 17.297659f},
+        {1.3100526e-8f, 18.396868f},
+        {4.0013726e-9f, 19.567963f},
+        {1.1332212e-9f, 20.815521f},
+        {2.9611807e-10f, 22.144415f},
+    };
+    const nstar_real_t finest_steps = place / NSTAR_FINEST_STEP;
+    const uint32_t steps = (uint32_t)finest_steps;
+    const uint32_t index = steps / NSTAR_FINEST_IN_TABLED_STEP;
+
+    if (((steps % NSTAR_FINEST_IN_TABLED_STEP) == 0u) && (index < NSTAR_TABLED_POINTS)) {
+        *rate = points[index][1];
+        return points[index][0];
+    }
+    const nstar_real_t growth = nstar_exp(place);
+    const nstar_real_t decay = 1.0f / growth;
+    *rate = 1.5f * (growth + decay);
+    return nstar_exp(1.5f * (decay - growth));
+}
 
 /* Finds the point and its weight. False if it is too near 0 or infinity to be held. */
 static bool nstar_aim(nstar_loop_t *loop)
 {
-    const nstar_real_t growth = nstar_exp(loop->place);
-    const nstar_real_t decay = 1.0f / growth;
-    const nstar_real_t odds = nstar_exp(1.5f * (decay - growth));
-    nstar_real_t rate = 1.5f * (growth + decay);
+    nstar_real_t rate;
+    const nstar_real_t odds = nstar_odds_at(loop->place, &rate);
     nstar_real_t offset;
 
     if (nstar_is_finite(loop->panel_end)) {

@@ -30,7 +30,7 @@ static void nstar_leaps_mind(nstar_leaps_t *leaps, nstar_real_t x, nstar_real_t 
 void nstar_leaps_mind_peak(nstar_leaps_t *leaps, nstar_real_t x, nstar_real_t peak)
 {
     const nstar_real_t within = (peak + 4.0f) / (peak + 1.0f);
-    nstar_leaps_mind(leaps, x, (0.5f * peak) + 1.0f, (peak + peak) + 16.0f, within);
+    nstar_leaps_mind(leaps, x, (0.5f * peak) + 1.0f, nstar_past_peak(peak), within);
 }
 
 void nstar_leaps_mind_crossing(nstar_leaps_t *leaps, nstar_real_t a, nstar_real_t b)

@@ -62,13 +62,19 @@ NSTAR_INLINE void nstar_leaps_doubt(nstar_leaps_t *leaps)
     leaps->ratio = nstar_nan();
 }
 
+/* Where a function with this peak has died away. */
+NSTAR_INLINE nstar_real_t nstar_past_peak(nstar_real_t peak)
+{
+    return (peak + peak) + 16.0f;
+}
+
 /* A function of x that peaks and dies away where x is near `peak`: 0 for an exponential. */
 void nstar_leaps_mind_peak(nstar_leaps_t *leaps, nstar_real_t x, nstar_real_t peak);
 
 /* The same for an x that only grows, and so leaves the peak behind for good. */
 NSTAR_INLINE void nstar_leaps_mind_decay(nstar_leaps_t *leaps, nstar_real_t x, nstar_real_t peak)
 {
-    if (!(x > ((peak + peak) + 16.0f))) {
+    if (!(x > nstar_past_peak(peak))) {
         nstar_leaps_mind_peak(leaps, x, peak);
     }
 }

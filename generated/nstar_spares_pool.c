@@ -673,9 +673,8 @@ NSTAR_SELDOM void spares_pool_best_spares_slope_wide(const nstar_spares_pool_par
                 nstar_wide_add(&value[10], &value[10], &value[1]);
                 nstar_wide_add(&value[10], &value[10], &value[3]);
                 nstar_wide_sub(&value[10], &value[10], &long_run_of_failed.at);
-                const bool in_service_is_within =
-                    nstar_wide_compare(&run, &value[2], &value[10]) <= 0;
-                if (in_service_is_within) {
+                const bool is_within = nstar_wide_compare(&run, &value[2], &value[10]) <= 0;
+                if (is_within) {
                     nstar_wide_copy(&value[11], &value[2]);
                 } else {
                     nstar_wide_copy(&value[11], &value[10]);
@@ -683,18 +682,18 @@ NSTAR_SELDOM void spares_pool_best_spares_slope_wide(const nstar_spares_pool_par
                 nstar_wide_input(&run, &value[10], params->failure_rate, 0u);
                 nstar_wide_mul(&value[10], &value[11], &value[10]);
                 nstar_wide_count(&run, &value[11], params->crews);
-                const bool failed_is_within =
+                const bool crews_is_within =
                     nstar_wide_compare(&run, &long_run_of_failed.at, &value[11]) <= 0;
-                if (failed_is_within) {
+                if (crews_is_within) {
                     nstar_wide_copy(&value[12], &long_run_of_failed.at);
                 } else {
                     nstar_wide_copy(&value[12], &value[11]);
                 }
                 nstar_wide_input(&run, &value[11], params->repair_rate, 1u);
                 nstar_wide_mul(&value[11], &value[12], &value[11]);
-                const bool failed_is_below =
+                const bool is_below =
                     nstar_wide_compare(&run, &value[8], &long_run_of_failed.at) < 0;
-                if (failed_is_below) {
+                if (is_below) {
                     nstar_wide_copy(&value[12], &value[7]);
                 } else {
                     nstar_wide_ratio(&run, &value[13], 0, 1);
@@ -714,8 +713,8 @@ NSTAR_SELDOM void spares_pool_best_spares_slope_wide(const nstar_spares_pool_par
             nstar_wide_levels_begin(&run, &long_run_of_units, &value[4]);
             while (long_run_of_units.is_running) {
                 nstar_wide_sub(&value[11], &value[4], &long_run_of_units.at); /* good */
-                const bool good_is_within = nstar_wide_compare(&run, &value[2], &value[11]) <= 0;
-                if (good_is_within) {
+                const bool is_within = nstar_wide_compare(&run, &value[2], &value[11]) <= 0;
+                if (is_within) {
                     nstar_wide_copy(&value[12], &value[2]);
                 } else {
                     nstar_wide_copy(&value[12], &value[11]);
@@ -723,17 +722,18 @@ NSTAR_SELDOM void spares_pool_best_spares_slope_wide(const nstar_spares_pool_par
                 nstar_wide_input(&run, &value[11], params->failure_rate, 0u);
                 nstar_wide_mul(&value[11], &value[12], &value[11]);
                 nstar_wide_count(&run, &value[12], params->crews);
-                const bool le = nstar_wide_compare(&run, &long_run_of_units.at, &value[12]) <= 0;
-                if (le) {
+                const bool crews_is_within =
+                    nstar_wide_compare(&run, &long_run_of_units.at, &value[12]) <= 0;
+                if (crews_is_within) {
                     nstar_wide_copy(&value[13], &long_run_of_units.at);
                 } else {
                     nstar_wide_copy(&value[13], &value[12]);
                 }
                 nstar_wide_input(&run, &value[12], params->repair_rate, 1u);
                 nstar_wide_mul(&value[12], &value[13], &value[12]);
-                const bool bearable_is_below =
+                const bool is_below =
                     nstar_wide_compare(&run, &value[5], &long_run_of_units.at) < 0;
-                if (bearable_is_below) {
+                if (is_below) {
                     nstar_wide_copy(&value[13], &value[7]);
                 } else {
                     nstar_wide_ratio(&run, &value[14], 0, 1);
@@ -751,8 +751,8 @@ NSTAR_SELDOM void spares_pool_best_spares_slope_wide(const nstar_spares_pool_par
                 nstar_wide_add(&value[5], &value[5], &value[1]);
                 nstar_wide_add(&value[5], &value[5], &value[3]);
                 nstar_wide_sub(&value[5], &value[5], &long_run_of_s.at);
-                const bool s_is_within = nstar_wide_compare(&run, &value[2], &value[5]) <= 0;
-                if (s_is_within) {
+                const bool is_within = nstar_wide_compare(&run, &value[2], &value[5]) <= 0;
+                if (is_within) {
                     nstar_wide_copy(&value[9], &value[2]);
                 } else {
                     nstar_wide_copy(&value[9], &value[5]);
@@ -760,16 +760,17 @@ NSTAR_SELDOM void spares_pool_best_spares_slope_wide(const nstar_spares_pool_par
                 nstar_wide_input(&run, &value[5], params->failure_rate, 0u);
                 nstar_wide_mul(&value[5], &value[9], &value[5]);
                 nstar_wide_count(&run, &value[9], params->crews);
-                const bool le_2 = nstar_wide_compare(&run, &long_run_of_s.at, &value[9]) <= 0;
-                if (le_2) {
+                const bool crews_is_within =
+                    nstar_wide_compare(&run, &long_run_of_s.at, &value[9]) <= 0;
+                if (crews_is_within) {
                     nstar_wide_copy(&value[11], &long_run_of_s.at);
                 } else {
                     nstar_wide_copy(&value[11], &value[9]);
                 }
                 nstar_wide_input(&run, &value[9], params->repair_rate, 1u);
                 nstar_wide_mul(&value[9], &value[11], &value[9]);
-                const bool s_is_below = nstar_wide_compare(&run, &value[8], &long_run_of_s.at) < 0;
-                if (s_is_below) {
+                const bool is_below = nstar_wide_compare(&run, &value[8], &long_run_of_s.at) < 0;
+                if (is_below) {
                     nstar_wide_ratio(&run, &value[12], 0, 1);
                     nstar_wide_copy(&value[11], &value[12]);
                 } else {

@@ -341,18 +341,18 @@ NSTAR_SELDOM nstar_status_t watchdog_spares_reliability_wide(
                         } else {
                             nstar_wide_copy(&value[10], &value[1]);
                         }
-                        const bool stage_stage_is_zero =
+                        const bool stage_is_zero =
                             nstar_wide_compare(&run, &at_time.real.at, &value[1]) == 0;
-                        if (stage_stage_is_zero) {
+                        if (stage_is_zero) {
                             nstar_wide_copy(&value[11], &value[1]);
                         } else {
                             nstar_wide_floor(&run, &value[12], &value[8]);
                             nstar_wide_ratio(&run, &value[13], 2, 1);
                             nstar_wide_mul(&value[12], &value[12], &value[13]);
                             nstar_wide_sub(&value[12], &at_time.real.at, &value[12]);
-                            const bool stage_is_equal =
+                            const bool is_equal =
                                 nstar_wide_compare(&run, &value[12], &value[0]) == 0;
-                            if (stage_is_equal) {
+                            if (is_equal) {
                                 nstar_wide_copy(&value[12], &value[7]);
                             } else {
                                 nstar_wide_copy(&value[12], &value[9]);
@@ -363,8 +363,8 @@ NSTAR_SELDOM nstar_status_t watchdog_spares_reliability_wide(
                         nstar_wide_ratio(&run, &value[12], 2, 1);
                         nstar_wide_mul(&value[8], &value[8], &value[12]);
                         nstar_wide_sub(&value[8], &at_time.real.at, &value[8]);
-                        const bool eq = nstar_wide_compare(&run, &value[8], &value[0]) == 0;
-                        if (stage_stage_is_zero || eq) {
+                        const bool is_equal = nstar_wide_compare(&run, &value[8], &value[0]) == 0;
+                        if (stage_is_zero || is_equal) {
                             nstar_wide_copy(&value[8], &value[0]);
                         } else {
                             nstar_wide_copy(&value[8], &value[1]);

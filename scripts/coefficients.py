@@ -9,6 +9,7 @@ import mpmath as mp
 
 TARGET = Path(__file__).resolve().parents[1] / "templates" / "runtime" / "coefficients.jinja"
 DIGITS = 60
+TANH_SINH_POINTS = {32: 44, 64: 56}  # most panels end before these do
 GRID_POINTS = 300
 EXCHANGES = 6
 
@@ -109,6 +110,13 @@ def _split_ln2(bits: int) -> list[float]:
     return [float(high), _rounded(mp.ln2 - high, bits)]
 
 
+def _tanh_sinh(bits: int) -> tuple[list[float], list[float]]:
+    """The odds and the rates of the points that most panels of an integral have."""
+    places = [mp.mpf(i) / 16 for i in range(TANH_SINH_POINTS[bits])]
+    odds = [_rounded(mp.exp(-3 * mp.sinh(x)), bits) for x in places]
+    return odds, [_rounded(3 * mp.cosh(x), bits) for x in places]
+
+
 def _table(name: str, remark: str, rows: dict[int, list[float]]) -> str:
     body = "".join(
         f"    {bits}: [\n" + "".join(f"        {value!r},\n" for value in row) + "    ],\n"
@@ -128,6 +136,10 @@ def text() -> str:
         errors = " and ".join(f"{float(error):.1e}" for _, error in found.values())
         rows = {bits: [_rounded(c, bits) for c in row] for bits, (row, _) in found.items()}
         parts.append(_table(fit.name, f"{fit.form}, within {errors}", rows))
+    points = {bits: _tanh_sinh(bits) for bits in TANH_SINH_POINTS}
+    for i, (name, form) in enumerate([("ODDS", "exp(-3 sinh(x))"), ("RATES", "3 cosh(x)")]):
+        rows = {bits: columns[i] for bits, columns in points.items()}
+        parts.append(_table(name, f"{form}, for x = 0, 1/16, 2/16 and so on", rows))
     return "\n".join(parts)
 
 

@@ -31,7 +31,7 @@ class RequiringProbe:
 
     def report(self, body: Block, state: Name, stem: str) -> Expr:
         slope = body.variable("slope", REAL)
-        cost = body.variable("cost", REAL)
+        cost = body.variable("cost_or_miss", REAL)
         body.add(Assign(ir.member(state, "is_sure", BOOL), ir.TRUE))
         self._judge(body, state, [slope, cost], 0, None)
         return Call(f"nstar_{stem}_take", (ir.address(state), slope, cost), BOOL)

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
@@ -238,6 +239,13 @@ class _Evaluation:
         names = [name for name in temp_names(x, self._name_of, None) if len(name) <= LONGEST]
         return self._namer.fresh(next(filter(self._namer.is_free, names), x.op_name))
 
+    @contextmanager
+    def _inner_names(self) -> Iterator[None]:
+        """Those of a block are free again after it."""
+        outer, self._namer = self._namer, self._namer.nested()
+        yield
+        self._namer = outer
+
     def _name_of(self, x: Node) -> str | None:
         label = self._labels.get(x)
         return x.declared.name if isinstance(x, Var) else label.name if label else None
@@ -252,7 +260,8 @@ class _Evaluation:
         self.lives[result].start -= 1
         for arm, holds in ((x.yes, True), (x.no, False)):
             self.statements, self._decided[x.condition] = [], holds
-            self._do("copy", result, self.value(arm, dict(known)))
+            with self._inner_names():
+                self._do("copy", result, self.value(arm, dict(known)))
             arms.append(self.statements)
         del self._decided[x.condition]
         self.statements = [*outer, ir.If(condition, *arms)]
@@ -302,7 +311,8 @@ class _Evaluation:
         ahead, self.statements = self.statements, []
         inner = {part: value for part, value in known.items() if x.bound not in part.variables}
         inner[x.bound] = Name(f"&{state.text}.at", "")
-        self._do(f"{x.op_name}_add", ir.address(loop), *self._all(x.terms, inner))
+        with self._inner_names():
+            self._do(f"{x.op_name}_add", ir.address(loop), *self._all(x.terms, inner))
         for value in self._read[first_read:]:
             if value < older:  # the next round reads it again
                 self.lives[value].end = self._clock + 1
