@@ -239,7 +239,7 @@ nstar_status_t nstar_memory_scrub_max_interval(const nstar_memory_scrub_params_t
     while (is_searching) {
         const nstar_real_t t = search.at;
         nstar_real_t slope;
-        nstar_real_t cost;
+        nstar_real_t cost_or_miss;
         search.is_sure = true;
         const nstar_real_t mission_over_t = mission / t;
         /* Scrubs within the mission. */
@@ -313,13 +313,13 @@ nstar_status_t nstar_memory_scrub_max_interval(const nstar_memory_scrub_params_t
         }
         if (miss <= 0.0f) {
             slope = nstar_slack(miss);
-            cost = -t;
+            cost_or_miss = -t;
             has_met = true;
         } else {
             slope = miss;
-            cost = nstar_unmet(miss);
+            cost_or_miss = nstar_unmet(miss);
         }
-        is_searching = nstar_time_take(&search, slope, cost);
+        is_searching = nstar_time_take(&search, slope, cost_or_miss);
     }
     search.status = nstar_required(search.status, search.cost, has_met);
     if (search.status == NSTAR_OK) {

@@ -222,7 +222,7 @@ nstar_status_t nstar_proof_test_max_interval_1oo2(const nstar_proof_test_params_
     while (is_searching) {
         const nstar_real_t t = search.at;
         nstar_real_t slope;
-        nstar_real_t cost;
+        nstar_real_t cost_or_miss;
         search.is_sure = true;
         const nstar_real_t t_sum = params->repair_time + (0.33333334f * t);
         const nstar_real_t restore_time_term_sum =
@@ -253,13 +253,13 @@ nstar_status_t nstar_proof_test_max_interval_1oo2(const nstar_proof_test_params_
         const nstar_real_t miss = nstar_miss(rise, target);
         if (miss <= 0.0f) {
             slope = nstar_slack(miss);
-            cost = -t;
+            cost_or_miss = -t;
             has_met = true;
         } else {
             slope = miss;
-            cost = nstar_unmet(miss);
+            cost_or_miss = nstar_unmet(miss);
         }
-        is_searching = nstar_time_take(&search, slope, cost);
+        is_searching = nstar_time_take(&search, slope, cost_or_miss);
     }
     search.status = nstar_required(search.status, search.cost, has_met);
     if (search.status == NSTAR_OK) {
@@ -363,7 +363,7 @@ nstar_status_t nstar_proof_test_max_interval_2oo3(const nstar_proof_test_params_
     while (is_searching) {
         const nstar_real_t t = search.at;
         nstar_real_t slope;
-        nstar_real_t cost;
+        nstar_real_t cost_or_miss;
         search.is_sure = true;
         /* Mean down time after an undetected failure. */
         const nstar_real_t hidden_time = params->repair_time + (0.5f * t);
@@ -395,13 +395,13 @@ nstar_status_t nstar_proof_test_max_interval_2oo3(const nstar_proof_test_params_
         const nstar_real_t miss = nstar_miss(rise, target);
         if (miss <= 0.0f) {
             slope = nstar_slack(miss);
-            cost = -t;
+            cost_or_miss = -t;
             has_met = true;
         } else {
             slope = miss;
-            cost = nstar_unmet(miss);
+            cost_or_miss = nstar_unmet(miss);
         }
-        is_searching = nstar_time_take(&search, slope, cost);
+        is_searching = nstar_time_take(&search, slope, cost_or_miss);
     }
     search.status = nstar_required(search.status, search.cost, has_met);
     if (search.status == NSTAR_OK) {

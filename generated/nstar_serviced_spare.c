@@ -481,8 +481,8 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
 
     /* There may be several optima, so walk a grid and close in on each dip. */
     nstar_time_search_t search;
-    nstar_time_begin(&search, 1.0f / params->fresh_failure_rate, 0.125f);
-    nstar_time_include(&search, 1.0f / params->worn_failure_rate);
+    nstar_time_begin(&search, 1.0f / params->worn_failure_rate, 0.125f);
+    nstar_time_include(&search, 1.0f / params->fresh_failure_rate);
     nstar_time_include(&search, params->wear_time);
     nstar_time_include(&search, inverse_repair_rate);
     nstar_time_include(&search, 1.0f / params->service_rate);

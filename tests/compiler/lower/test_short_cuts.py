@@ -79,7 +79,7 @@ def test_sides_that_only_tend_to_one_limit_give_never():
 
 def test_a_leap_to_the_end_of_the_grid_does_not_pass_for_an_optimum():
     model, c, d, _, _, n, _ = search_inputs()
-    model.minimize("best", c * n + d / n, n, "")
+    model.minimize("best", c * n + d / n + c * n**2 * exp(-n) / 10, n, "")  # with a hump
     assert "nstar_scan_leap" in c_of(model)
     replies = c_replies(model, [("best", {"d": x**2}) for x in (3, 9e5, 1.2e6, 2.4e6)])
     assert [x.values[0] if not x.status else None for x in replies] == [3, 9e5, None, None]
@@ -234,3 +234,24 @@ def test_a_pair_keeps_what_a_dropped_output_declared():
     model.minimize("both", cost, (n, t), "")
     assert "is_unimodal" in c_of(model.with_outputs("both"))
     assert model.with_outputs("both").output("both").single_time == (c > 1)
+
+
+def test_a_count_whose_threshold_only_rises_needs_no_grid():
+    model, c, d, _, _, n, _ = search_inputs()
+    model.minimize("best", (n - 1 + 50 * c) * gamma(n) / gamma(n + 1 / (1 + d)), n, "")
+    assert "There is a single optimum" in c_of(model)
+    # The step to n + 1 gains nothing once n >= (50 c - 1) / d.
+    cases = [("best", {"c": 2, "d": d}) for d in (0.7, 7e-4, 200)]
+    assert c_answers(model, cases) == [142, 141429, 1]
+
+
+def test_a_search_starts_at_the_scale_near_its_root_and_not_where_the_formula_overflows():
+    model = nstar.Model("gompertz", "")
+    base = model.rate("base", "", typical=(1e-9, 1e-7))
+    growth = model.rate("growth", "", typical=(1e-7, 1e-6))
+    t, u = model.time("t", ""), Dummy("u", positive=True)
+    survival = exp(-base / growth * (exp(growth * u) - 1))
+    model.minimize("best", (50 - 49 * survival.subs(u, t)) / Integral(survival, (u, 0, t)), t, "")
+    assert "nstar_time_begin(&search, inverse_growth," in c_of(model)
+    (got,) = c_answers(model, [("best", {"base": 1e-9, "growth": 9e-7})])
+    assert got == pytest.approx(2745701, rel=1e-5)

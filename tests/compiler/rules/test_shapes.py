@@ -63,6 +63,13 @@ def test_a_cost_with_a_hump_is_not_proved_single(cost):
     assert shapes.single_optimum(cost, t) is logic.FALSE
 
 
+def test_a_threshold_is_proved_to_rise_only_where_it_does():
+    assert shapes.rising_threshold(sub(mul(a, n, n), b), n) is logic.TRUE
+    condition = shapes.rising_threshold(sub(mul(n, sub(a, ONE)), b), n)
+    assert [bool(value_of(condition, {a: value})) for value in (0.5, 1.0, 1.5)] == [0, 0, 1]
+    assert shapes.rising_threshold(sub(mul(a, n), mul(n, n)), n) is logic.FALSE
+
+
 @pytest.mark.parametrize(
     "margin",
     [

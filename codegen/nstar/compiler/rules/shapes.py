@@ -54,14 +54,27 @@ def single_optimum(cost: Node, t: Var) -> Node:
         pace = _tidy(slope(below), t) if below is not ONE else ONE
         if proved_sign(below, t) > 0 and is_positive(pace, t):
             marginal = _tidy(g.div(_tidy(slope(above), t), pace), t)
-            growth = _tidy(g.mul(weight, slope.numerator(marginal)), t)
-            condition = _never_below_zero(opened(growth, t), t)
-            with suppress(
-                TooLarge
-            ):  # its coefficients may have a sign only once they are opened too
-                return TRUE if _never_below_zero(multiplied_out(growth), t) is TRUE else condition
-            return condition
+            return _is_growth(g.mul(weight, slope.numerator(marginal)), t)
     return FALSE
+
+
+def rising_threshold(margin: Node, n: Var) -> Node:
+    """A condition on the other inputs under which a margin never falls from one count to the next.
+
+    If it has the sign of the step in a cost, that cost only falls, and then rises.
+    """
+    with suppress(TooLarge, NoDerivative):
+        return _is_growth(Difference(n, g.offset(n, 1))(margin), n)
+    return FALSE
+
+
+def _is_growth(change: Node, variable: Var) -> Node:
+    change = _tidy(change, variable)
+    condition = _never_below_zero(opened(change, variable), variable)
+    # Its coefficients may have a sign only once they are opened too.
+    with suppress(TooLarge):
+        return TRUE if _never_below_zero(multiplied_out(change), variable) is TRUE else condition
+    return condition
 
 
 def cost_floor(cost: Node, variable: Var) -> Node:

@@ -21,7 +21,7 @@ from nstar.compiler.rules.solving import Guess, Solution
 from nstar.compiler.stabilise.budget import Budget
 from nstar.compiler.stabilise.plans import Crossings, Plan, Requirement, Search, value_at
 from nstar.compiler.stabilise.scoring import SearchSamples, drawn
-from nstar.compiler.stabilise.short_cuts import first_guess, stable_solution
+from nstar.compiler.stabilise.short_cuts import best_start_first, first_guess, stable_solution
 from nstar.compiler.stabilise.stabiliser import FormBook, Stabiliser
 from nstar.compiler.stabilise.thresholds import decisive_margin, sides
 from nstar.language.definition import Definition
@@ -123,8 +123,8 @@ class Planner:
         if output.threshold is not None and search.loses_digits:
             derived, _ = self._optimum(output, axis, cost, None)  # it may do better
             search = search if derived.loses_digits else derived
-        if search.unimodal is FALSE and search.is_smooth and not search.item.is_count:
-            search = replace(search, unimodal=self._proved_single(cost, axis.variable))
+        if search.unimodal is FALSE and search.is_smooth:
+            search = replace(search, unimodal=self._proved_single(search, cost, output))
         if not requirements:
             return self._with_short_walk(search, cost, len(output.over) > 1), crossings
         is_convex = all(requirement.is_monotone for requirement in requirements)
@@ -133,9 +133,14 @@ class Planner:
             search, requirements=requirements, unimodal=unimodal, solution=None
         ), crossings
 
-    def _proved_single(self, cost: Node, variable: Var) -> Node:
+    def _proved_single(self, search: Search, cost: Node, output: Output) -> Node:
         """The condition for a single optimum, unless it holds too seldom to be worth its flash."""
-        condition = shapes.single_optimum(cost, variable)
+        if not search.item.is_count:
+            condition = shapes.single_optimum(cost, search.variable)
+        elif len(output.over) == 1:
+            condition = shapes.rising_threshold(g.sub(search.rise, search.fall), search.variable)
+        else:  # each count of a pair has a time of its own
+            return FALSE
         return self._fixed(condition) if self._where_typical(condition).mean() > _OFTEN else FALSE
 
     def _where_typical(self, x: Node) -> Array:
@@ -258,6 +263,8 @@ class Planner:
             cost = _shortfall(rise, fall, variable)
         has_guess = is_plain and not is_requirement
         guess = first_guess(rise, fall, variable, scales[0], samples) if has_guess else None
+        if has_guess:
+            scales = best_start_first(scales, samples)
         search = Search(
             item,
             variable,

@@ -8,7 +8,7 @@ import numpy as np
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import cost as work_of
 from nstar.compiler.graph.nodes import Node, Var
-from nstar.compiler.graph.operation import Operation
+from nstar.compiler.graph.operation import Array, Operation
 from nstar.compiler.ops.logic import FALSE, Select
 from nstar.compiler.ops.loops import Integral
 from nstar.compiler.rules.closed_forms import term_by_term
@@ -29,34 +29,50 @@ def stable_solution(margin: Node, t: Var, stable: Stabiliser) -> Solution | None
     return Solution(stable(found.value, guards), is_never, is_at_once)
 
 
+def best_start_first(scales: list[Node], samples: SearchSamples) -> list[Node]:
+    """A search starts at the first scale, and one far from the root may overflow the formula."""
+    if not _has_root(samples).any():
+        return scales
+    first = scales[0]
+    best = min(scales, key=lambda scale: _distance(scale, first, samples))
+    return list(dict.fromkeys([best, *scales])) if _is_nearer(best, first, samples) else scales
+
+
 def first_guess(
     rise: Node, fall: Node, t: Var, scale: Node, samples: SearchSamples
 ) -> Guess | None:
     """Where the leading terms of the two sides meet, if that is a better start than the scale."""
-    run, roots = samples.run, samples.probes.roots
-    has_root = samples.probes.is_near & samples.is_typical
+    run, has_root = samples.run, _has_root(samples)
     if not has_root.any():
         return None
-
-    def distance(start: Node) -> float:
-        gaps = abs(np.log(run.truth(start) / roots))
-        instead = abs(np.log(run.truth(scale) / roots))
-        # Coarse, as the roots are only rough.
-        return float(
-            np.rint(4 * np.log2(np.where(np.isnan(gaps), instead, gaps) + 2**-8)[has_root].mean())
-        )
 
     def is_usual(condition: Node) -> bool:
         return bool((run.truth(condition) != 0)[has_root].mean() > 0.5)
 
     leading_rise, leading_fall = (_leading_term(side, t, is_usual) for side in (rise, fall))
     found = islice(guesses(leading_rise, leading_fall, t), _MOST_GUESSES)
-    best = min(found, key=lambda x: (distance(x.value), work_of(x.value)), default=None)
-    return (
-        best
-        if best and distance(best.value) < distance(scale) + 4 * np.log2(_WORTH_A_GUESS)
-        else None
+    best = min(
+        found, key=lambda x: (_distance(x.value, scale, samples), work_of(x.value)), default=None
     )
+    return best if best and _is_nearer(best.value, scale, samples) else None
+
+
+def _has_root(samples: SearchSamples) -> Array:
+    return samples.probes.is_near & samples.is_typical
+
+
+def _is_nearer(start: Node, scale: Node, samples: SearchSamples) -> bool:
+    gain = _distance(start, scale, samples) - _distance(scale, scale, samples)
+    return bool(gain < 4 * np.log2(_WORTH_A_GUESS))
+
+
+def _distance(start: Node, scale: Node, samples: SearchSamples) -> float:
+    """From the roots, and coarse, as they are rough. `scale` stands in where `start` is NaN."""
+    gaps, instead = (
+        abs(np.log(samples.run.truth(x) / samples.probes.roots)) for x in (start, scale)
+    )
+    logarithms = np.log2(np.where(np.isnan(gaps), instead, gaps) + 2**-8)
+    return float(np.rint(4 * logarithms[_has_root(samples)].mean()))
 
 
 def _leading_term(root: Node, t: Var, is_usual: Callable[[Node], bool]) -> Node:
