@@ -1,5 +1,6 @@
 """A model as data, as text for a terminal, and as LaTeX."""
 
+from collections.abc import Callable
 from typing import Any
 
 import sympy
@@ -10,7 +11,7 @@ from nstar.language.definition import Definition
 from nstar.language.distribution import choices_of
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
-from nstar.language.printing import formula_text
+from nstar.language.printing import formula_text, sympy_text
 from nstar.report.formulas import closed_form, threshold
 
 
@@ -19,9 +20,11 @@ def call_text(output: Output) -> str:
     return f"{output.name}({names})" if names else output.name
 
 
-def as_data(model: Definition) -> dict[str, Any]:
+def as_data(
+    model: Definition, spelling: Callable[[sympy.Basic], str] = sympy_text
+) -> dict[str, Any]:
     def spelt(expr: sympy.Basic | None) -> str | None:
-        return None if expr is None else formula_text(expr)
+        return None if expr is None else spelling(expr)
 
     def described(item: Input) -> dict[str, Any]:
         return {
@@ -74,7 +77,7 @@ def _accuracy(plan: GuardedPlan) -> dict[str, Any]:
 
 
 def as_text(model: Definition) -> str:
-    data = as_data(model)
+    data = as_data(model, formula_text)
     choices = [
         f"  {name} = {choice.name}  (one of {', '.join(choices_of(choice))})"
         for name, choice in model.options.items()

@@ -1,7 +1,6 @@
 """Prints the IR as C that fits a page."""
 
 import re
-import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -27,19 +26,25 @@ def comment(paragraphs: str | Sequence[str], indent: str = "") -> str:
     lines: list[str] = []
     for paragraph in [paragraphs] if isinstance(paragraphs, str) else paragraphs:
         lead = " " * (len(paragraph) - len(paragraph.lstrip(" ")))
-        room = WIDTH - len(indent) - 3
-        lines += textwrap.wrap(
-            plain_text(paragraph),
-            room,
-            initial_indent=lead,
-            subsequent_indent=lead * 2,
-            break_on_hyphens=False,
-        ) or [""]
+        lines += _wrapped(plain_text(paragraph), WIDTH - len(indent) - 3, lead)
     if len(lines) == 1 and len(indent + lines[0]) <= WIDTH - 6:
         return f"{indent}/* {lines[0]} */"
     # A backslash at the end of a line would splice it to the next.
     body = (f"{indent} * {line}{'.' if line.endswith(chr(92)) else ''}".rstrip() for line in lines)
     return "\n".join([f"{indent}/*", *body, f"{indent} */"])
+
+
+def _wrapped(text: str, room: int, lead: str) -> Iterator[str]:
+    """Lines break late, but inside as few parentheses as they can, so formulas stay legible."""
+    margin = lead if text else ""
+    while len(margin + text) > room:
+        width = room - len(margin)
+        spaces = [i for i, c in enumerate(text[: width + 1]) if c == " "]
+        late = [i for i in spaces if i > width // 3] or spaces[-1:] or [width]
+        end = min(late, key=lambda i: (text.count("(", 0, i) - text.count(")", 0, i), -i))
+        yield margin + text[:end]
+        margin, text = lead * 2, text[end:].lstrip()
+    yield margin + text
 
 
 def packed(

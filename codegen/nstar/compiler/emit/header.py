@@ -1,7 +1,7 @@
 """One model's header."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy
@@ -29,8 +29,8 @@ class Declared:
     count_limit: int | None = None
 
 
-def formula(expr: sympy.Basic) -> str:
-    text = formula_text(expr)
+def formula(expr: sympy.Basic, spelling: Callable[[sympy.Basic], str] = formula_text) -> str:
+    text = spelling(expr)
     return text if len(text) <= _LONGEST_FORMULA else f"{text[:_LONGEST_FORMULA]}..."
 
 

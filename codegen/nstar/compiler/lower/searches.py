@@ -87,8 +87,8 @@ def count_grid(block: Block, search: Search, is_slow: bool) -> tuple[Expr, str]:
     usual = _STEPPED_GRID if search.is_stepped else 2**-3 if is_slow else 2**-5
     step = Literal(2**-2 if search.is_broad else usual)
     if search.unimodal is FALSE:
-        return step, "There may be several optima, so walk a grid and bisect each dip."
-    note = "Unless there is a single optimum, walk a grid and bisect each dip."
+        return step, "There may be several optima, so walk a grid and bisect each local minimum."
+    note = "Unless there is a single optimum, walk a grid and bisect each local minimum."
     return ir.Choice(_is_unimodal(block, search), _STRIDE, step), note
 
 
@@ -113,12 +113,12 @@ def _scanned(block: Block, search: Search, report: Report) -> Found:
 def _best_time(block: Block, search: Search, report: Report, pair: Expr | None) -> Found:
     is_slow = _is_slow(search)
     step: Expr = Literal(_STEPPED_GRID if search.is_stepped else 2**-2 if is_slow else 2**-3)
-    note = "There may be several optima, so walk a grid and close in on each dip."
+    note = "There may be several optima, so walk a grid and close in on each local minimum."
     if search.unimodal is TRUE:
         step, note = Literal(0), "There is a single optimum, so no grid is needed."
     elif search.unimodal is not FALSE:
         step = ir.Choice(_is_unimodal(block, search), Literal(0), step)
-        note = "Unless there is a single optimum, walk a grid and close in on each dip."
+        note = "Unless there is a single optimum, walk a grid and close in on each local minimum."
     first, *others = computed(block, time_scales(search))
     block.add(Comment(note))
     state = block.variable("search", "nstar_time_search_t")
