@@ -8,7 +8,7 @@ from nstar import catalogue
 from nstar.cli.selection import select
 from nstar.project.reader import read_project
 
-V1 = Path(__file__).parents[1] / "data/nstar_v1.toml"
+V1 = Path(__file__).parents[1] / "data/release_0_1_0/projects/nstar_v1.toml"
 PLAIN = """time_unit = "min"
 out = "gen"
 prefix = "acme"

@@ -25,7 +25,7 @@ CONFIG = {
     "scheduled_service_time": 600,
     "repair_time": 1800,
 }
-DATA = Path(__file__).parents[1] / "data"
+DATA = Path(__file__).parents[1] / "data" / "release_0_1_0" / "supervisor"
 VERSION_1 = DATA / "supervisor_v1.bin"
 BLANK = b"\xff" * layout.SLOT_BYTES
 

@@ -8,7 +8,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 DEMO = ROOT / "examples" / "firmware_demo"
-RELEASED_DEMO = ROOT / "tests" / "data" / "firmware_demo_0_1_0"
+RELEASED_DEMO = ROOT / "tests" / "data" / "release_0_1_0" / "firmware_demo"
 
 PLANNED_INTERVAL = "nstar_allowed_interval(config, best)"
 

@@ -257,7 +257,7 @@ def test_a_version_1_state_still_loads(library_for, precision):
     library.ffi.buffer(device.retained)[:] = VERSION_1.read_bytes()
     device.boot(library.c.NSTAR_CAUSE_PIN)
     state = device.state
-    # The history is in data/supervisor_v1.md.
+    # The history is in supervisor_v1.md, beside the file.
     assert (state.uptime, state.age) == (2431 * HOUR * 1000, 31 * HOUR * 1000)
     assert (state.resets, state.total_resets) == (1, 101)
     assert (state.services, state.repairs, state.switches) == (40, 10, 0)

@@ -15,7 +15,7 @@ from nstar.errors import OutdatedWarning
 from nstar.files import MAX_BANNER_BYTES, owner_of
 from nstar.project.banner import read_banner
 
-DATA = Path(__file__).parents[2] / "data"
+RELEASE = Path(__file__).parents[2] / "data" / "release_0_1_0"
 MODEL = "part_failure_rate"
 LINES = ["Copyright © 2026 Müller & Łukasz", "", "  nstar_rt.h and NSTAR_OK are not renamed."]
 TEXT = "\n".join(LINES) + "\n"
@@ -115,7 +115,7 @@ def test_other_parts_of_the_folder_stay(tmp_path, awkward):
 
 @pytest.mark.ci
 def test_a_released_folder_is_upgraded_under_the_banner(tmp_path, awkward):
-    folder = shutil.copytree(DATA / "generated_0_1_0", tmp_path / "c")
+    folder = shutil.copytree(RELEASE / "generated", tmp_path / "c")
     with pytest.warns(OutdatedWarning):
         generate(MODEL, folder, banner=awkward)
     without = {name for name, text in contents(folder).items() if LIKE_CODE[-1] not in text}

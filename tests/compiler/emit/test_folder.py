@@ -17,7 +17,7 @@ from nstar.compiler.emit.runtime import runtime_names
 from nstar.errors import OutdatedWarning
 from nstar.templating import RUNTIME_VERSION, template_text
 
-DATA = Path(__file__).parents[2] / "data"
+RELEASE = Path(__file__).parents[2] / "data" / "release_0_1_0"
 DEFAULTS = {"checkpoint": {"error_rate": 1 / 1440}}
 SPARES = (
     catalogue.watchdog_spares.with_options(errors="gamma")
@@ -45,7 +45,7 @@ def built(tool, folder):
 @pytest.fixture
 def released(tmp_path):
     """Version 0.1.0 made it, from SPARES, the checkpoint with DEFAULTS, and a user's model."""
-    return Path(shutil.copytree(DATA / "generated_0_1_0", tmp_path / "c"))
+    return Path(shutil.copytree(RELEASE / "generated", tmp_path / "c"))
 
 
 @pytest.mark.parametrize("name", ["rt_task", "supervisor_task", "rules", "self_test"])
@@ -125,7 +125,7 @@ def test_a_released_folder_is_brought_up_to_date_and_still_builds(tool, released
     assert contents(released) == contents(fresh) | users
     assert built(tool, released).returncode == 0
     with warnings.catch_warnings(action="error"):
-        nstar.generate(DATA / "nstar_v1_fan.py", released)
+        nstar.generate(RELEASE / "projects" / "nstar_v1_fan.py", released)
 
 
 def test_a_check_of_a_released_folder_writes_nothing(released):
@@ -147,7 +147,7 @@ def test_a_users_model_with_a_catalogue_name_is_not_replaced(released):
 
 
 def test_the_runtime_keeps_every_function_that_released_c_may_call():
-    released = "".join(path.read_text() for path in (DATA / "generated_0_1_0").glob("nstar_rt*.h"))
+    released = "".join(path.read_text() for path in (RELEASE / "generated").glob("nstar_rt*.h"))
     headers = (name for name in runtime_names() if name.endswith(".h"))
     present = "".join(template_text(f"runtime/{name}.j2") for name in headers)
     called = set(re.findall(r"\bnstar_\w+\(", released))
