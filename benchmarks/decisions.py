@@ -12,8 +12,8 @@ from pathlib import Path
 
 import decisions_catalogue as whole
 from decisions_cases import COMPILER, CORES, Decision, decisions
-from decisions_catalogue import against
 
+from nstar import Model
 from nstar.compiler.lower.searches import plan_count_limit
 from nstar.compiler.pipeline import compiled
 from nstar.precision import F32
@@ -24,6 +24,7 @@ from nstar.verify.judge import Case
 from nstar.verify.parallel import results_of
 
 PAGE = Path(__file__).parents[1] / "docs/performance.md"
+MAIN_CORE = "cortex-m4f"
 Measured = dict[str, tuple[Footprint, list[Reply]]]  # by core
 
 
@@ -42,7 +43,7 @@ def measure_nstar(decision: Decision, cflags: str) -> Measured:
     return found
 
 
-def wrong_answers(decision: Decision, makers: dict[str, Measured]) -> list[str]:
+def wrong_answers(decision: Decision, makers: dict[str, Measured]) -> list[list[str]]:
     """For each maker, on its worse core: the answers outside the contract, and what they cost."""
     model, output = decision.model, decision.output
     limit = plan_count_limit(compiled(model).plans[output.name])
@@ -59,12 +60,16 @@ def wrong_answers(decision: Decision, makers: dict[str, Measured]) -> list[str]:
 
     wrong = results_of([partial(regrets, index) for index in range(len(decision.points))])
 
-    def text(maker: str) -> str:
+    def cells(maker: str) -> list[str]:
         by_core = (zip(wrong, runs[maker, core], strict=True) for core in CORES)
         costs = max(([found[r] for found, r in pairs if r in found] for pairs in by_core), key=len)
-        return f"{len(costs)} (up to {max(costs):.0e} dearer)" if costs else "0"
+        return [f"{len(costs)}", f"{max(costs):.0e}" if costs else "–"]
 
-    return [text(maker) for maker in makers]
+    return [cells(maker) for maker in makers]
+
+
+def speed(found: Footprint) -> str:
+    return f"{found.median_instructions:,} / {found.worst_instructions:,}"
 
 
 def decision_table(decision: Decision, with_peers: bool, cflags: str) -> str:
@@ -76,56 +81,51 @@ def decision_table(decision: Decision, with_peers: bool, cflags: str) -> str:
 
     def cells(maker: str) -> Iterator[str]:
         for core, (found, _) in makers[maker].items():
-            is_judged = maker == "nstar"
-            flash, median = (is_judged and decision.goals.get(core)) or (None, None)
-            yield against(found.flash, flash)
-            yield against(found.stack, whole.STACK_GOAL if is_judged else None)
-            yield f"{against(found.median_instructions, median)} / {found.worst_instructions:,}"
+            share = found.flash / makers["nstar"][core][0].flash
+            yield f"{share:.0%}" if with_peers else f"{found.flash:,}"
+            yield speed(found)
 
-    figures = ("flash", "stack", "median / worst")
+    figures = ("flash", "median / worst")
     head = ["Made by", *(f"{core[7:]} {x}" for core in CORES.values() for x in figures)]
     rows = [[maker, *cells(maker)] for maker in makers]
     if with_peers:
-        head.append("Wrong")
+        head += ["Less exact", "Costs more by"]
         for row, wrong in zip(rows, wrong_answers(decision, makers), strict=True):
-            row.append(wrong)
-    goals = "; ".join(
-        f"{flash:,} bytes and a median of {median:,} on {CORES[core]}"
-        for core, (flash, median) in decision.goals.items()
-    )
-    return f"### `{decision.name}`\n\nOn {decision.inputs}.\nGoals: {goals}.\n\n{table(head, rows)}"
+            row += wrong
+    return f"### `{decision.name}`\n\nOn {decision.inputs}.\n\n{table(head, rows)}"
+
+
+def footprint_table(models: list[Model], core: str, with_growth: bool = False) -> str:
+    head = ["Decision", "Flash", "Stack", "Median / worst"]
+    head += [f"N\\* = {whole.MANY:,} against {whole.FEW}"] * with_growth
+    rows = []
+    for found, growth in whole.decision_footprints(models, core, with_growth):
+        if found.static_ram:
+            raise SystemExit(f"{found.model}.{found.output} takes static RAM")
+        sizes = [f"{found.flash:,}", f"{found.stack:,}", speed(found), whole.growth_text(growth)]
+        rows.append([f"`{found.model}.{found.output}`", *sizes][: len(head)])
+    return table(head, rows)
 
 
 def catalogue_tables(cores: Iterable[str]) -> Iterator[str]:
     for core in cores:
-        is_main = core == "cortex-m4f"
-        flash = against(whole.whole_flash(core), whole.FLASH_GOAL if is_main else None)
-        head = ["Decision", "Flash", "Static RAM", "Stack", "Median / worst"]
-        head += [f"N* = {whole.MANY:,} over N* = {whole.FEW}"] * is_main
-        rows = [
-            [
-                f"`{found.model}.{found.output}`",
-                f"{found.flash:,}",
-                against(found.static_ram, 0),
-                against(found.stack, whole.STACK_GOAL),
-                f"{found.median_instructions:,} / {found.worst_instructions:,}",
-                whole.growth_text(growth),
-            ][: len(head)]
-            for found, growth in whole.decision_footprints(core, with_growth=is_main)
-        ]
         yield (
-            f"### {CORES[core]}\n\nEvery function of the catalogue in one image: {flash} bytes."
-            f"\n\n{table(head, rows)}"
+            f"### {CORES[core]}\n\n{footprint_table(whole.models(), core, core == MAIN_CORE)}\n\n"
+            f"Every function of the catalogue in one image takes {whole.whole_flash(core):,} bytes."
         )
+
+
+def textbook_tables() -> Iterator[str]:
+    yield footprint_table(whole.textbook_models(), MAIN_CORE)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--only",
-        choices=("nstar", "peers", "catalogue"),
+        choices=("nstar", "peers", "catalogue", "textbook"),
         help="nstar: the chosen decisions, in seconds; peers: those beside the peers, and judged;"
-        " catalogue: flash, stack and growth of the whole catalogue",
+        " catalogue: flash, stack and growth of the whole catalogue; textbook: of the tests' models",
     )
     parser.add_argument("--match", default="", help="only decisions whose name holds this")
     parser.add_argument("--core", choices=CORES, help="only this core, for the catalogue")
@@ -137,16 +137,18 @@ def main() -> None:
     if options.write and (
         options.only == "nstar" or options.match or options.core or options.cflags
     ):
-        parser.error("--write takes no option but --only peers or --only catalogue")
+        parser.error("--write takes no option but --only peers, catalogue or textbook")
 
     sections = {}
-    if options.only != "catalogue":
+    if options.only in (None, "nstar", "peers"):
         chosen = (decision for decision in decisions() if options.match in decision.name)
         sections["decisions"] = (
             decision_table(decision, options.only != "nstar", options.cflags) for decision in chosen
         )
     if options.only in (None, "catalogue"):
         sections["catalogue"] = catalogue_tables([options.core] if options.core else CORES)
+    if options.only in (None, "textbook"):
+        sections["textbook"] = textbook_tables()
     for name, tables in sections.items():
         text = ""
         for part in tables:

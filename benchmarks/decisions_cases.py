@@ -1,4 +1,4 @@
-"""The decisions of the benchmark: their inputs, and what each should cost at most."""
+"""The decisions that the benchmark sets beside other code, and their inputs."""
 
 import json
 import math
@@ -23,7 +23,6 @@ class Decision:
     model: Model  # with this one output
     inputs: str
     points: list[Point]
-    goals: dict[str, tuple[int, int]]  # flash and median instructions, by core
 
     @property
     def output(self) -> Output:
@@ -82,7 +81,6 @@ def _times() -> list[Decision]:
                 planned_cost=(0.5, 3, 25, 200),
                 repair_cost=(1,),
             ),
-            {"cortex-m4f": (1000, 220)},
         ),
         Decision(
             catalogue.checkpoint.with_outputs("best_interval"),
@@ -92,7 +90,6 @@ def _times() -> list[Decision]:
                 save_time=(2e-3, 0.03, 0.25, 2, 15, 60),
                 restore_time=(2,),
             ),
-            {"cortex-m4f": (1800, 600)},
         ),
         Decision(
             catalogue.age_replacement.with_outputs("best_interval"),
@@ -102,7 +99,6 @@ def _times() -> list[Decision]:
                 planned_cost=(1,),
                 failure_cost=(6, 30, 150, 800),
             ),
-            {"cortex-m4f": (3600, 2000)},
         ),
     ]
 
@@ -114,19 +110,16 @@ def decisions() -> list[Decision]:
             "315 inputs: one error a day, watchdogs that last 30 to 365 days, coverage and"
             " self-check of 0.8 to 0.99, and cost ratios from 10 to 1e7",
             _watchdog_grid(),
-            {"cortex-m4f": (700, 200), "cortex-m0plus": (4600, 9000)},
         ),
         Decision(
             catalogue.deadline_spares.with_outputs("best_count"),
             "the 162 inputs of table 5.1 of Imaizumi (2001), with `setup_rate` = 1",
             _table("5.1", setup_rate=1),
-            {"cortex-m4f": (1200, 220), "cortex-m0plus": (5400, 8000)},
         ),
         Decision(
             catalogue.watchdog_timer.with_outputs("best_interval"),
             "the 90 inputs of table 2.2 of Imaizumi (2001)",
             _table("2.2"),
-            {"cortex-m4f": (6000, 20_000)},
         ),
         *_times(),
     ]

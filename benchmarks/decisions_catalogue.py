@@ -16,13 +16,15 @@ from nstar.compiler.lower.searches import COUNT_LIMIT, count_limit
 from nstar.compiler.pipeline import compiled
 from nstar.language.outputs import Output
 from nstar.language.samples import Point, Sampler
+from nstar.loading import load_models
 from nstar.precision import F32
 from nstar.verify.building import built
 from nstar.verify.calls import ERROR_DOMAIN, OK, Build
 from nstar.verify.cases import valid_points
-from nstar.verify.footprint import Gauge, default_samples, measuring_toolchain
+from nstar.verify.footprint import Gauge, measuring_toolchain
 
-FLASH_GOAL, STACK_GOAL, GROWTH_GOAL = 40 * 1024, 512, 20
+SAMPLES = 49
+TEXTBOOK = Path(__file__).parents[1] / "tests/data/textbook"
 FEW, MANY = 5, 10_000
 _DRAWS, _LINES, _HALVINGS = 1500, 9, 40
 
@@ -41,17 +43,20 @@ def whole_flash(core: str) -> int:
         return toolchain.link(toolchain.compile_freestanding(build), roots).flash
 
 
-def decision_footprints(core: str, with_growth: bool) -> Iterator[tuple]:
+def textbook_models() -> list[Model]:
+    return [model for path in sorted(TEXTBOOK.glob("*.py")) for model in load_models(path)]
+
+
+def decision_footprints(measured: list[Model], core: str, with_growth: bool) -> Iterator[tuple]:
     """Each decision's footprint, and its instructions at N* = FEW and MANY where those apply."""
     toolchain = measuring_toolchain(core, COMPILER)
-    for model in models():
+    for model in measured:
+        if not (chosen := [output for output in model.outputs.values() if output.is_decision]):
+            continue
         with built(model, F32) as build:
-            chosen = [output for output in model.outputs.values() if output.is_decision]
-            if not chosen:
-                continue
             gauge = Gauge(model, F32, toolchain, toolchain.compile_freestanding(build))
             for output in chosen:
-                points = valid_points(model, output, F32, 0, default_samples(output))
+                points = valid_points(model, output, F32, 0, SAMPLES)
                 applies = with_growth and _is_plain_count(model, output)
                 yield (
                     gauge.measure(output, points)[0],
@@ -115,14 +120,7 @@ def _between(model: Model, low: Point, high: Point, share: float) -> Point:
 
 
 def growth_text(pairs: list[tuple[int, int]] | None) -> str:
-    if pairs is None:
-        return "–"
     if not pairs:
-        return "no such input found"
+        return "–"
     few, many = (median_high(side) for side in zip(*pairs, strict=True))
-    return f"{many:,} / {few:,} = {against(round(many / few, 1), GROWTH_GOAL)}"
-
-
-def against(value: float, goal: float | None) -> str:
-    """A figure, in bold with its goal where it misses that."""
-    return f"{value:,}" if goal is None or value <= goal else f"**{value:,}** (goal {goal:,})"
+    return f"{many / few:.0f}×"

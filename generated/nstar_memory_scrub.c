@@ -5,12 +5,12 @@
  *
  * As the model writes them:
  *     other_bits = word_bits - 1
- *     interval_hazard = words*(t*upset_rate*other_bits - log((1 - exp(-t*upset_rate))*other_bits +
- *         1))
+ *     interval_hazard = words*(t*upset_rate*other_bits -
+ *         log((1 - exp(-t*upset_rate))*other_bits + 1))
  *     scrubs = floor(mission/t)
  *     rest = mission - t*scrubs
- *     rest_hazard = words*(upset_rate*other_bits*rest - log((1 - exp(-upset_rate*rest))*other_bits
- *         + 1))
+ *     rest_hazard = words*(upset_rate*other_bits*rest -
+ *         log((1 - exp(-upset_rate*rest))*other_bits + 1))
  *     mission_hazard = interval_hazard*scrubs + rest_hazard
  */
 #include "nstar_memory_scrub.h"
@@ -53,8 +53,8 @@ nstar_memory_scrub_param_t nstar_memory_scrub_refused_param(
 }
 
 /*
- * mttf = Integral(exp(-words*(u*upset_rate*other_bits - log((1 - exp(-u*upset_rate))*other_bits +
- * 1))), (u, 0, t))/(1 - exp(-interval_hazard))
+ * mttf = integral(exp(-words*(u*upset_rate*other_bits -
+ * log((1 - exp(-u*upset_rate))*other_bits + 1))) for u from 0 to t)/(1 - exp(-interval_hazard))
  */
 nstar_status_t nstar_memory_scrub_mttf(const nstar_memory_scrub_params_t *params, nstar_real_t t,
                                        nstar_real_t *out)
@@ -232,7 +232,7 @@ nstar_status_t nstar_memory_scrub_max_interval(const nstar_memory_scrub_params_t
     const nstar_real_t words_doubt = (nstar_real_t)params->words * other_bits_doubt;
     bool has_met = false;
 
-    /* There may be several optima, so walk a grid and close in on each dip. */
+    /* There may be several optima, so walk a grid and close in on each local minimum. */
     nstar_time_search_t search;
     nstar_time_begin(&search, 1.0f / params->upset_rate, 0.001953125f);
     bool is_searching = true;

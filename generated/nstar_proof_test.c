@@ -7,8 +7,8 @@
  *     dangerous_rate = detected_rate + undetected_rate
  *     hidden_time = repair_time + t/2
  *     t_CE = detected_rate*restore_time/dangerous_rate + undetected_rate*hidden_time/dangerous_rate
- *     t_GE = detected_rate*restore_time/dangerous_rate + undetected_rate*(repair_time +
- *         t/3)/dangerous_rate
+ *     t_GE = detected_rate*restore_time/dangerous_rate +
+ *         undetected_rate*(repair_time + t/3)/dangerous_rate
  *     lone_rate = detected_rate*(1 - detected_beta) + undetected_rate*(1 - undetected_beta)
  *     common_pfd = detected_beta*detected_rate*restore_time +
  *         undetected_beta*undetected_rate*hidden_time

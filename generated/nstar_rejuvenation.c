@@ -4,8 +4,8 @@
  * rejuvenation: Software ages and then crashes; restart it after t of running.
  *
  * As the model writes them:
- *     R = Piecewise((0, Eq(t, oo)), ((failure_rate*exp(-ageing_rate*t) -
- *         ageing_rate*exp(-failure_rate*t))/(failure_rate - ageing_rate), True))
+ *     R = (0 if t is never, else (failure_rate*exp(-ageing_rate*t) -
+ *         ageing_rate*exp(-failure_rate*t))/(failure_rate - ageing_rate))
  *     F = 1 - R
  *     up = F/failure_rate + (1 - exp(-ageing_rate*t))/ageing_rate
  *     down = repair_time*F + restart_time*R
@@ -603,10 +603,11 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
 
 /*
  * The t that minimizes (failure_cost*F + planned_cost*R)/(down + up)
- * Its threshold is -(failure_cost*restart_time + (failure_cost -
- * planned_cost)*up)*(ageing_rate*failure_rate*exp(-failure_rate*t) -
- * ageing_rate*failure_rate*exp(-ageing_rate*t))/(failure_rate - ageing_rate) >= (failure_cost*F +
- * planned_cost*R)*R - planned_cost*repair_time*(ageing_rate*failure_rate*exp(-failure_rate*t) -
+ * Its threshold is -(failure_cost*restart_time +
+ * (failure_cost - planned_cost)*up)*(ageing_rate*failure_rate*exp(-failure_rate*t) -
+ * ageing_rate*failure_rate*exp(-ageing_rate*t))/(failure_rate - ageing_rate) >=
+ * (failure_cost*F + planned_cost*R)*R -
+ * planned_cost*repair_time*(ageing_rate*failure_rate*exp(-failure_rate*t) -
  * ageing_rate*failure_rate*exp(-ageing_rate*t))/(failure_rate - ageing_rate)
  * Going further gains nothing where rise >= fall.
  */
@@ -651,7 +652,7 @@ nstar_status_t nstar_rejuvenation_cheapest_interval(const nstar_rejuvenation_par
     const nstar_real_t planned_cost_term_doubt = 1.0f + (is_below ? 0.0f : planned_cost_doubt);
     const bool is_unimodal = params->planned_cost < params->failure_cost;
 
-    /* Unless there is a single optimum, walk a grid and close in on each dip. */
+    /* Unless there is a single optimum, walk a grid and close in on each local minimum. */
     nstar_time_search_t search;
     nstar_time_begin(&search, 1.0f / params->ageing_rate, is_unimodal ? 0.0f : 0.125f);
     nstar_time_include(&search, inverse_failure_rate);

@@ -8,7 +8,7 @@
  *     missed = (1 - coverage)*errors
  *     leaves = exp(-missed)*lowergamma(k, coverage*errors)/gamma(k)
  *     ends = leaves + 1 - exp(-missed)
- *     up = Integral(exp((u/error_scale)^error_shape*(coverage - 1)), (u, 0, window))
+ *     up = integral(exp((u/error_scale)^error_shape*(coverage - 1)) for u from 0 to window)
  *     A = switch_success_prob*leaves/ends
  *     B = up/ends
  *     mttf = (1 - A^n)*B/(1 - A)

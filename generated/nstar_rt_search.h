@@ -39,8 +39,8 @@ NSTAR_INLINE nstar_real_t nstar_shortfall(nstar_real_t slope)
  * Over a time. With a `step` of 0 there is a single optimum: the search strides away from the
  * first scale until the threshold turns. Otherwise it walks a grid, whose points differ by that
  * share from 1/64 of the shortest scale to 64 times the longest, and by more beyond. Either way it
- * closes in on a dip by the secant, in about 6 probes and at most 60, and walks on for as long
- * as the cost falls.
+ * closes in on each local minimum, or "dip", by the secant, in about 6 probes and at most 60. It
+ * walks on for as long as the cost falls.
  */
 typedef struct {
     nstar_real_t at;       /* Where to evaluate next. In the end the answer, infinity for "never". */

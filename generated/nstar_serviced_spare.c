@@ -479,7 +479,7 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
     nstar_leaps_t leaps;
     nstar_leaps_begin(&leaps, 2.0f);
 
-    /* There may be several optima, so walk a grid and close in on each dip. */
+    /* There may be several optima, so walk a grid and close in on each local minimum. */
     nstar_time_search_t search;
     nstar_time_begin(&search, 1.0f / params->worn_failure_rate, 0.125f);
     nstar_time_include(&search, 1.0f / params->fresh_failure_rate);

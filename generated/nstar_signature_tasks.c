@@ -39,8 +39,9 @@ nstar_signature_tasks_param_t nstar_signature_tasks_refused_param(
 }
 
 /*
- * mean_time = (2*error_rate*job_time*retry_delay + final_compare_time + restart_delay*(1 -
- * agree_prob) + (compare_time + job_time/n)*(2*error_rate*job_time + n))/agree_prob
+ * mean_time = (2*error_rate*job_time*retry_delay + final_compare_time +
+ * restart_delay*(1 - agree_prob) + (compare_time + job_time/n)*(2*error_rate*job_time +
+ * n))/agree_prob
  */
 nstar_status_t nstar_signature_tasks_mean_time(const nstar_signature_tasks_params_t *params,
                                                uint32_t n, nstar_real_t *out)
@@ -111,8 +112,9 @@ nstar_status_t nstar_signature_tasks_task_runs(const nstar_signature_tasks_param
 }
 
 /*
- * The n that minimizes (2*error_rate*job_time*retry_delay + final_compare_time + restart_delay*(1 -
- * agree_prob) + (compare_time + job_time/n)*(2*error_rate*job_time + n))/agree_prob
+ * The n that minimizes (2*error_rate*job_time*retry_delay + final_compare_time +
+ * restart_delay*(1 - agree_prob) + (compare_time + job_time/n)*(2*error_rate*job_time +
+ * n))/agree_prob
  * Its threshold is n*(n + 1) >= 2*error_rate*job_time^2/compare_time
  * Going further gains nothing where rise >= fall.
  */

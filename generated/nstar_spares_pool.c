@@ -261,7 +261,7 @@ nstar_status_t nstar_spares_pool_best_spares(const nstar_spares_pool_params_t *p
     nstar_probe_t passed;
     nstar_pass_begin(&passed);
 
-    /* There may be several optima, so walk a grid and bisect each dip. */
+    /* There may be several optima, so walk a grid and bisect each local minimum. */
     nstar_scan_t scan;
     nstar_scan_begin(&scan, 0.0f, 4096.0f, 0.125f, true);
     bool is_searching = true;

@@ -5,8 +5,8 @@
  *
  * As the model writes them:
  *     demand = failure_rate*resupply_time*units
- *     runs_out = Sum(exp(-demand)*demand^k/factorial(k), (k, n + 1, oo))
- *     backorders = Sum((k - n)*exp(-demand)*demand^k/factorial(k), (k, n + 1, oo))
+ *     runs_out = sum(exp(-demand)*demand^k/factorial(k) for k from n + 1 to infinity)
+ *     backorders = sum((k - n)*exp(-demand)*demand^k/factorial(k) for k from n + 1 to infinity)
  */
 #include "nstar_spares_stock.h"
 
@@ -37,7 +37,7 @@ nstar_spares_stock_param_t nstar_spares_stock_refused_param(
     return NSTAR_SPARES_STOCK_ACCEPTED;
 }
 
-/* no_stockout_prob = Sum(exp(-demand)*demand^k/factorial(k), (k, 0, n)) */
+/* no_stockout_prob = sum(exp(-demand)*demand^k/factorial(k) for k from 0 to n) */
 nstar_status_t nstar_spares_stock_no_stockout_prob(const nstar_spares_stock_params_t *params,
                                                    uint32_t n, nstar_real_t *out)
 {
@@ -143,7 +143,7 @@ nstar_status_t nstar_spares_stock_shortage(const nstar_spares_stock_params_t *pa
     return NSTAR_OK;
 }
 
-/* The smallest n with Sum(exp(-demand)*demand^k/factorial(k), (k, 0, n)) >= confidence */
+/* The smallest n with sum(exp(-demand)*demand^k/factorial(k) for k from 0 to n) >= confidence */
 nstar_status_t nstar_spares_stock_min_stock(const nstar_spares_stock_params_t *params,
                                             nstar_real_t confidence, uint32_t *out)
 {

@@ -7,8 +7,8 @@
  *     busy = exp(deadline*(-error_rate*(1 - coverage) - job_rate))
  *     done = job_rate*(1 - busy)/(error_rate*(1 - coverage) + job_rate)
  *     faulty = error_rate*(1 - coverage)*(1 - busy)/(error_rate*(1 - coverage) + job_rate)
- *     A = 3*correct_prob^2*busy*done^2 + (correct_prob^3 + 3*correct_prob^2*(1 -
- *         correct_prob))*done^3
+ *     A = 3*correct_prob^2*busy*done^2 +
+ *         (correct_prob^3 + 3*correct_prob^2*(1 - correct_prob))*done^3
  *     B = (3 - 3*faulty)*faulty^2 + faulty^3
  *     D = (1 - A - B)/(1 - A)
  *     z = exp(-complexity*n)*D

@@ -218,8 +218,8 @@ nstar_status_t nstar_watchdog_spares_best_count(const nstar_watchdog_spares_para
 }
 
 /*
- * reliability = Piecewise((exp(-error_rate*t), Eq(n, 0)), (exp(-error_rate*t*(1 -
- * coverage))*mean_at(t, Eq(stage, 0) | Eq(Mod(stage, 2), 1)), True))
+ * reliability = (exp(-error_rate*t) if n == 0,
+ * else exp(-error_rate*t*(1 - coverage))*mean_at(t, stage == 0 or mod(stage, 2) == 1))
  */
 nstar_status_t nstar_watchdog_spares_reliability(const nstar_watchdog_spares_params_t *params,
                                                  uint32_t n, nstar_real_t t, nstar_real_t *out)

@@ -64,7 +64,7 @@ nstar_status_t nstar_watchdog_spares_mttf(const nstar_watchdog_spares_params_t *
 /*
  * Cost per unit of time.
  *   n: Watchdog processors. 0 or more, or NSTAR_NEVER.
- * Defined where Ne(n, oo).
+ * Defined where n is finite.
  * The result is proved within 27 epsilon, relative, down to 1e-30, for error_rate 1e-08 to 0.01,
  * watchdog_failure_rate 1e-10 to 0.01, switch_rate 0.001 to 1e+06, coverage 0.5 to 0.99999,
  * self_check_prob 0.5 to 0.99999, unit_cost 0.1 to 100, failure_cost 0.1 to 1e+08, n 0 to 300. That
@@ -84,7 +84,7 @@ nstar_status_t nstar_watchdog_spares_best_count(const nstar_watchdog_spares_para
  * The chance that the main processor lasts until t.
  *   n: Watchdog processors. 0 or more, or NSTAR_NEVER.
  *   t: Mission time. A time, 0 or more.
- * Defined where Eq(n, oo) | (n <= 1000).
+ * Defined where n is never or n <= 1000.
  */
 nstar_status_t nstar_watchdog_spares_reliability(const nstar_watchdog_spares_params_t *params,
                                                  uint32_t n, nstar_real_t t, nstar_real_t *out);

@@ -6,13 +6,14 @@
  *
  * As the model writes them:
  *     errors = (t/error_scale)^error_shape
- *     up = error_scale*Piecewise((lowergamma(1/error_shape, (1 - recovery_prob)*errors)/(1 -
- *         recovery_prob)^(1/error_shape), Eq(n, oo)), (Sum(recovery_prob^j*lowergamma(j +
- *         1/error_shape, errors)/factorial(j), (j, 0, n - 1)), True))/error_shape
+ *     up = error_scale*(lowergamma(1/error_shape, (1 - recovery_prob)*errors)/(1 -
+ *         recovery_prob)^(1/error_shape) if n is never,
+ *         else sum(recovery_prob^j*lowergamma(j + 1/error_shape, errors)/factorial(j)
+ *         for j from 0 to n - 1))/error_shape
  *     p1 = recovery_prob^n*lowergamma(n, errors)/gamma(n)
- *     p2 = (1 - recovery_prob)*Piecewise((lowergamma(1, (1 - recovery_prob)*errors)/(1 -
- *         recovery_prob), Eq(n, oo)), (Sum(recovery_prob^j*lowergamma(j + 1, errors)/factorial(j),
- *         (j, 0, n - 1)), True))
+ *     p2 = (1 - recovery_prob)*(lowergamma(1, (1 - recovery_prob)*errors)/(1 - recovery_prob)
+ *         if n is never, else sum(recovery_prob^j*lowergamma(j + 1, errors)/factorial(j)
+ *         for j from 0 to n - 1))
  *     p3 = exp((recovery_prob - 1)*errors)*uppergamma(n, recovery_prob*errors)/gamma(n)
  *     down = repair_time*p2 + reset_service_time*p1 + scheduled_service_time*p3
  */
@@ -225,7 +226,7 @@ nstar_status_t nstar_watchdog_timer_best_reset_limit(const nstar_watchdog_timer_
     nstar_leaps_t leaps;
     nstar_leaps_begin(&leaps, 1.0f);
 
-    /* There may be several optima, so walk a grid and bisect each dip. */
+    /* There may be several optima, so walk a grid and bisect each local minimum. */
     nstar_scan_t scan;
     nstar_scan_begin(&scan, 1.0f, 4096.0f, 0.125f, true);
     bool is_searching = true;
@@ -335,7 +336,7 @@ nstar_status_t nstar_watchdog_timer_best_interval(const nstar_watchdog_timer_par
         ((params->error_shape <= 1.0f) &&
         (params->reset_service_time <= params->scheduled_service_time));
 
-    /* Unless there is a single optimum, walk a grid and close in on each dip. */
+    /* Unless there is a single optimum, walk a grid and close in on each local minimum. */
     nstar_time_search_t search;
     nstar_time_begin(&search, params->error_scale, is_unimodal ? 0.0f : 0.25f);
     nstar_time_include(&search, params->reset_service_time);
@@ -442,7 +443,7 @@ static bool nstar_watchdog_timer_best_policy_at(const nstar_watchdog_timer_param
         ((params->error_shape <= 1.0f) &&
         (params->reset_service_time <= params->scheduled_service_time));
 
-    /* Unless there is a single optimum, walk a grid and close in on each dip. */
+    /* Unless there is a single optimum, walk a grid and close in on each local minimum. */
     nstar_time_search_t search;
     nstar_time_begin(&search, params->error_scale, is_unimodal ? 0.0f : 0.25f);
     nstar_time_include(&search, params->reset_service_time);
@@ -563,7 +564,7 @@ nstar_status_t nstar_watchdog_timer_best_policy(const nstar_watchdog_timer_param
     const bool is_unimodal = (params->scheduled_service_time <= params->reset_service_time) ||
         (params->error_shape <= 1.0f);
 
-    /* Unless there is a single optimum, walk a grid and bisect each dip. */
+    /* Unless there is a single optimum, walk a grid and bisect each local minimum. */
     nstar_pair_t pair;
     nstar_pair_begin(&pair, 1.0f, 4096.0f, is_unimodal ? 3.0f : 0.25f);
     bool is_searching = true;

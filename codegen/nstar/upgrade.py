@@ -71,9 +71,9 @@ def _respelt(statements: str, model: Model) -> str:
     """With the model's formulas as they are printed now, where 0.1.0 printed them as sympy."""
     outputs = model.outputs.values()
     formulas = [value.definition for value in model.lets_of(*outputs)]
-    formulas += (
-        x for o in outputs for x in (o.spelt_out, o.expr, o.threshold, o.where) if x is not None
-    )
+    for output in outputs:
+        stated = (output.spelt_out, output.expr, output.threshold, output.where)
+        formulas += (x for x in stated if x is not None)
     spellings = {_squeezed(formula(x, sympy_text)): _squeezed(formula(x)) for x in formulas}
     for old in sorted(spellings, key=len, reverse=True):
         statements = statements.replace(old, spellings[old])

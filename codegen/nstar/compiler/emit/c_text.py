@@ -35,16 +35,21 @@ def comment(paragraphs: str | Sequence[str], indent: str = "") -> str:
 
 
 def _wrapped(text: str, room: int, lead: str) -> Iterator[str]:
-    """Lines break late, but inside as few parentheses as they can, so formulas stay legible."""
-    margin = lead if text else ""
-    while len(margin + text) > room:
+    margin, start = lead if text else "", 0
+    while len(margin) + len(text) - start > room:
         width = room - len(margin)
-        spaces = [i for i, c in enumerate(text[: width + 1]) if c == " "]
-        late = [i for i in spaces if i > width // 3] or spaces[-1:] or [width]
-        end = min(late, key=lambda i: (text.count("(", 0, i) - text.count(")", 0, i), -i))
-        yield margin + text[:end]
-        margin, text = lead * 2, text[end:].lstrip()
-    yield margin + text
+        spaces = [i for i in range(start, start + width + 1) if text[i] == " "]
+        late = [i for i in spaces if i > start + width // 3] or spaces[-1:] or [start + width]
+        end = min(reversed(late), key=lambda i: _harm_of_a_break(text, i))
+        yield margin + text[start:end]
+        margin, start = lead * 2, end + (text[end] == " ")
+    yield margin + text[start:]
+
+
+def _harm_of_a_break(text: str, at: int) -> float:
+    """A formula breaks best inside few parentheses, and between its clauses."""
+    depth = text.count("(", 0, at) - text.count(")", 0, at)
+    return depth - 0.5 * (depth > 0 and text.startswith((" if ", " else ", " for "), at))
 
 
 def packed(
