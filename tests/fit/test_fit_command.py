@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from nstar.cli.fit import fit
 from nstar.errors import NstarError
-from nstar.project.units import parse_value
+from nstar.units import parse_value
 
 ROOT = Path(__file__).parents[2]
 FLEET = [ROOT / "examples/resets.csv", "--until", "2025-01-01"]

@@ -13,7 +13,7 @@ from nstar.language.expressions import Named
 from nstar.language.inputs import Cost, Input
 from nstar.language.outputs import Output
 from nstar.model import Model
-from nstar.project.units import format_value, parse_value
+from nstar.units import format_value, parse_value
 
 # Of "Mean down time in a cycle.", the words "down time".
 _QUANTITY = re.compile(

@@ -15,8 +15,8 @@ from nstar.analysis.readable import Kind, input_kind, plain, result_kinds
 from nstar.errors import NstarError
 from nstar.language.outputs import Output
 from nstar.precision import Precision
-from nstar.project.units import format_value
 from nstar.project.values import Case
+from nstar.units import format_value
 from nstar.verify.calls import ERROR_ACCURACY, ERROR_DOMAIN, ERROR_INFEASIBLE, ERROR_RANGE
 
 _MOST_COLUMNS = 16  # of a two-way table

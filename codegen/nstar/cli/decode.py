@@ -27,7 +27,7 @@ def decode(
 
 
 def _rows(state: dict[str, Any]) -> list[tuple[str, str]]:
-    from nstar.project.units import format_value
+    from nstar.units import format_value
 
     def time(seconds: float) -> str:
         return format_value(seconds, 1, "s")

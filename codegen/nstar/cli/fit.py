@@ -73,7 +73,7 @@ def fit(
     from nstar.fit import summary
     from nstar.fit.log_fit import fit_log
     from nstar.fit.options import LogOptions
-    from nstar.project.units import parse_value
+    from nstar.units import parse_value
 
     result = fit_log(
         log,

@@ -42,7 +42,7 @@ def init(
 ) -> None:
     """Write an nstar.toml to fill in."""
     from nstar.project.starter import fitted_text, starter_text
-    from nstar.project.units import check_age_unit, is_wear
+    from nstar.units import check_age_unit, is_wear
 
     stated = None if time_unit is None else check_age_unit(time_unit)
     if from_file is None and (since or until):
@@ -75,8 +75,8 @@ def _fit_in(path: Path, since: str | None, until: str | None, unit: str | None) 
     from nstar.fit.log_fit import fit_log
     from nstar.fit.options import LogOptions
     from nstar.fit.summary import as_json
-    from nstar.project.units import is_wear
     from nstar.project.values import Results, read_results
+    from nstar.units import is_wear
 
     stored = None
     with suppress(NstarError):
@@ -101,7 +101,7 @@ def _values(
     fit: "Results", models: Sequence["Model"], unit: str, is_stated: bool
 ) -> dict[str, dict[str, float]]:
     """By model, in `unit`."""
-    from nstar.project.units import has_unit
+    from nstar.units import has_unit
 
     found = {model.name: fit.known_to(model, unit) for model in models}
     if not any(found.values()):

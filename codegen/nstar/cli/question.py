@@ -46,7 +46,7 @@ class Question:
         self, results: "Results | None", is_swept: Callable[[str, str], bool] = lambda *_: False
     ) -> list["Case"]:
         """The command line overrules `results`, which overrule the project."""
-        from nstar.project.units import implied_unit
+        from nstar.units import implied_unit
 
         models = [self.project.whole_models.get(m.name, m) for m in self.project.models]
         label = f"{models[0].name} parameter" if len(models) == 1 else "parameter"
@@ -74,7 +74,7 @@ class Question:
         self, case: "Case", texts: Mapping[str, str], results: "Results | None"
     ) -> Iterator[str]:
         """The times and rates whose unit neither they nor the place that they came from state."""
-        from nstar.project.units import has_unit
+        from nstar.units import has_unit
 
         for name, item in case.model.inputs.items():
             if not item.time_power or case.values.get(name) in (0, math.inf):
@@ -119,7 +119,7 @@ def read(
     time_unit: str | None,
     no_project: bool,
 ) -> Question:
-    from nstar.project.units import check_age_unit
+    from nstar.units import check_age_unit
 
     words = list(words or ())
     names = [word for word in words if "=" not in word]
@@ -175,6 +175,6 @@ def _project(
 
 
 def _is_unit(word: str, outputs: Sequence[str]) -> bool:
-    from nstar.project.units import is_unit_word
+    from nstar.units import is_unit_word
 
     return word not in outputs and is_unit_word(word)

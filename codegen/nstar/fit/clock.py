@@ -16,7 +16,7 @@ from nstar.fit.options import LogOptions
 from nstar.fit.roles import Layout
 from nstar.fit.stamps import Stamps, format_stamp, read_stamps
 from nstar.fit.table import CellError, Table
-from nstar.project.units import (
+from nstar.units import (
     check_age_unit,
     check_time_unit,
     has_unit,

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from nstar.errors import NstarError
-from nstar.project.units import check_age_unit, check_time_unit, is_wear
+from nstar.units import check_age_unit, check_time_unit, is_wear
 
 # For each role, groups of column names, best first.
 _ROLE_WORDS = {

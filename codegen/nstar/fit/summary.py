@@ -11,7 +11,7 @@ from typing import Any
 from nstar.fit.estimates import Estimate
 from nstar.fit.fitting import LogFit
 from nstar.fit.lifetime_laws import LifetimeFit
-from nstar.project.units import format_value
+from nstar.units import format_value
 
 _WIDTH = 88
 _ON_ONE_LINE = re.compile(r"\[(?:\s+[-+.\de]+,){9,}\s+[-+.\de]+\s+\]")

@@ -1,1 +1,1 @@
-"""What users type: nstar.toml, values and their units."""
+"""What users type: nstar.toml, and values for a model's inputs."""

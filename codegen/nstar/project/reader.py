@@ -17,8 +17,8 @@ from nstar.project.settings import Project
 from nstar.project.supervisor_settings import checked_settings
 from nstar.project.table_settings import byte_count, range_ends, regret_value, require_decisions
 from nstar.project.toml_tables import Table, read_table, spelt_as_in
-from nstar.project.units import check_age_unit, has_unit
 from nstar.project.values import converted, typed_value
+from nstar.units import check_age_unit, has_unit
 from nstar.verify.runners.targets import TARGETS
 
 FORMAT_VERSION = 1

@@ -10,8 +10,8 @@ from nstar.language.inputs import Input, Probability
 from nstar.model import Model
 from nstar.precision import F32
 from nstar.project.reader import FORMAT_VERSION
-from nstar.project.units import format_value, is_wear, parse_value
 from nstar.templating import render
+from nstar.units import format_value, is_wear, parse_value
 
 
 def starter_text(

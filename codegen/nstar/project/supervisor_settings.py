@@ -6,7 +6,7 @@ from typing import Any
 
 from nstar.errors import NstarError
 from nstar.project.toml_tables import spelt_as_in
-from nstar.project.units import has_unit, parse_value
+from nstar.units import has_unit, parse_value
 
 _LARGEST_WORD, _TINY, _HUGE = 2**32 - 1, 1e-30, 1e30
 GUESS_RANGES = {

@@ -6,8 +6,8 @@ from typing import Any
 from nstar.errors import NstarError
 from nstar.language.inputs import Input
 from nstar.model import Model
-from nstar.project.units import parse_value
 from nstar.project.values import require_units_alike
+from nstar.units import parse_value
 
 
 def range_ends(item: Input, typed: Any) -> tuple[Any, Any]:

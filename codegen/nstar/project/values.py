@@ -17,7 +17,7 @@ from nstar.model import Model
 from nstar.project.draws import checked_draws, lognormal_draws
 from nstar.project.text import read_text
 from nstar.project.toml_tables import spelt_as_in
-from nstar.project.units import check_age_unit, parse_value
+from nstar.units import check_age_unit, parse_value
 
 _MAX_JSON_BYTES = 1_000_000
 

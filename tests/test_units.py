@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from nstar.errors import NstarError
-from nstar.project.units import check_time_unit, format_value, has_unit, parse_value
+from nstar.units import check_time_unit, format_value, has_unit, parse_value
 
 
 @pytest.mark.parametrize(
@@ -120,7 +120,7 @@ def test_any_text_gives_a_number_or_a_refusal():
 
 def test_common_values_do_not_load_pint():
     script = (
-        "import sys; from nstar.project.units import parse_value as p;"
+        "import sys; from nstar.units import parse_value as p;"
         "p('1/86400', name='x', time_power=-1); p('3 h', name='x', time_power=1);"
         "sys.exit('pint' in sys.modules)"
     )
