@@ -125,7 +125,7 @@ def main() -> None:
         "--only",
         choices=("nstar", "peers", "catalogue", "textbook"),
         help="nstar: the chosen decisions, in seconds; peers: those beside the peers, and judged;"
-        " catalogue: flash, stack and growth of the whole catalogue; textbook: of the tests' models",
+        " catalogue: flash, stack and growth of the whole catalogue; textbook: of the test models",
     )
     parser.add_argument("--match", default="", help="only decisions whose name holds this")
     parser.add_argument("--core", choices=CORES, help="only this core, for the catalogue")

@@ -10,6 +10,13 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from nstar.errors import NstarError, unknown_name
+from nstar.language.arguments import (
+    condition,
+    require_inequality,
+    require_text,
+    requirements,
+    searched_inputs,
+)
 from nstar.language.expressions import Named, expression, named, require_small, walk
 from nstar.language.inputs import (
     Cost,
@@ -23,12 +30,11 @@ from nstar.language.inputs import (
     Time,
 )
 from nstar.language.outputs import Goal, Output
-from nstar.language.table import MAX_FLASH, MAX_REGRET, MOST_AXES, TableSpec, table_spec
+from nstar.language.table import MAX_FLASH, MAX_REGRET, TableSpec, require_tabular, table_spec
 
 Range = tuple[float, float]
 Formula: TypeAlias = sympy.Expr | float
 Requirements: TypeAlias = Boolean | Sequence[sympy.Rel]
-INEQUALITIES = (sympy.GreaterThan, sympy.StrictGreaterThan, sympy.LessThan, sympy.StrictLessThan)
 MAX_INPUTS = 500
 
 
@@ -36,7 +42,7 @@ class Definition:
     """Everything that a model declares. Users meet it as `nstar.Model`."""
 
     def __init__(self, name: str, doc: str) -> None:
-        _require_text(name, doc)
+        require_text(name, doc)
         self.name = name
         self.doc = doc
         self.inputs: dict[str, Input] = {}
@@ -96,7 +102,7 @@ class Definition:
         self, name: str, expr: Formula, doc: str = "", *, computed_as: Formula | None = None
     ) -> sympy.Expr:
         """Names a value. `computed_as` is an equal form for the C, verified against `expr`."""
-        _require_text(name, doc)
+        require_text(name, doc)
         forms = [expr] if computed_as is None else [expr, computed_as]
         value = named(name, *(expression(form, name) for form in forms))
         require_small(value, name, alone=True)
@@ -105,7 +111,7 @@ class Definition:
 
     def measure(self, name: str, expr: Formula, doc: str, *, where: Boolean | bool = True) -> None:
         """An output that evaluates `expr`. Inputs that fail `where` are outside its domain."""
-        self._output(name, doc, "measure", expression(expr, name), where=_condition(where, name))
+        self._output(name, doc, "measure", expression(expr, name), where=condition(where, name))
 
     def minimize(
         self,
@@ -143,14 +149,20 @@ class Definition:
 
     def smallest(self, name: str, inequality: sympy.Rel, over: sympy.Symbol, doc: str) -> None:
         """An output that gives the first count or time from which `inequality` holds."""
-        _require_inequality(inequality, name)
-        variables = self._variables(name, [over], inequality)
+        require_inequality(inequality, name)
+        variables = searched_inputs(self.inputs.values(), name, [over], inequality)
         self._output(name, doc, "smallest", inequality, variables, unimodal=sympy.true)
 
     def largest(self, name: str, inequality: sympy.Rel, over: sympy.Symbol, doc: str) -> None:
         """An output that gives the last value at which `inequality` holds."""
-        _require_inequality(inequality, name)
-        self._output(name, doc, "largest", inequality, self._variables(name, [over], inequality))
+        require_inequality(inequality, name)
+        self._output(
+            name,
+            doc,
+            "largest",
+            inequality,
+            searched_inputs(self.inputs.values(), name, [over], inequality),
+        )
 
     @property
     def parameters(self) -> tuple[Input, ...]:
@@ -239,18 +251,10 @@ class Definition:
         range of one value.
         """
         spec = table_spec({self.input(k): v for k, v in ranges.items()}, max_regret, max_flash)
-        decisions = [output for output in self.outputs.values() if output.is_decision]
-        if not decisions:
-            raise NstarError(f"a table holds a decision, and {self.name} has only measures here")
-        used = {item.name for output in decisions for item in self.inputs_of(output)}
-        for name in ranges:
-            if name in self.fixed:
-                raise NstarError(f"{name} is fixed, so it cannot have a range in the table too")
-            if name not in used:
-                raise NstarError(f"no decision of {self.name} depends on {name} as an input")
-        for output in decisions:
-            self._require_tabular(output, spec)
-        return self._copy(outputs={output.name: output for output in decisions}, table=spec)
+        decisions = {name: output for name, output in self.outputs.items() if output.is_decision}
+        used = {output: self.inputs_of(output) for output in decisions.values()}
+        require_tabular(self.name, spec, used, self.fixed)
+        return self._copy(outputs=decisions, table=spec)
 
     def without_table(self) -> Self:
         """The same decisions by formula, with the table's ranges as the typical ones."""
@@ -263,19 +267,6 @@ class Definition:
             return self
         chosen = self.with_outputs(*other.outputs)
         return chosen.with_table(spec.ranges, max_regret=spec.max_regret, max_flash=spec.max_flash)
-
-    def _require_tabular(self, output: Output, spec: TableSpec) -> None:
-        label = f"{self.name}.{output.name}"
-        free = {item.name for item in (*self.inputs_of(output), *output.arguments)} - {*self.fixed}
-        if missing := [name for name in self.inputs if name in free - spec.ranges.keys()]:
-            raise NstarError(
-                f"the table of {label} needs a range or a fixed value for {', '.join(missing)}"
-            )
-        axes = sum(name in free and low < high for name, low, high in spec.spans)
-        if not 1 <= axes <= MOST_AXES:
-            raise NstarError(
-                f"the table of {label} has {axes} inputs that vary, and takes 1 to {MOST_AXES}"
-            )
 
     @property
     def declarations(self) -> tuple:
@@ -305,7 +296,7 @@ class Definition:
         return self._declare(replace(item, typical=item.checked_range(typical)))
 
     def _declare(self, item: Input) -> sympy.Symbol:
-        _require_text(item.name, item.doc)
+        require_text(item.name, item.doc)
         if item.name in self.inputs:
             raise NstarError(f"{self.name} declares {item.name} twice")
         if len(self.inputs) >= MAX_INPUTS:
@@ -328,10 +319,10 @@ class Definition:
     ) -> None:
         objective = expression(expr, name)
         symbols = list(over) if isinstance(over, tuple | list) else [over]
-        variables = self._variables(name, symbols, objective)
-        single = _condition(unimodal, name)
+        variables = searched_inputs(self.inputs.values(), name, symbols, objective)
+        single = condition(unimodal, name)
         if threshold is not None:
-            _require_inequality(threshold, f"the threshold of {name}")
+            require_inequality(threshold, f"the threshold of {name}")
         if len(variables) > 1 and threshold is not None:
             raise NstarError(f"{name} is over a pair, so it takes no threshold")
         if single.free_symbols & set(symbols):
@@ -345,26 +336,8 @@ class Definition:
             variables,
             threshold=threshold,
             unimodal=single,
-            subject_to=_requirements(subject_to, name),
+            subject_to=requirements(subject_to, name),
         )
-
-    def _variables(
-        self, name: str, symbols: Sequence[sympy.Symbol], expr: sympy.Basic
-    ) -> tuple[Input, ...]:
-        declared = {item.symbol: item for item in self.inputs.values()}
-        found = tuple(declared[symbol] for symbol in symbols if symbol in declared)
-        kinds = {item.is_count for item in found if item.is_argument}
-        if not 0 < len(symbols) == len(kinds):
-            raise NstarError(
-                f"{name} must be over a model.count(), a model.time() or one of each, "
-                f"not {', '.join(map(repr, symbols))}; any other input needs argument=True"
-            )
-        if len(found) > 1 and any(item.lowest < 0 or item.highest == 1 for item in found):
-            raise NstarError(f"the real of the pair {name} must not be signed or a probability")
-        for item in found:
-            if item.symbol not in expr.free_symbols:
-                raise NstarError(f"the formula of {name} does not depend on {item.name}")
-        return tuple(sorted(found, key=lambda item: not item.is_count))
 
     def _output(
         self,
@@ -375,7 +348,7 @@ class Definition:
         over: tuple[Input, ...] = (),
         **extras: Any,
     ) -> None:
-        _require_text(name, doc)
+        require_text(name, doc)
         if name in self.outputs:
             raise NstarError(f"{self.name} has two outputs named {name}")
         output = Output(name, doc, goal, expr, (), over, **extras)
@@ -391,32 +364,3 @@ class Definition:
         self.outputs[name] = replace(
             output, arguments=tuple(item for item in arguments if item.symbol in used)
         )
-
-
-def _require_text(name: object, doc: object) -> None:
-    if not isinstance(name, str) or not 0 < len(name) <= 64:
-        raise NstarError(f"a name must be text of 1 to 64 characters, not {name!r:.70}")
-    if not isinstance(doc, str):
-        raise NstarError(f"the description of {name} must be text, not {doc!r:.60}")
-
-
-def _require_inequality(value: object, role: str) -> None:
-    if not isinstance(value, INEQUALITIES):
-        raise NstarError(f"{role} must be an inequality such as a >= b, not {value!s:.60}")
-
-
-def _requirements(given: object, name: str) -> tuple[sympy.Rel, ...]:
-    listed = given if isinstance(given, tuple | list) else [given]
-    parts = (x for part in listed for x in (part.args if isinstance(part, sympy.And) else [part]))
-    found = tuple(part for part in parts if part not in (True, sympy.true))
-    for part in found:
-        _require_inequality(part, f"subject_to of {name}")
-    return found
-
-
-def _condition(value: object, name: str) -> Boolean:
-    if isinstance(value, bool):
-        return sympy.true if value else sympy.false
-    if not isinstance(value, Boolean) or isinstance(value, sympy.Symbol):
-        raise NstarError(f"a condition of {name} must be True, False or a sympy comparison")
-    return value

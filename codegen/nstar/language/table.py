@@ -1,11 +1,12 @@
 """What a user asks of a decision table."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from nstar.errors import NstarError
 from nstar.language.inputs import Input
+from nstar.language.outputs import Output
 
 MAX_REGRET, MAX_FLASH = 0.001, 8192  # unless the user says otherwise
 MOST_AXES = 4
@@ -37,6 +38,33 @@ def table_spec(ranges: Mapping[Input, object], max_regret: float, max_flash: int
         )
     spans = tuple((item.name, *_checked(item, span)) for item, span in ranges.items())
     return TableSpec(spans, max_regret, max_flash)
+
+
+def require_tabular(
+    model: str, spec: TableSpec, decisions: Mapping[Output, Sequence[Input]], fixed: Collection[str]
+) -> None:
+    """Each decision comes with the inputs that it depends on."""
+    if not decisions:
+        raise NstarError(f"a table holds a decision, and {model} has only measures here")
+    used = {item.name for inputs in decisions.values() for item in inputs}
+    for name in spec.ranges:
+        if name in fixed:
+            raise NstarError(f"{name} is fixed, so it cannot have a range in the table too")
+        if name not in used:
+            raise NstarError(f"no decision of {model} depends on {name} as an input")
+    for output, inputs in decisions.items():
+        label = f"{model}.{output.name}"
+        names = dict.fromkeys(item.name for item in (*inputs, *output.arguments))
+        free = [name for name in names if name not in fixed]
+        if missing := [name for name in free if name not in spec.ranges]:
+            raise NstarError(
+                f"the table of {label} needs a range or a fixed value for {', '.join(missing)}"
+            )
+        axes = sum(name in free and low < high for name, low, high in spec.spans)
+        if not 1 <= axes <= MOST_AXES:
+            raise NstarError(
+                f"the table of {label} has {axes} inputs that vary, and takes 1 to {MOST_AXES}"
+            )
 
 
 def _checked(item: Input, span: object) -> tuple[float, float]:

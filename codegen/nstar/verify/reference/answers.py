@@ -11,12 +11,11 @@ from flint import arb
 
 from nstar.contract import SMALLEST
 from nstar.errors import NstarError
-from nstar.language.birth_death import ALL_LOOPS
-from nstar.language.chain import ChainMeasure
 from nstar.language.definition import Definition
-from nstar.language.dimensions import UNITLESS_SPAN, has_time_scales, time_power
+from nstar.language.dimensions import time_power
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
+from nstar.language.printing import formula_text
 from nstar.language.sides import Side, sides_of
 from nstar.verify.reference import crossing, search
 from nstar.verify.reference.axis import Axis
@@ -29,7 +28,7 @@ from nstar.verify.reference.balls import (
     power_of_two,
 )
 from nstar.verify.reference.choice import NEAR, Choice, Requirement
-from nstar.verify.reference.formula import has_pieces_in
+from nstar.verify.reference.shape import Shape, shape_of
 from nstar.verify.reference.values import BELOW_DOUBLE, DOUBLE_BITS, Function, as_float, margin
 from nstar.verify.reference.windows import Infeasible
 
@@ -40,9 +39,8 @@ MOST_WORK = 5_000_000
 _COARSER_LEVEL = 10  # bits; dips that shallow are far below what the answer's user can see
 _SHARE_BITS = 100  # more for an availability, which counts by its distance from 1
 _CHANGE_BITS = 16  # more, which are enough for the difference of two costs that do not all but tie
-_DEEPEST_BITS, _DEEPEST_COSTLY_BITS = 4000, 480
 _THOROUGH_LEVELS, _THOROUGH_COSTLY_LEVELS = (230, 1000, 3700), (230,)
-_LONG_SUM, _LONG_SUM_IN_A_PAIR = 5000, 600
+_LONG_SUM_IN_A_PAIR = 600
 
 
 class Lack(Enum):
@@ -63,28 +61,6 @@ class Answer:
     gains: tuple[float, ...] = ()  # relative, over taking each variable in turn as "never"
     optima: int = 1  # local ones
     searched_to: float = math.inf  # finite if the optimum lies somewhere beyond it
-
-
-@dataclass(frozen=True)
-class _Shape:
-    """What a search must know about a formula and one of its variables."""
-
-    is_costly: bool
-    is_stepped: bool
-    has_pieces: bool
-    has_sum: bool
-    has_time_scales: bool
-
-
-@lru_cache(maxsize=256)
-def _shape(model: Definition, output: Output, variable: Input) -> _Shape:
-    return _Shape(
-        output.holds_any(*ALL_LOOPS, ChainMeasure, varying_with=[variable]),
-        output.is_stepped_in(variable),
-        any(has_pieces_in(x, variable.symbol) for x in (output.expr, *output.subject_to)),
-        output.has_sum_over(variable),
-        has_time_scales(model, output),
-    )
 
 
 @lru_cache(maxsize=256)
@@ -239,33 +215,14 @@ class Problem:
             gap = abs((other - best) / (other * (1 + best)))
         return float(gap) if gap.is_finite() else math.inf
 
+    def _shape(self, variable: Input) -> Shape:
+        return shape_of(self._model, self._output, variable)
+
     def _axis(self, variable: Input, is_coarse: bool = False, side: Side | None = None) -> Axis:
-        shape = _shape(self._model, self._output, variable)
-        if shape.is_stepped:
-            step = 1 / 700
-        elif variable.is_count:
-            step = 0.4 if is_coarse else 0.1 if shape.is_costly else 0.04
-        else:
-            step = 0.6 if is_coarse else 0.3 if shape.is_costly else 0.1
-        scales = self.scales[0], self.scales[-1]
-        if not shape.has_time_scales:
-            scales = min(scales[0], UNITLESS_SPAN[0]), max(scales[1], UNITLESS_SPAN[1])
-        if variable.time_power == -1 and shape.has_time_scales:
-            scales = 1 / scales[1], 1 / scales[0]
-        elif side and not variable.is_count and variable.time_power != 1:
-            scales = side.typical_places(variable)
-        return Axis(
-            variable.start if variable.is_count else None,
-            scales,
-            step,
-            shape.is_costly or is_coarse,
-            _LONG_SUM if shape.has_sum and variable.is_count else math.inf,
-        )
+        return self._shape(variable).axis(self.scales, is_coarse, side)
 
     def _effort(self, variable: Input, level: int) -> search.Effort:
-        is_costly = _shape(self._model, self._output, variable).is_costly
-        deepest = _DEEPEST_COSTLY_BITS if is_costly else _DEEPEST_BITS
-        return search.Effort(level, self._bits, max(deepest, level + 2 * self._bits + 16))
+        return self._shape(variable).effort(level, self._bits)
 
     def _choice(self, side: Side, *given: float, is_coarse: bool = False) -> Choice:
         output = self._output
@@ -312,7 +269,7 @@ class Problem:
         return next((x for x in others if x.cost < first.cost - slack), first)
 
     def _minimum_of(self, choice: Choice, variable: Input, thorough: bool) -> search.Minimum:
-        shape = _shape(self._model, self._output, variable)
+        shape = self._shape(variable)
         effort = self._effort(variable, self._level - _COARSER_LEVEL)
         best = choice.best(effort, shape.has_pieces)
         levels = _THOROUGH_COSTLY_LEVELS if shape.is_costly else _THOROUGH_LEVELS
@@ -331,7 +288,7 @@ class Problem:
         count, time = self._output.over
         level = self._level - _COARSER_LEVEL
         effort = self._effort(time, level + 2)
-        has_pieces = _shape(self._model, self._output, time).has_pieces
+        has_pieces = self._shape(time).has_pieces
         rough = replace(effort, is_for_cost=True)
 
         @cache
@@ -353,7 +310,7 @@ class Problem:
         return best, best if best.searched_to < math.inf else best_time(best.at, effort)
 
     def _holds(self, variable: Input) -> crossing.Verdict:
-        has_pieces = _shape(self._model, self._output, variable).has_pieces
+        has_pieces = self._shape(variable).has_pieces
 
         def holds(x: float) -> bool | None:
             sign = self._function.sign(x)
@@ -370,7 +327,7 @@ class Problem:
         (variable,) = self._output.over
         axis = replace(
             self._axis(variable, is_coarse=True),
-            is_costly=_shape(self._model, self._output, variable).is_costly,
+            is_costly=self._shape(variable).is_costly,
         )
         found = crossing.first_lasting(self._holds(variable), axis, self._bits)
         if found == math.inf and self._sign_at_never() == 1:
@@ -414,7 +371,8 @@ def checked_point(
     for variable in output.over:
         point.pop(variable.name, None)
     if not Problem(model, output, point).satisfies(output.where):
-        raise NstarError(f"{model.name}.{output.name} is defined only where {output.where}")
+        where = formula_text(output.where)
+        raise NstarError(f"{model.name}.{output.name} is defined only where {where}")
     return point
 
 
