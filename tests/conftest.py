@@ -1,12 +1,18 @@
 import os
 import shlex
 import shutil
+import subprocess
 from dataclasses import dataclass
+from functools import cache
 from json import loads
 
 import pytest
 
 from nstar.cli import main
+
+
+def lacking(what):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
 
 
 @pytest.fixture(scope="session")
@@ -16,10 +22,27 @@ def tool():
     def find(name):
         path = shutil.which(name)
         if path is None:
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+            lacking(name)
         return path
 
     return find
+
+
+@pytest.fixture(scope="session")
+def sanitizing(tool, tmp_path_factory):
+    """A compiler's command with these sanitizers, whose runtime is often a package of its own."""
+
+    @cache
+    def command(compiler, checks="address,undefined,float-cast-overflow"):
+        words = (tool(compiler), f"-fsanitize={checks}", "-fno-sanitize-recover=all")
+        folder = tmp_path_factory.mktemp("sanitizer")
+        (folder / "empty.c").write_text("int main(void) { return 0; }\n")
+        for step in ([*words, "empty.c", "-o", "empty"], [folder / "empty"]):
+            if subprocess.run(step, cwd=folder, capture_output=True).returncode:
+                lacking(f"a working sanitizer runtime for {compiler}")
+        return words
+
+    return command
 
 
 @dataclass

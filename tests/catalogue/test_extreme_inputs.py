@@ -14,7 +14,6 @@ from nstar.precision import PRECISIONS
 from nstar.verify.building import callable_c
 from nstar.verify.calls import OK, Call
 
-SANITIZE = ["-O1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 QUICK = ("watchdog_spares", "checkpoint")
 
 
@@ -22,7 +21,7 @@ def sanitized(compiler):
     def run(build, records):
         program = build.scratch / "sanitized"
         driver = str(files("nstar.c_harness") / "sanitized_driver.c")
-        command = [compiler, *SANITIZE, "-I", build.include, driver, *build.sources, "-o", program]
+        command = [*compiler, "-O1", "-I", build.include, driver, *build.sources, "-o", program]
         subprocess.run(command, check=True)
         done = subprocess.run(
             [program, str(records.itemsize)],
@@ -50,14 +49,14 @@ def extreme(item, precision, random):
 @pytest.mark.parametrize(
     "name", [pytest.param(n, marks=[] if n in QUICK else pytest.mark.ci) for n in catalogue.NAMES]
 )
-def test_extreme_inputs_are_survived(tool, name, compiler, precision):
+def test_extreme_inputs_are_survived(sanitizing, name, compiler, precision):
     model, real, random = getattr(catalogue, name), PRECISIONS[precision], np.random.default_rng(0)
     calls = [
         Call(output, {item.name: extreme(item, real, random) for item in model.inputs.values()})
         for output in model.outputs.values()
         for _ in range(20 if len(output.over) > 1 else 200)
     ]
-    with callable_c(model, real, sanitized(tool(compiler))) as call_all:
+    with callable_c(model, real, sanitized(sanitizing(compiler))) as call_all:
         replies = call_all(calls)
     assert any(reply.status == OK for reply in replies)
     for call, reply in zip(calls, replies, strict=True):

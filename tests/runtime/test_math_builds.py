@@ -37,11 +37,10 @@ def test_it_compiles_cleanly_with_16_bit_int(tool, tmp_path):
 
 
 @EITHER_PRECISION
-def test_awkward_values_cause_no_undefined_behaviour(tool, tmp_path, precision):
+def test_awkward_values_cause_no_undefined_behaviour(sanitizing, tmp_path, precision):
     write_sources(tmp_path, precision)
-    flags = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
     probe, program = Path(__file__).with_name("probe.c"), tmp_path / "probe"
-    run(tool("gcc"), *flags, "-I", tmp_path, probe, "-o", program, "-lm")
+    run(*sanitizing("gcc"), "-I", tmp_path, probe, "-o", program, "-lm")
     assert run(program) == ""
 
 

@@ -26,10 +26,7 @@ class Wide:
         (folder / "nstar_rt_wide.h").write_text(header)
         sources = [folder / name for name in files if name.endswith(".c")]
         shared = folder / "wide.so"
-        checks = ["-fsanitize=undefined", "-fno-sanitize-recover=all"]
-        subprocess.run(
-            [compiler, "-O1", "-shared", "-fPIC", *checks, *sources, "-o", shared], check=True
-        )
+        subprocess.run([*compiler, "-O1", "-shared", "-fPIC", *sources, "-o", shared], check=True)
         self.ffi = cffi.FFI()
         self.ffi.cdef("typedef float nstar_real_t; typedef int nstar_status_t;")
         declarations = re.sub(r"(?ms)^NSTAR_INLINE.*?^\}$", "", header)
@@ -64,9 +61,9 @@ def ball(x):
 
 
 @pytest.fixture(scope="module")
-def wide(tool, tmp_path_factory):
+def wide(sanitizing, tmp_path_factory):
     with mp.workprec(700):
-        yield Wide(tool("gcc"), tmp_path_factory.mktemp("wide"))
+        yield Wide(sanitizing("gcc", "undefined"), tmp_path_factory.mktemp("wide"))
 
 
 def size(low, high):

@@ -53,10 +53,11 @@ def test_it_compiles_cleanly_and_needs_only_soft_float(
     assert not re.search(r" [BbCDd] ", symbols)
 
 
-def test_a_year_of_one_second_ticks_loses_no_time_under_the_sanitizers(tool, folder_for, tmp_path):
+def test_a_year_of_one_second_ticks_loses_no_time_under_the_sanitizers(
+    sanitizing, folder_for, tmp_path
+):
     folder = folder_for("f32")
-    checks = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
-    run(tool("gcc"), "-O1", *checks, f"-I{folder}", LIFE, *folder.glob("*.c"), cwd=tmp_path)
+    run(*sanitizing("gcc"), "-O1", f"-I{folder}", LIFE, *folder.glob("*.c"), cwd=tmp_path)
     assert run(tmp_path / "a.out").stdout == "ok\n"
 
 

@@ -38,11 +38,11 @@ def test_the_stated_errors_hold_for_every_fraction():
 
 
 @pytest.mark.parametrize("precision", [F32, F64], ids=["f32", "f64"])
-def test_the_c_agrees(tool, tmp_path, precision):
+def test_the_c_agrees(sanitizing, tmp_path, precision):
     for name in ("nstar.h", "nstar_rt.h", "nstar_rt_table.h"):
         (tmp_path / name).write_text(runtime_file(name, precision))
     (tmp_path / "main.c").write_text(PROGRAM)
-    build = [tool("gcc"), "-std=c99", *STRICT[1:], "-fsanitize=undefined", "-fno-sanitize-recover"]
+    build = [*sanitizing("gcc", "undefined"), "-std=c99", *STRICT[1:]]
     subprocess.run([*build, "main.c", "-o", "main"], cwd=tmp_path, check=True)
 
     random, size, word = np.random.default_rng(1), 50_000, f"u{precision.bits // 8}"
