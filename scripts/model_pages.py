@@ -1,4 +1,4 @@
-"""Writes docs/models/NAME.md for each catalogue model, from its definition and model_pages.toml."""
+"""Writes docs/models/NAME.md for each catalogue model, from it and model_pages.toml, and a list."""
 
 import argparse
 import ast
@@ -13,6 +13,7 @@ from typing import Any
 
 import jinja2
 import sympy
+from manual.latex import latex_block
 
 from nstar import Model, NstarError, catalogue
 from nstar.cli import app
@@ -20,7 +21,7 @@ from nstar.compiler.lower.interface import Interface, c_type
 from nstar.files import BANNER, owner_of, write_generated
 from nstar.language.distribution import BUILT_IN, choices_of
 from nstar.language.outputs import Output
-from nstar.language.printing import formula_text
+from nstar.report import mathml
 from nstar.report.description import call_text
 from nstar.report.drawings import mermaid
 from nstar.report.formulas import closed_form
@@ -37,16 +38,16 @@ def pages() -> dict[str, str]:
     notes = tomllib.loads((SCRIPTS / "model_pages.toml").read_text(encoding="utf-8"))
     if unmatched := notes.keys() ^ set(catalogue.NAMES):
         raise NstarError(f"model_pages.toml and the catalogue differ on {min(unmatched)}")
-    template = jinja2.Environment(
+    templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(SCRIPTS),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         keep_trailing_newline=True,
-    ).get_template("model_page.md.j2")
-    return {
-        f"{name}.md": template.render(_contents(getattr(catalogue, name), notes[name]))
-        for name in catalogue.NAMES
-    }
+    )
+    models = [getattr(catalogue, name) for name in catalogue.NAMES]
+    page, index = map(templates.get_template, ("model_page.md.j2", "model_index.md.j2"))
+    texts = {f"{m.name}.md": page.render(_contents(m, notes[m.name])) for m in models}
+    return texts | {"README.md": index.render(banner=BANNER, models=models)}
 
 
 def _contents(model: Model, notes: dict[str, Any]) -> dict[str, Any]:
@@ -68,7 +69,11 @@ def _contents(model: Model, notes: dict[str, Any]) -> dict[str, Any]:
         "options": [_option(model, name) for name in model.options if name not in lives],
         "lives": {name: list(choices_of(law).values()) for name, law in lives.items()},
         "values": [
-            (value.name, formula_text(value.definition), model.let_docs[value])
+            (
+                value.name,
+                latex_block(_equation(value.name, value.definition)),
+                model.let_docs[value],
+            )
             for value in model.lets_of(*model.outputs.values())
         ],
         "header": f"{names.stem}.h",
@@ -111,20 +116,34 @@ def _option(model: Model, name: str) -> dict[str, Any]:
     }
 
 
-def _formulas(model: Model, output: Output) -> list[str]:
-    """What the model states. Derived thresholds belong to the compiler, and are left out."""
-    formula, over = formula_text(output.spelt_out), ", ".join(item.name for item in output.over)
-    if output.is_decision and not output.is_optimum:
-        return [f"the {output.goal} {over} with {formula}"]
+def _formulas(model: Model, output: Output) -> list[tuple[str, str]]:
+    """What the model states, each after its lead-in. Derived thresholds are the compiler's."""
+    over = ", ".join(f"`{item.name}`" for item in output.over)
     if output.is_decision:
-        stated = [] if output.threshold is None else [formula_text(output.threshold)]
-        return [f"{output.goal} over {over}: {formula}", *(f"threshold: {s}" for s in stated)]
-    lines = [f"{output.name} = {formula}"]
+        goal = f"The {output.goal} {over} with"
+        if output.is_optimum:
+            verb = output.goal + "s" * (len(output.over) == 1)
+            goal = f"It finds the {over.replace(', ', ' and ')} that {verb}"
+        stated = [
+            (goal, output.spelt_out),
+            *(("subject to", requirement) for requirement in output.subject_to),
+        ]
+        if output.threshold is not None:
+            stated.append((f"That is the first {over} with", output.threshold))
+        return [(lead_in, latex_block(mathml.pieces(formula))) for lead_in, formula in stated]
+    line = _equation(output.name, output.spelt_out)
     if (solved := closed_form(model, output.expr)) is not None:
-        lines.append(f"{' ' * len(output.name)} = {formula_text(solved)}")
+        line += _equation("", solved)
+    formulas = [("", latex_block(line))]
     if output.where != sympy.true:
-        lines.append(f"defined where {formula_text(output.where)}")
-    return lines
+        formulas.append(("It is defined where", latex_block(mathml.pieces(output.where))))
+    return formulas
+
+
+def _equation(left: str, right: sympy.Basic) -> list[str]:
+    first, *rest = mathml.pieces(right)
+    equals = mathml.tag('mo form="infix"', "=")
+    return [*([mathml.name(left)] if left else []), equals + first, *rest]
 
 
 def _declaration(names: Interface, output: Output) -> str:

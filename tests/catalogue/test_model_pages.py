@@ -3,6 +3,7 @@
 import json
 import re
 import runpy
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ import nstar
 from nstar import NstarError, catalogue
 
 ROOT = Path(__file__).parents[2]
+sys.path.append(str(ROOT / "scripts"))  # as when the script is run
 SCRIPT = runpy.run_path(str(ROOT / "scripts" / "model_pages.py"))
 
 

@@ -1,0 +1,1 @@
+"""What builds the manual: the Sphinx extensions that docs/conf.py names, and their parts."""
