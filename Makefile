@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 NSTAR := $(BIN)/nstar
 
-.PHONY: demo test test-slow exhaustive lint generated firmware-demo bench clean
+.PHONY: demo test test-slow exhaustive lint docs generated firmware-demo bench clean
 
 demo: .venv/has-base
 	$(NSTAR) generate watchdog_spares checkpoint --out build/demo
@@ -14,7 +14,7 @@ demo: .venv/has-base
 test: .venv/has-test
 	$(BIN)/pytest -n auto --dist loadfile -m "not ci" -q
 
-test-slow: .venv/has-test
+test-slow: .venv/has-test .venv/has-docs
 	$(BIN)/pytest -n auto -m ci -q
 
 # Every one-argument float function of the runtime, on all 2^32 inputs.
@@ -26,6 +26,11 @@ lint: .venv/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual, as build/site/index.html. Any warning, such as of a dead link, fails it.
+docs: .venv/has-docs
+	rm -rf build/site build/site-cache
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir build/site-cache . build/site
 
 # Refreshes all that is produced from the source and committed.
 generated: .venv/has-base
