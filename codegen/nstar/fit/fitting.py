@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from nstar.display import Displayed, counted
 from nstar.errors import NstarError
 from nstar.fit.checks import GoodnessOfFit, goodness_of_fit, odd_device
 from nstar.fit.draws import chance_draws, power_law_draws, rate_draws
@@ -43,8 +44,8 @@ _VERDICTS_ON_LIFETIMES = {
 _NO_VERDICT = "Nothing has failed, so the data only bounds the rate, and says nothing of wear."
 
 
-@dataclass(frozen=True)
-class LogFit:
+@dataclass(frozen=True, repr=False)
+class LogFit(Displayed):
     """What a log says. Times and rates are in `time_unit`, or in the log's own if that is None."""
 
     error_shape: Estimate | None  # None if the errors are too few, like the scale
@@ -68,7 +69,15 @@ class LogFit:
     lifetimes: tuple[LifetimeFit, ...] = ()  # of a table of lifetimes, the best first
     goodness_of_fit: GoodnessOfFit | None = None
     # By parameter, values that are equally likely when taken together, place by place.
-    draws: Mapping[str, tuple[float, ...]] = field(default_factory=dict, repr=False, hash=False)
+    draws: Mapping[str, tuple[float, ...]] = field(default_factory=dict, hash=False)
+
+    def __repr__(self) -> str:
+        errors = counted(self.errors, "failure" if self.is_life_table else "error")
+        if self.error_shape is None or self.error_scale is None:
+            return f"<LogFit: {errors}, no shape>"
+        scale = f"{self.error_scale.value:.4g} {self.time_unit or ''}".rstrip()
+        law = f"shape {self.error_shape.value:.3g}, scale {scale}"
+        return f"<LogFit: {errors}, {law}, trend {self.trend}>"
 
     @property
     def verdict(self) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, astuple
 from typing import Any
 
+from nstar.display import counted
 from nstar.fit.estimates import Estimate
 from nstar.fit.fitting import LogFit
 from nstar.fit.lifetime_laws import LifetimeFit
@@ -72,11 +73,11 @@ def as_text(fit: LogFit) -> str:
 def extent(fit: LogFit) -> str:
     watched = f"watched for {_shown(fit, fit.exposure, 1)} in all."
     if fit.is_life_table:
-        units = _counted(fit.devices, "unit", "units")
-        return f"{_counted(fit.errors, 'failure', 'failures')} among {units}, {watched}"
+        units = counted(fit.devices, "unit")
+        return f"{counted(fit.errors, 'failure')} among {units}, {watched}"
     return (
-        f"{_counted(fit.errors, 'error', 'errors')} on {_counted(fit.devices, 'device', 'devices')}"
-        f", in {_counted(fit.lives, 'life', 'lives')} {watched}"
+        f"{counted(fit.errors, 'error')} on {counted(fit.devices, 'device')}"
+        f", in {counted(fit.lives, 'life', 'lives')} {watched}"
     )
 
 
@@ -141,16 +142,12 @@ def _bullet(note: str) -> str:
     return textwrap.fill(f"- {note}", _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
-def _counted(count: int, one: str, many: str) -> str:
-    return f"{count:,} {one if count == 1 else many}"
-
-
 def _rows(fit: LogFit) -> list[tuple[str, Estimate, int, str]]:
     rows = [
         ("error_shape", fit.error_shape, 0, "above 1 is wear-out"),
         ("error_scale", fit.error_scale, 1, "age at one error, on average"),
         ("error_rate", fit.error_rate, -1, "if taken as constant"),
-        ("recovery_prob", fit.recovery_prob, 0, _counted(fit.faults, "fault", "faults")),
+        ("recovery_prob", fit.recovery_prob, 0, counted(fit.faults, "fault")),
     ]
     return [(name, estimate, power, remark) for name, estimate, power, remark in rows if estimate]
 

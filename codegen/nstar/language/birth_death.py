@@ -6,8 +6,10 @@ import sympy
 from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
+from nstar.display import Displayed
 from nstar.errors import NstarError
 from nstar.language.expressions import LOOPS, expression
+from nstar.language.printing import formula_text
 
 Kind = Literal["until", "long_run", "at"]
 Formula: TypeAlias = sympy.Expr | float
@@ -84,15 +86,18 @@ class LevelMeasure(sympy.Expr):
 ALL_LOOPS = (*LOOPS, LevelMeasure)
 
 
-class BirthDeath:
+class BirthDeath(Displayed):
     """Levels from 0 to `top`, with rates that depend on the `level`. It starts at 0."""
 
     def __init__(self, name: str, top: Formula) -> None:
         if not isinstance(name, str) or not 0 < len(name) <= 64:
             raise NstarError(f"a level is named by text of 1 to 64 characters, not {name!r:.70}")
         self.level = sympy.Dummy(name, integer=True, nonnegative=True)
-        self._top = self._limit(top, f"the top of {name}")
-        self._rates = dict.fromkeys(("up", "down", "out"), sympy.S.Zero)
+        self.top = self._limit(top, f"the top of {name}")
+        self.rates = dict.fromkeys(("up", "down", "out"), sympy.S.Zero)
+
+    def __repr__(self) -> str:
+        return f"<BirthDeath {self.level.name} = 0 to {formula_text(self.top)}>"
 
     def up(self, rate: Formula) -> None:
         """A transition to the next level, from every level but the top."""
@@ -116,7 +121,7 @@ class BirthDeath:
 
     def long_run(self, what: Reward) -> sympy.Expr:
         """The steady-state mean of a formula in the level, or the share of time of a condition."""
-        if self._rates["out"] != 0:
+        if self.rates["out"] != 0:
             raise NstarError("long_run needs a process that keeps running, but this has out()")
         return self._ask("long_run", "long_run", what)
 
@@ -132,7 +137,7 @@ class BirthDeath:
         amount = expression(rate, f"the rate {way}")
         if amount.is_negative:
             raise NstarError(f"the transition {way} needs a positive rate")
-        self._rates[way] += amount
+        self.rates[way] += amount
 
     def _limit(self, value: Formula, role: str) -> sympy.Expr:
         limit = expression(value, role)
@@ -145,18 +150,18 @@ class BirthDeath:
     def _target(self, level: Formula | None, name: str) -> sympy.Expr:
         if level is not None:
             return self._limit(level, f"the level of {name}")
-        if self._rates["out"] == 0:
+        if self.rates["out"] == 0:
             raise NstarError(f"{name} needs a level to reach, or else a transition out()")
         return sympy.oo
 
     def _ask(
         self, kind: Kind, name: str, what: Reward, target: Formula = sympy.oo, time: Formula = 0
     ) -> sympy.Expr:
-        if self._rates["up"] == 0:
+        if self.rates["up"] == 0:
             raise NstarError(f"{name} needs a transition up(), or nothing leaves level 0")
         if isinstance(what, Boolean) and not isinstance(what, sympy.Symbol):
             what = sympy.Piecewise((1, what), (0, True))
-        up, down, out = self._rates.values()
+        up, down, out = self.rates.values()
         terms = up, down, out, expression(what, f"what {name} is of")
         when = self._limit(time, f"the time of {name}")
-        return LevelMeasure.asking(kind, name, self.level, terms, self._top, target, when)
+        return LevelMeasure.asking(kind, name, self.level, terms, self.top, target, when)

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 
 import sympy
 
+from nstar.display import Displayed, counted
 from nstar.errors import NstarError, unknown_name
 from nstar.language.chain import ChainMeasure, Edge, Kind, Question
 from nstar.language.definition import Formula
@@ -15,7 +16,7 @@ MAX_TRANSITIONS = 2_000
 MAX_TRANSIENT_STATES = 64  # the C keeps square matrices of this size on the stack
 
 
-class Diagram:
+class Diagram(Displayed):
     """States and transitions. Each measure is an ordinary sympy expression."""
 
     def __init__(self, start: str) -> None:
@@ -24,6 +25,20 @@ class Diagram:
         self._values: list[sympy.Expr] = []
         self._costs: list[sympy.Expr] = []
         self._start = self._add_state(start)
+
+    def __repr__(self) -> str:
+        states, edges = counted(len(self._states), "state"), counted(len(self._edges), "transition")
+        return f"<Diagram from {self._start!r}: {states}, {edges}>"
+
+    @property
+    def states(self) -> dict[str, sympy.Expr]:
+        """Each state, the start first, with its cost per unit of time."""
+        return dict(self._states)
+
+    @property
+    def transitions(self) -> list[tuple[Edge, sympy.Expr, sympy.Expr]]:
+        """Each with its rate or delay, and its cost."""
+        return list(zip(self._edges, self._values, self._costs, strict=True))
 
     def on(self, source: str, target: str, rate: Formula, *, cost: Formula = 0) -> None:
         """An exponential transition. `cost` is paid each time that it is taken."""

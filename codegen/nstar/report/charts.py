@@ -78,8 +78,12 @@ class Map:
     given: tuple[float, float]  # marked, unless NaN
 
 
+def has_matplotlib() -> bool:
+    return find_spec("matplotlib") is not None
+
+
 def require_matplotlib() -> None:
-    if find_spec("matplotlib") is None:
+    if not has_matplotlib():
         raise NstarError("the report needs the analysis extra: pip install 'nstar[analysis]'")
 
 

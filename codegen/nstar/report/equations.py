@@ -1,10 +1,12 @@
 """A model's formulas and state diagrams, laid out for the report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import sympy
 from markupsafe import Markup
 
+from nstar.language.expressions import Named
 from nstar.language.outputs import Output
 from nstar.model import Model
 from nstar.report.drawings import Drawing, drawings
@@ -26,30 +28,53 @@ class Transition:
     target: str
     is_timer: bool
     pieces: list[Markup]
+    cost: list[Markup]
 
 
 def equations(model: Model) -> Iterator[Equation]:
-    values = model.lets_of(*model.outputs.values())
+    """Those that the outputs use, with the closed forms and thresholds that the compiler finds."""
+    yield from _values(model, model.lets_of(*model.outputs.values()))
+    for output in _outputs(model):
+        solved = None if output.over else closed_form(model, output.expr)
+        yield from _output(output, solved, threshold(model, output))
+
+
+def as_written(model: Model) -> Iterator[Equation]:
+    """Nothing that takes the compiler. Until there is an output, every named value is shown."""
+    used = model.lets_of(*model.outputs.values())
+    yield from _values(model, used if model.outputs else model.let_docs)
+    for output in _outputs(model):
+        yield from _output(output, None, output.threshold)
+
+
+def _values(model: Model, values: Iterable[Named]) -> Iterator[Equation]:
     for value in values:
-        yield Equation(
-            model.let_docs[value], [name(value.name) + _EQUALS, *pieces(value.definition)]
-        )
-    for output in model.outputs.values():
-        if output.spelt_out is not output.expr:  # it is one of the values above
-            continue
-        left = call(name(output.name), (name(item.name) for item in output.arguments)) + _EQUALS
-        yield Equation(output.doc, [left, *_right_side(model, output)])
-        for requirement in output.subject_to:
-            yield Equation("The choice must meet this.", pieces(requirement))
-        if (inequality := threshold(model, output)) is not None:
-            origin = "derived" if output.threshold is None else "stated"
-            doc = f"Its threshold, as {origin}: a step further gains nothing where this holds."
-            yield Equation(doc, pieces(inequality))
+        left = name(value.name) + _EQUALS
+        yield Equation(model.let_docs[value], [left, *pieces(value.definition)])
 
 
-def _right_side(model: Model, output: Output) -> list[Markup]:
+def _outputs(model: Model) -> Iterator[Output]:
+    """Without those that are just the named value of the same name."""
+    return (x for x in model.outputs.values() if x.spelt_out is x.expr)
+
+
+def _output(
+    output: Output, solved: sympy.Expr | None, inequality: sympy.Basic | None
+) -> Iterator[Equation]:
+    left = call(name(output.name), (name(item.name) for item in output.arguments)) + _EQUALS
+    yield Equation(output.doc, [left, *_right_side(output, solved)])
+    for requirement in output.subject_to:
+        yield Equation("The choice must meet this.", pieces(requirement))
+    if output.where != sympy.true:
+        yield Equation("It is defined only where this holds.", pieces(output.where))
+    if inequality is not None:
+        origin = "derived" if output.threshold is None else "stated"
+        doc = f"Its threshold, as {origin}: a step further gains nothing where this holds."
+        yield Equation(doc, pieces(inequality))
+
+
+def _right_side(output: Output, solved: sympy.Expr | None) -> list[Markup]:
     if not output.over:
-        solved = closed_form(model, output.expr)
         return [*pieces(output.expr), *([] if solved is None else [_EQUALS, *pieces(solved)])]
     over = row(sign(",").join(name(item.name) for item in output.over))
     if not output.is_optimum:
@@ -61,9 +86,14 @@ def _right_side(model: Model, output: Output) -> list[Markup]:
 
 def diagrams(model: Model) -> list[tuple[str, list[Transition]]]:
     """Each distinct diagram's first state and transitions."""
-    return [(drawing.start, _transitions(drawing)) for drawing in drawings(model)]
+    return [(drawing.start, transitions(drawing)) for drawing in drawings(model)]
 
 
-def _transitions(drawing: Drawing) -> list[Transition]:
-    arrows = sorted(drawing.arrows, key=lambda arrow: drawing.states.index(arrow[0].source))
-    return [Transition(e.source, e.target, e.is_timer, pieces(value)) for e, value in arrows]
+def transitions(drawing: Drawing, most: int | None = None) -> list[Transition]:
+    """In the order of the states that they leave."""
+    rows = sorted(enumerate(drawing.arrows), key=lambda row: drawing.states.index(row[1][0].source))
+    found = []
+    for place, (edge, value) in rows[:most]:
+        cost = pieces(drawing.costs[place]) if place in drawing.costs else []
+        found.append(Transition(edge.source, edge.target, edge.is_timer, pieces(value), cost))
+    return found

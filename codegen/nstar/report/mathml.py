@@ -6,6 +6,7 @@ and knows neither named values nor diagrams.
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from xml.etree import ElementTree
 
 import sympy
@@ -13,9 +14,13 @@ from markupsafe import Markup
 
 from nstar.language.birth_death import LevelMeasure
 from nstar.language.chain import ChainMeasure
-from nstar.language.expressions import LOOPS, SERIES, Named
+from nstar.language.expressions import LOOPS, SERIES, Named, deep_recursion, walk
 from nstar.language.printing import formula_text
 
+TOO_LONG = "(a formula too long to show)"
+
+_MOST_SYMBOLS = 5_000  # written out; a formula that shares its parts may come to billions
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _SIGNS = {"==": "=", "!=": "≠", ">=": "≥", "<=": "≤", ">": ">", "<": "<"}
 _FUNCTIONS = {"lowergamma": "γ", "uppergamma": "Γ", "gamma": "Γ", "log": "ln"}
 _BRACKETS = {sympy.Abs: "||", sympy.floor: "⌊⌋", sympy.ceiling: "⌈⌉"}
@@ -47,11 +52,30 @@ def call(function: Markup, arguments: Iterable[Markup]) -> Markup:
     return row(function, _fenced(inside)) if inside else function
 
 
+def is_too_long(expr: sympy.Basic) -> bool:
+    def shown_parts(node: sympy.Basic) -> tuple[sympy.Basic, ...]:
+        if isinstance(node, Named):
+            return () if node.name else (node.definition,)
+        return (node.argument,) if isinstance(node, ChainMeasure) else node.args
+
+    sizes: dict[sympy.Basic, int] = {}
+    for node in walk(expr, into=lambda node: bool(shown_parts(node))):
+        sizes[node] = 1 + sum(sizes[part] for part in shown_parts(node))
+    return sizes[expr] > _MOST_SYMBOLS
+
+
 def pieces(expr: sympy.Basic) -> list[Markup]:
     """The formula, cut wherever a narrow page may break the line. An empty piece ends one."""
+    if is_too_long(expr):
+        return [tag("mtext", TOO_LONG)]
+    with deep_recursion():
+        return _pieces(expr)
+
+
+def _pieces(expr: sympy.Basic) -> list[Markup]:
     if isinstance(expr, sympy.Rel):
-        first, *rest = pieces(expr.rhs)
-        return [*pieces(expr.lhs), _infix(_SIGNS[expr.rel_op]) + first, *rest]
+        first, *rest = _pieces(expr.rhs)
+        return [*_pieces(expr.lhs), _infix(_SIGNS[expr.rel_op]) + first, *rest]
     if not isinstance(expr, sympy.Add):
         return _term_pieces(expr)
     parts: list[Markup] = []
@@ -68,12 +92,12 @@ def pieces(expr: sympy.Basic) -> list[Markup]:
 def _term_pieces(expr: sympy.Basic) -> list[Markup]:
     """A term stays whole if it fits on a line, and else is written along the line."""
     whole = _factor(expr)
-    if _width(ElementTree.fromstring(row(whole))) <= _WIDEST_PIECE:
+    if _width(ElementTree.fromstring(_NOT_XML.sub(" ", row(whole)))) <= _WIDEST_PIECE:
         return [whole]
     if isinstance(expr, sympy.Add):
-        return _bracketed(pieces(expr))
+        return _bracketed(_pieces(expr))
     if isinstance(expr, Named) and not expr.name:
-        return _bracketed(pieces(expr.definition))
+        return _bracketed(_pieces(expr.definition))
     if _is_negative(expr):
         return _after(sign("−"), _term_pieces(-expr))
     if isinstance(expr, sympy.Mul) or _is_divisor(expr):
@@ -90,13 +114,13 @@ def _term_pieces(expr: sympy.Basic) -> list[Markup]:
         joint = _infix("∧" if isinstance(expr, sympy.And) else "∨")
         return _joined(joint, map(_operand_pieces, expr.args))
     if type(expr) in _BRACKETS:
-        return _bracketed(pieces(expr.args[0]), _BRACKETS[type(expr)])
+        return _bracketed(_pieces(expr.args[0]), _BRACKETS[type(expr)])
     if isinstance(expr, ChainMeasure | LevelMeasure):
         words = re.findall(r"\S+ ?", formula_text(expr))
         return [tag("mtext", word.replace(" ", "\xa0")) for word in words]
     if isinstance(expr, Named) or not expr.args:
         return [whole]
-    return _after(_function_name(expr), _bracketed(_joined(_infix(","), map(pieces, expr.args))))
+    return _after(_function_name(expr), _bracketed(_joined(_infix(","), map(_pieces, expr.args))))
 
 
 def _width(node: ElementTree.Element) -> float:
@@ -133,13 +157,13 @@ def _branch_pieces(expr: sympy.Piecewise) -> list[Markup]:
     for value, condition in (branch.args for branch in expr.args):
         when = [tag("mtext", "\u2003otherwise")]
         if condition != sympy.true:
-            when = _after(tag("mtext", "\u2003if\xa0"), pieces(condition))
-        parts += [tag("mtext", ";"), _NEW_LINE] * bool(parts) + pieces(value) + when
+            when = _after(tag("mtext", "\u2003if\xa0"), _pieces(condition))
+        parts += [tag("mtext", ";"), _NEW_LINE] * bool(parts) + _pieces(value) + when
     return _bracketed(parts, "{}")
 
 
 def _operand_pieces(expr: sympy.Basic) -> list[Markup]:
-    return _term_pieces(expr) if _is_atom(expr) else _bracketed(pieces(expr))
+    return _term_pieces(expr) if _is_atom(expr) else _bracketed(_pieces(expr))
 
 
 def _after(opening: Markup, parts: list[Markup]) -> list[Markup]:
@@ -156,6 +180,7 @@ def _bracketed(parts: list[Markup], brackets: str = "()") -> list[Markup]:
     return _after(opening, [*parts[:-1], parts[-1] + closing])
 
 
+@lru_cache(maxsize=1024, typed=True)  # a wide term is set twice, at each level of its nesting
 def mathml(expr: sympy.Basic) -> Markup:
     if isinstance(expr, Named):
         return name(expr.name) if expr.name else _grouped(expr.definition)
@@ -164,7 +189,7 @@ def mathml(expr: sympy.Basic) -> Markup:
     if expr in _CONSTANTS:
         return tag("mi", _CONSTANTS[expr])
     if isinstance(expr, sympy.Add | sympy.Rel):
-        return row(*pieces(expr))
+        return row(*_pieces(expr))
     if _is_negative(expr):
         return row(sign("−"), _factor(-expr))
     if isinstance(expr, sympy.Integer | sympy.Float):
@@ -266,7 +291,8 @@ def _accumulation(expr: sympy.Expr) -> Markup:
 def _ends_of_loop(expr: sympy.Expr) -> tuple[Markup, Markup]:
     """What stands before the body of a sum, a product or an integral, and what stands after."""
     opening = closing = Markup()
-    for variable, low, high in (map(mathml, limit) for limit in expr.limits):
+    for variable, *ends in (map(mathml, limit) for limit in expr.limits):
+        low, high = [row(), row(), *ends][-2:]  # an integral in a draft may lack them
         if isinstance(expr, SERIES):
             operator = sign("∑" if isinstance(expr, sympy.Sum) else "∏")
             opening = tag("munderover", operator, row(variable, sign("="), low), high) + opening

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
 from nstar.contract import ALLOWANCE
+from nstar.display import Displayed
 from nstar.files import BANNER
 
 _SHOWN_FAILURES = 3
@@ -92,8 +93,8 @@ class OutputReport:
         return "\n".join([*shown, f"  repeat with: {self.command}"])
 
 
-@dataclass(frozen=True)
-class Report:
+@dataclass(frozen=True, repr=False)
+class Report(Displayed):
     outputs: tuple[OutputReport, ...]
 
     @property
@@ -102,6 +103,9 @@ class Report:
 
     def __bool__(self) -> bool:
         return self.passed
+
+    def __repr__(self) -> str:
+        return f"<Report: {self.totals}>"
 
     def __str__(self) -> str:
         width = name_width((output.model, output.output) for output in self.outputs)

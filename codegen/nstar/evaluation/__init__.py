@@ -1,0 +1,1 @@
+"""`Model.evaluate`: values with units, and arrays of them, put to the reference."""
