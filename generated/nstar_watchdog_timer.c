@@ -419,7 +419,7 @@ nstar_status_t nstar_watchdog_timer_best_interval(const nstar_watchdog_timer_par
     return search.status;
 }
 
-/* The best time for one count, which may be near *out. Returns its cost, or NaN. */
+/* Finds the best time for the pair's count. Returns whether the search goes on. */
 static bool nstar_watchdog_timer_best_policy_at(const nstar_watchdog_timer_params_t *params,
                                                 nstar_pair_t *pair)
 {

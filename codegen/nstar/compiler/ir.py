@@ -147,6 +147,11 @@ class Function:
 
 
 TRUE, OK = Name("true", BOOL), Name("NSTAR_OK", STATUS)
+OUT, NEVER = Name("*out"), Name("NSTAR_NEVER", COUNT)
+
+
+def as_real(count: Expr) -> Expr:
+    return Prefix(f"({REAL})", count)
 
 
 def failure(condition: Expr, error: str) -> If:

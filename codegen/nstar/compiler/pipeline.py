@@ -31,7 +31,7 @@ class Compiled:
 
     def __init__(self, model: Definition) -> None:
         self.model = model
-        self.interface = Interface(model)
+        Interface(model)  # refuses a clash of C names ahead of the slow work
         with _workspace():
             self._planner = Planner(model)
             self.plans = {

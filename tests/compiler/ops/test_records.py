@@ -73,7 +73,7 @@ def operands_for(record):
 
 
 def instances(record):
-    if issubclass(record, exponential.Ordered):
+    if issubclass(record, exponential.SeriesRest):
         details = [1, 2, record.highest_order]
     else:
         details = [RING if issubclass(record, chains.Chain) else None]

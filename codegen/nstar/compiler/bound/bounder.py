@@ -29,7 +29,7 @@ from nstar.compiler.ops.powers import Raised
 from nstar.compiler.rules.solving import Guess, Solution
 from nstar.compiler.stabilise.planner import Planner
 from nstar.compiler.stabilise.plans import Plan, Requirement, Search, value_at
-from nstar.compiler.stabilise.sample_run import LARGEST, SampleRun
+from nstar.compiler.stabilise.sample_run import NEAR_OVERFLOW, SampleRun
 from nstar.compiler.stabilise.scoring import drawn, run_on
 from nstar.contract import ALLOWANCE
 from nstar.language.definition import Definition
@@ -82,7 +82,7 @@ class Bounder:
         exact = with_exact_limits(plan.value, *self._notes)
         arrange, run = self._arranger([exact]), self._samples.run
         value = arrange.formula(exact)
-        is_valid = (run.truth(where) != 0) & ~(abs(run.truth(value)) > LARGEST)
+        is_valid = (run.truth(where) != 0) & ~(abs(run.truth(value)) > NEAR_OVERFLOW)
         is_off = is_valid & ~(run.error(value) <= TRUSTED * ALLOWANCE)
         can_widen = _has_wide_form(exact, plan.where)
 

@@ -24,7 +24,7 @@ class Infinities(IntEnum):
     NONE = 0
     EXACT = 1  # an input is "never"
     OVERFLOW = 2  # the true value is that large
-    FALSE = 3  # it may be anything: some soft floats give infinity in place of NaN
+    SPURIOUS = 3  # it may be anything: some soft floats give infinity in place of NaN
 
 
 @dataclass(frozen=True)

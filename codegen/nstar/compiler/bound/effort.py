@@ -19,7 +19,7 @@ _WIDE = 300  # times the work in a real
 _ROUNDS = {"integral": 150, "carried": 15, "sum": 20, "transform": 400}
 _PROBES = {"secant": 4, "single": 12, "pruned": 15, "leaps": 40, "grid": 120, "stepped": 8000}
 _COUNTS_OF_A_PAIR = 20
-_OFTEN = 0.25
+_OFTEN_WIDE = 0.25
 
 
 class Cause(Enum):
@@ -57,8 +57,8 @@ def _of_search(guarded: GuardedSearch) -> Effort:
     roots = [root for x in parts for root in (x.rise, x.fall, x.cost) if root]
     kind = _walk(guarded)
     plain = _PROBES[kind] * _work(roots, search.variable)
-    is_wide_at_never = guarded.never_wide_share > _OFTEN and not any(map(_may_settle, roots))
-    wide_probes = _PROBES[kind] * (guarded.wide_share > _OFTEN) + is_wide_at_never
+    is_wide_at_never = guarded.never_wide_share > _OFTEN_WIDE and not any(map(_may_settle, roots))
+    wide_probes = _PROBES[kind] * (guarded.wide_share > _OFTEN_WIDE) + is_wide_at_never
     wide = _WIDE * wide_probes * _work(roots) if any(g.holds(x, Loop) for x in roots) else 0
     cause = {"stepped": Cause.STEPS, "grid": Cause.GRID, "leaps": Cause.GRID}.get(kind, Cause.LOOP)
     return Effort(plain + wide, _cause(roots, Cause.WIDE if wide > plain else cause))

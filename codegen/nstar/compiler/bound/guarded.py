@@ -8,6 +8,7 @@ from nstar.compiler.graph.operation import Span
 from nstar.compiler.ops.logic import TRUE
 from nstar.compiler.rules.solving import Solution
 from nstar.compiler.stabilise.plans import Plan, Search
+from nstar.contract import SMALLEST
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Proof:
             f"{name} {low:g} to {high:g}" for name, (low, high) in self.ranges.items()
         )
         return (
-            f"The result is proved within {self.epsilons} ε, relative, down to 1e-30"
+            f"The result is proved within {self.epsilons} ε, relative, down to {SMALLEST:g}"
             f"{f', for {ranges}' if ranges else ''}. That assumes IEEE 754 arithmetic, and the "
             "errors that the runtime's sources state."
         )

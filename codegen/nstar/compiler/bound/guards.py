@@ -9,7 +9,7 @@ from nstar.compiler.bound.hazards import CLEAR, Care, Hazards
 from nstar.compiler.bound.tidy import tidied
 from nstar.compiler.bound.traits import all_of, any_of, sizes
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.facts import is_nonnegative
+from nstar.compiler.graph.facts import is_nonnegative, sign_of
 from nstar.compiler.graph.nodes import ONE, ZERO, Add, Const, Mul, Node, Var
 from nstar.compiler.graph.ordering import OrderedMul, first_factors
 from nstar.compiler.ops.checks import EPSILON, SMALLEST_NORMAL, IsFinite
@@ -37,7 +37,7 @@ def value_guard(value: Node, hazards: Hazards) -> Node:
 def cost_guard(cost: Node, hazards: Hazards, is_aside: Node = FALSE) -> Node:
     """That a cost can be ranked, however small. Aside from any optimum, fewer digits will do."""
     doubt = hazards(cost)
-    finite = [IsFinite.of(cost)] * (doubt.infinities is Infinities.FALSE)
+    finite = [IsFinite.of(cost)] * (doubt.infinities is Infinities.SPURIOUS)
     if doubt.cancelled:
         within = _is_within(doubt, g.mul(magnitude(cost), Select.of(is_aside, _ROUGHLY, ONE)))
     elif doubt.underflow and not (doubt.is_slight and sizes(cost)[0]):
@@ -66,14 +66,14 @@ def threshold_guard(
     size = g.add(magnitude(rise), magnitude(fall))
     checks = set(doubt.checks)
     suspects = [
-        _suspect(x, hazards) for x, own in sides.items() if own.infinities is Infinities.FALSE
+        _suspect(x, hazards) for x, own in sides.items() if own.infinities is Infinities.SPURIOUS
     ]
     checks |= set(map(IsFinite.of, suspects))
     if all(own.infinities and side not in suspects for side, own in sides.items()):
         checks.add(any_of(map(IsFinite.of, sides)))
     range_only = Doubt(doubt.underflow)
     if doubt.underflow and not (range_only.is_slight and sizes(size)[0]):
-        may_both_vanish = walks or not any(traits.sign_of(x) and x is not ZERO for x in sides)
+        may_both_vanish = walks or not any(sign_of(x) and x is not ZERO for x in sides)
         room = g.add(*map(traits.breadth, sides)) if may_both_vanish else size
         is_level = all_of(map(hazards.exact_zero, sides))
         checks.add(any_of([Lt.of(range_only.size, room), is_level]))
@@ -153,7 +153,7 @@ def _above_underflow(x: Node, hazards: Hazards) -> Iterator[Node]:
     """A product is tested step by step, since its whole doubt may overflow before it does."""
     if not hazards(x).underflow:
         return
-    if not (isinstance(x, OrderedMul) and traits.sign_of(x) and set(x.exponents) <= {1, -1}):
+    if not (isinstance(x, OrderedMul) and sign_of(x) and set(x.exponents) <= {1, -1}):
         yield _is_within(hazards(x), traits.breadth(x))
         return
     for i, (base, exponent) in enumerate(x.factors):

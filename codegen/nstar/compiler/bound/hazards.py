@@ -13,12 +13,12 @@ from nstar.compiler.bound import traits
 from nstar.compiler.bound.doubt import MOST_LOSS, UNSCALED, Doubt, Infinities, joined, total
 from nstar.compiler.bound.traits import all_of, any_of, sizes
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.facts import is_whole
+from nstar.compiler.graph.facts import LARGEST_EXACT_COUNT, is_whole, sign_of
 from nstar.compiler.graph.nodes import ONE, ZERO, Add, Const, Mul, Node, Var
 from nstar.compiler.graph.operation import Operation, Slope
 from nstar.compiler.graph.ordering import OrderedMul, first_factors
 from nstar.compiler.ops.checks import EPSILON, IsFinite, IsNormal, LoopDoubt
-from nstar.compiler.ops.exponential import Exp, Ordered
+from nstar.compiler.ops.exponential import Exp, SeriesRest
 from nstar.compiler.ops.gamma import GammaP, GammaQ, Poisson
 from nstar.compiler.ops.levels import Levels, LevelsAt
 from nstar.compiler.ops.logic import (
@@ -39,8 +39,9 @@ from nstar.compiler.ops.normal import NormalTail
 
 CLEAR = 256  # epsilons, of its terms, by which a difference must stand out to have a sure sign
 _STEEPEST = g.const(2**12)  # an exponential within this factor of 1 magnifies little
-_WHOLE_UP_TO = g.const(2**24)
+_WHOLE_UP_TO = g.const(LARGEST_EXACT_COUNT)
 _NEVER_TINY = Fraction(1, 2**100)
+_NEVER_HUGE = 2**64  # what stays below this cannot overflow
 # These are at their limits long before their operand overflows, even by this share of the way.
 _SATURATING = Exp, GammaP, GammaQ, NormalTail, Poisson
 _LEAST_FACTOR = g.const(Fraction(1, 2**32))
@@ -164,12 +165,12 @@ class Hazards:
             for c, term in g.terms_of(x)
         ]
         doubt = joined(terms)
-        unbounded = sum(sizes(term)[1] > 2**64 and not is_whole(term) for term in x.args)
-        if not traits.has_both_signs(x):
+        unbounded = sum(sizes(term)[1] > _NEVER_HUGE and not is_whole(term) for term in x.args)
+        if not traits.may_cancel(x):
             return doubt | Doubt(infinities=Infinities(Infinities.OVERFLOW * (unbounded > 1)))
         is_endless = doubt.infinities > Infinities.NONE and unbounded > 1
         if is_endless or unbounded > 2 or sum(bool(term.infinities) for term in terms) > 1:
-            doubt |= Doubt(infinities=Infinities.FALSE)
+            doubt |= Doubt(infinities=Infinities.SPURIOUS)
         return doubt | self._cancellation(x)
 
     def _cancellation(self, x: Add) -> Doubt:
@@ -179,7 +180,7 @@ class Hazards:
         terms = {term: g.scale(c, term) for c, term in g.terms_of(x)}
         if len(terms) == 2 and all(map(self._is_exact, terms.values())):
             return Doubt()  # their difference is rounded once, like any result
-        sides = [[t for t in terms if traits.sign_of(terms[t]) != sign] for sign in (1, -1)]
+        sides = [[t for t in terms if sign_of(terms[t]) != sign] for sign in (1, -1)]
         if x.variables.isdisjoint(self._bound) and any(self._is_private(s, x) for s in sides):
             return Doubt()
         exact = [all(self._is_exact(terms[t]) for t in side) for side in sides]
@@ -208,7 +209,11 @@ class Hazards:
             else:
                 doubt = self._over(so_far, doubt, factor)
             so_far = factor if (i, exponent > 0) == (0, True) else first_factors(x, i + 1)
-            if were_finite and doubt.infinities is Infinities.OVERFLOW and sizes(so_far)[1] < 2**64:
+            if (
+                were_finite
+                and doubt.infinities is Infinities.OVERFLOW
+                and sizes(so_far)[1] < _NEVER_HUGE
+            ):
                 doubt = replace(doubt, infinities=Infinities.NONE)
         if (variable := _base_of_a_tail(x)) is not None:
             doubt = self._with_underflow_of(variable, doubt)
@@ -243,7 +248,9 @@ class Hazards:
         for doubt, other, of_other in ((of_a, b, of_b), (of_b, a, of_a)):
             may_vanish = of_other.underflow or self.exact_zero(other) is not FALSE
             if sizes(other)[0] < 1 and (doubt.infinities > Infinities.EXACT or may_vanish):
-                infinities = max(infinities, Infinities(Infinities.FALSE * bool(doubt.infinities)))
+                infinities = max(
+                    infinities, Infinities(Infinities.SPURIOUS * bool(doubt.infinities))
+                )
         own = Doubt(frozenset() if is_safe else UNSCALED, infinities=infinities)
         if of_a.cancelled and of_b.cancelled:  # both may have come out as 0
             own |= self._cancelling(g.mul(EPSILON, total(of_a.cancelled), total(of_b.cancelled)))
@@ -254,11 +261,11 @@ class Hazards:
         least, most = sizes(b)
         may_overflow = least < 1 and not (b in self._normal and sizes(a)[1] <= 2)
         infinities = Infinities.OVERFLOW if may_overflow else Infinities.NONE
-        may_be_zero = self.exact_zero(b) is not FALSE or traits.has_both_signs(b)
+        may_be_zero = self.exact_zero(b) is not FALSE or traits.may_cancel(b)
         if (may_be_zero and least == 0) or (of_a.infinities and divisor.infinities):
-            infinities = Infinities.FALSE
+            infinities = Infinities.SPURIOUS
         if of_a.infinities > Infinities.EXACT and most > 1:
-            infinities = Infinities.FALSE
+            infinities = Infinities.SPURIOUS
         # The inverse of the largest real has lost only two bits.
         is_safe = most <= 1 and not of_a.underflow if a is not ONE else True
         own = Doubt(frozenset() if is_safe else UNSCALED, checks=divisor.checks)
@@ -285,8 +292,8 @@ class Hazards:
         if x.is_steep and self._care >= Care.STEEPNESS:
             doubt |= self._provided(_is_gentle(x, True), _is_gentle(x, False))
         if x.may_fail():
-            return replace(doubt, infinities=Infinities.FALSE)
-        if sizes(x)[1] <= 2**64:
+            return replace(doubt, infinities=Infinities.SPURIOUS)
+        if sizes(x)[1] <= _NEVER_HUGE:
             return replace(doubt, infinities=Infinities.NONE)
         if x.is_tame():
             return replace(doubt, infinities=min(doubt.infinities, self._endlessness(x)))
@@ -302,7 +309,7 @@ class Hazards:
             doubt = self._meeting(operand, _Need.DIGITS)
         takes_overflow = x.takes_overflow or x.is_tame()
         is_huge = self._huge_if_infinite(operand) if isinstance(x, _SATURATING) else None
-        if doubt.infinities is Infinities.FALSE and is_huge:
+        if doubt.infinities is Infinities.SPURIOUS and is_huge:
             doubt = doubt.checked(any_of([IsFinite.of(operand), is_huge]))
             doubt = replace(doubt, infinities=Infinities.OVERFLOW)
         elif doubt.infinities > (Infinities.OVERFLOW if takes_overflow else Infinities.EXACT):
@@ -343,7 +350,7 @@ class Hazards:
     def _comparison(self, x: Comparison) -> frozenset[Node]:
         left, right = x.left, x.right
         may_tie = min(self(side).infinities for side in x.args) > Infinities.NONE
-        unsure = Infinities.OVERFLOW if may_tie else Infinities.FALSE
+        unsure = Infinities.OVERFLOW if may_tie else Infinities.SPURIOUS
         doubt = joined(
             self._meeting(side, _Need.FINITE) if self(side).infinities >= unsure else self(side)
             for side in x.args
@@ -389,7 +396,7 @@ class Hazards:
         if isinstance(x, LevelsAt):  # the C has it in wide arithmetic only
             return Doubt(checks=frozenset([FALSE]))
         term, counts_roundings = self(x.body), isinstance(x, Levels)
-        if not (counts_roundings or traits.sign_of(x.body)):
+        if not (counts_roundings or sign_of(x.body)):
             term |= self._cancelling(magnitude(x.body))
         varying = {check for check in term.checks if x.bound in check.variables}
         size = Select.of(all_of(varying), term.size, INFINITY)
@@ -400,7 +407,7 @@ class Hazards:
             UNSCALED,
             frozenset([gathered] * (size is not ZERO or x.high is INFINITY or counts_roundings)),
             joined(limits).checks | (term.checks - varying),
-            Infinities.FALSE,
+            Infinities.SPURIOUS,
         )
         if isinstance(x, Integral) and ZERO not in (x.low, x.high) and x.high is not INFINITY:
             width = g.sub(x.high, x.low)  # as the runtime takes it
@@ -411,7 +418,7 @@ class Hazards:
 def _base_of_a_tail(x: Mul) -> Node | None:
     """u, if x is a power of u times the ratio that makes it the tail of a series in u."""
     ratio, *bases = x.args
-    is_tail = isinstance(ratio, Ordered) and len(bases) == 2 and min(x.exponents) > 0
+    is_tail = isinstance(ratio, SeriesRest) and len(bases) == 2 and min(x.exponents) > 0
     return bases[0] if is_tail and set(bases) <= {ratio.args[0], g.neg(ratio.args[0])} else None
 
 

@@ -11,7 +11,7 @@ def levers(margin: Node) -> list[Node]:
     """For each such input, the change of the margin for each share by which it moves."""
     inputs = sorted(filter(is_scalable, margin.variables), key=lambda v: v.key)
     found = (_lever(margin, v, {}) for v in inputs)
-    return [x for x in dict.fromkeys(found) if x not in (None, ZERO) and x]
+    return [x for x in dict.fromkeys(found) if x and x is not ZERO]
 
 
 def _lever(x: Node, v: Var, done: dict[Node, Node | None]) -> Node | None:

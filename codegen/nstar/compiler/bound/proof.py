@@ -24,7 +24,9 @@ from nstar.precision import F32
 LARGEST_BOUND = 512  # epsilons; up to here, products of errors are covered by _SLACK
 _SLACK = 1.001
 _ROUNDING = 0.5
-_MODEST = 32  # epsilons; an absolute error that comes to less is carried as a relative one
+_SMALL_ABSOLUTE_ERROR = (
+    32  # epsilons; an absolute error that comes to less is carried as a relative one
+)
 _UNDERFLOW = F32.smallest_normal * _ROUNDING  # in epsilons, as every absolute error here is
 
 
@@ -124,14 +126,14 @@ def _sum(terms: list[_Bound], rounds: bool) -> _Bound:
         relative = max(t.relative for t in terms)
         if whole.least and (share := sum(t.worst for t in terms) / whole.least) < relative:
             relative, absolute = share, 0
-        elif absolute < _MODEST * whole.least:
+        elif absolute < _SMALL_ABSOLUTE_ERROR * whole.least:
             relative, absolute = relative + absolute / whole.least, 0
         return _Bound(span, relative + additions, absolute)
     if len(terms) == 2 and not any(t.relative for t in terms):
         return _Bound(span, additions, absolute)
     partial_sums = (additions - _ROUNDING * rounds) * sum(t.most for t in terms)
     absolute = sum(t.worst for t in terms) + partial_sums
-    if absolute < _MODEST * whole.least:
+    if absolute < _SMALL_ABSOLUTE_ERROR * whole.least:
         return _Bound(span, _ROUNDING + absolute / whole.least)
     return _Bound(span, _ROUNDING, absolute)
 

@@ -6,7 +6,12 @@ from fractions import Fraction
 import numpy as np
 
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.facts import as_float, bounds, is_nonnegative, is_nonpositive, is_whole
+from nstar.compiler.graph.facts import (
+    as_float,
+    bounds,
+    is_whole,
+    sign_of,
+)
 from nstar.compiler.graph.nodes import ONE, ZERO, Add, Const, Mul, Node, Var
 from nstar.compiler.graph.operation import Bounds, Operation
 from nstar.compiler.ops.logarithm import Log
@@ -32,12 +37,7 @@ def sizes(x: Node) -> Bounds:
     return max(low, -high, 0), max(high, -low)
 
 
-def sign_of(x: Node) -> int:
-    """0 if it is not known."""
-    return 1 if is_nonnegative(x) else -1 if is_nonpositive(x) else 0
-
-
-def has_both_signs(x: Node) -> bool:
+def may_cancel(x: Node) -> bool:
     """Whether the terms of a sum may cancel."""
     signs = {sign_of(g.scale(c, term)) for c, term in g.terms_of(x)}
     return g.is_sum(x) and (len(signs) > 1 or 0 in signs)
@@ -46,7 +46,7 @@ def has_both_signs(x: Node) -> bool:
 def may_cross_zero(x: Node) -> bool:
     """Whether it has a factor that is a difference, or a logarithm of either sign."""
     factors = g.factors_of(x.x if isinstance(x, Abs) else x)[1]
-    return any(has_both_signs(b) or (isinstance(b, Log) and not sign_of(b)) for b in factors)
+    return any(may_cancel(b) or (isinstance(b, Log) and not sign_of(b)) for b in factors)
 
 
 def breadth(x: Node) -> Node:
@@ -91,7 +91,7 @@ def is_scalable(x: Node) -> bool:
 def follows_an_input(x: Node) -> bool:
     """Whether a small change of some input moves x by as large a share, as it would any error."""
     if isinstance(x, Add):
-        return not has_both_signs(x) and all(map(follows_an_input, x.args))
+        return not may_cancel(x) and all(map(follows_an_input, x.args))
     return any(map(is_scalable, lone_factors(x)))
 
 
@@ -126,7 +126,7 @@ def exact_zero(x: Node, positive: Node | None = None) -> Node:
         return Eq.of(x, ZERO) if may_be_zero else FALSE
     if isinstance(x, Mul):
         return any_of(of(base) for base, exponent in x.factors if exponent > 0)
-    if isinstance(x, Add) and has_both_signs(x):
+    if isinstance(x, Add) and may_cancel(x):
         is_plain = len(x.args) == 2 and all(is_exact(term, ()) for term in x.args)
         return Eq.of(x, ZERO) if is_plain and sizes(x)[0] == 0 else FALSE
     if isinstance(x, Add):
@@ -159,7 +159,7 @@ def exact_infinity(x: Node, endless: Collection[Node]) -> Node:
         no_zero = Not.of(any_of(map(exact_zero, steady)))
         return all_of([any_of(map(of, x.args)), no_zero]) if is_lone else FALSE
     if isinstance(x, Add) and (
-        not has_both_signs(x) or sum(bool(term.variables) for term in x.args) == 1
+        not may_cancel(x) or sum(bool(term.variables) for term in x.args) == 1
     ):
         return any_of(map(of, x.args))
     if isinstance(x, Select):

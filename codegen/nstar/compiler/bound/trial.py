@@ -21,7 +21,7 @@ from nstar.precision import F32
 
 TRUSTED = 0.6  # of the allowance; a larger error that a guard lets through makes it stricter
 _RARE = 0.02  # of the inputs outside the typical ranges, that a search may refuse with no fallback
-_BEARABLE = 0.05  # of those, where the other choice is no watch on cancellation at all
+_MOST_WARY_REFUSALS = 0.05  # of those, where the other choice is no watch on cancellation at all
 _PAST_ANY_COUNT = 2.0**60, 2.0**400  # where a search stops, and where an optimum may still lie
 _ALL_BUT_ZERO = 2.0**-101
 _MOST_LEVERS = 2
@@ -73,7 +73,7 @@ class Trial:
         guard = self._arrange(tidied(all_of([*self._guards(Care.RANGE), lenient])))
         is_too_strict = (self.is_doubted(strict) & self.is_near)[self._samples.is_typical].any()
         refusals = (self.is_doubted(guard) & self.is_near)[~self._samples.is_typical].mean()
-        return self.alone() if is_too_strict or refusals > _BEARABLE else guard
+        return self.alone() if is_too_strict or refusals > _MOST_WARY_REFUSALS else guard
 
     def _keeps_digits(self, leeway: int) -> Node:
         rise, fall = self._search.rise, self._search.fall

@@ -1,1 +1,1 @@
-"""From a model to expression graphs: closed forms, diagrams and thresholds."""
+"""From a model to expression graphs: closed forms, diagrams and slopes."""

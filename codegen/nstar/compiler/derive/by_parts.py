@@ -14,7 +14,7 @@ _LEAST_PACE = sympy.Rational(1, 8)  # below it, the mean is soon beyond any floa
 class ClosedForm(NamedTuple):
     value: Expr
     limit: Expr  # as the upper limit grows
-    is_tame: sympy.Basic  # elsewhere, quadrature does better
+    is_usable: sympy.Basic  # elsewhere, quadrature does better
 
 
 def by_parts(integral: sympy.Integral) -> ClosedForm | None:

@@ -38,7 +38,7 @@ _TRANSIENTS = {"at": ChainAt, "total": ChainTotal, "time_to": ChainTimeTo}
 Rates = dict[str, dict[str, Node]]
 
 
-def solved(
+def chain_measure(
     question: Question,
     argument: Node,
     values: Sequence[Node],

@@ -13,8 +13,7 @@ from nstar.compiler.rules.spellings import cancelled_reciprocal
 
 
 def slope(cost: Node, variable: Var, labels: Labels) -> Node:
-    end = g.offset(variable, 1) if variable.declared.is_whole else variable
-    difference = Difference(variable, end, labels)
+    difference = Difference(variable, labels=labels)
     cost = g.transform(cost, lambda x: cancelled_reciprocal(x, variable) or x)
     cost = g.transform(cost, lambda x: _with_steady_limits(x, variable) or x)
     weight = ONE

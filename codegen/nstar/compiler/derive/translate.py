@@ -8,7 +8,7 @@ import mpmath as mp
 import sympy
 
 from nstar.compiler.derive.by_parts import by_parts
-from nstar.compiler.derive.diagrams import over_levels, solved
+from nstar.compiler.derive.diagrams import chain_measure, over_levels
 from nstar.compiler.derive.functions import FUNCTIONS, normal_tail_within
 from nstar.compiler.derive.products import product_over
 from nstar.compiler.graph import nodes as g
@@ -123,7 +123,9 @@ class Translator:
             lists = ([self._node(item) for item in items] for items in expr.args[2:])
             values, state_rewards, edge_rewards = lists
             argument = self._node(expr.argument)
-            return solved(expr.question, argument, values, state_rewards, edge_rewards, self.labels)
+            return chain_measure(
+                expr.question, argument, values, state_rewards, edge_rewards, self.labels
+            )
         if not isinstance(expr, sympy.Add | sympy.Mul | sympy.Pow) and type(expr) not in FUNCTIONS:
             raise unsupported(expr)
         if isinstance(expr, sympy.Add) and (found := normal_tail_within(expr)):
@@ -200,24 +202,24 @@ class Translator:
         if len(outer) != 3:
             raise NstarError(f"{expr!s:.80} needs both of its limits")
         symbol, low, high = outer[0], self._node(outer[1]), self._node(outer[2])
-        is_sum = isinstance(expr, SERIES)
-        if is_sum and not all(is_whole(limit) or limit is INFINITY for limit in (low, high)):
+        is_discrete = isinstance(expr, SERIES)
+        if is_discrete and not all(is_whole(limit) or limit is INFINITY for limit in (low, high)):
             raise NstarError(f"the limits of {expr!s:.80} must be counts; use floor() on others")
-        if not is_sum and (split := _upwards(expr)) is not None:
+        if not is_discrete and (split := _upwards(expr)) is not None:
             return self._node(split)
         jumps = (part for part in walk(expr.function) if isinstance(part, _JUMPS))
         has_no_jumps = not inner and not any(symbol in part.free_symbols for part in jumps)
-        bound = self._bound_variable(symbol.name, low, high, is_sum, has_no_jumps)
+        bound = self._bound_variable(symbol.name, low, high, is_discrete, has_no_jumps)
         term = expr.func(expr.function, *inner) if inner else expr.function
         (body,) = self._within(symbol, bound, [term])
         if isinstance(expr, sympy.Product):
             return product_over(bound, body, low, high)
-        written = (Sum if is_sum else Integral).exactly((bound, body, low, high))
+        written = (Sum if is_discrete else Integral).exactly((bound, body, low, high))
         loop = from_the_top(written) or written
-        if not is_sum and (closed := by_parts(expr)) is not None:
+        if not is_discrete and (closed := by_parts(expr)) is not None:
             is_endless = Eq.of(high, INFINITY)
             value = Select.of(is_endless, self._node(closed.limit), self._node(closed.value))
-            self.closed_forms[loop] = Select.of(self._node(closed.is_tame), value, loop)
+            self.closed_forms[loop] = Select.of(self._node(closed.is_usable), value, loop)
             return self.closed_forms[loop]
         return term_by_term(loop) or loop
 
@@ -239,10 +241,13 @@ class Translator:
         return nodes
 
     def _bound_variable(
-        self, name: str, low: Node, high: Node, is_sum: bool, has_no_jumps: bool
+        self, name: str, low: Node, high: Node, is_discrete: bool, has_no_jumps: bool
     ) -> Var:
-        order, unit = _FIRST_BOUND_ORDER + self._depth, 0 if is_sum else common_unit([low, high])
-        ends = [low] if is_sum or is_in_order(low, high) else [low, high]
+        order, unit = (
+            _FIRST_BOUND_ORDER + self._depth,
+            0 if is_discrete else common_unit([low, high]),
+        )
+        ends = [low] if is_discrete or is_in_order(low, high) else [low, high]
         lowest = min(bounds(end)[0] for end in ends)
         return g.variable(
             Variable(
@@ -250,7 +255,7 @@ class Translator:
                 order,
                 unit,
                 lowest,
-                is_whole=is_sum,
+                is_whole=is_discrete,
                 may_be_zero=True,
                 has_no_jumps=has_no_jumps,
             )
@@ -272,6 +277,7 @@ def _upwards(expr: sympy.Integral) -> sympy.Basic | None:
 
 def _count_at_its_start(condition: Node) -> Var | None:
     if isinstance(condition, Eq) and isinstance(count := condition.left, Var):
-        is_first = count.declared.is_whole and condition.right is g.const(int(count.declared.low))
+        low = count.declared.low
+        is_first = count.declared.is_whole and bounds(condition.right) == (low, low)
         return count if is_first else None
     return None

@@ -170,7 +170,7 @@ class Printer:
     def _real(self, value: Fraction | float) -> str:
         if value and not (1e-320 < value < 1e308 or 1e-320 < -value < 1e308):
             raise NstarError(
-                f"{self._precision.c_type} cannot hold a constant beyond 1e308 or 1e-308"
+                f"{self._precision.c_type} cannot hold a constant so large or so small"
             )
         return real_literal(float(value), self._precision)
 

@@ -115,8 +115,8 @@ def _choices(model: Definition) -> list[str]:
         for name, value in model.fixed.items()
     ]
     lines = [
-        f"{title}: {', '.join(items)}."
-        for title, items in (("Distributions", options), ("Fixed", fixed))
+        f"{heading}: {', '.join(items)}."
+        for heading, items in (("Distributions", options), ("Fixed", fixed))
         if items
     ]
     return ["", *lines] if lines else []

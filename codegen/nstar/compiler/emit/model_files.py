@@ -11,7 +11,7 @@ from nstar.compiler.graph.nodes import (
 )
 from nstar.compiler.ir import Function
 from nstar.compiler.lower.functions import Lowering
-from nstar.compiler.lower.searches import count_limit
+from nstar.compiler.lower.searches import plan_count_limit
 from nstar.compiler.ops.logic import TRUE
 from nstar.language.definition import Definition
 from nstar.language.outputs import Output
@@ -48,7 +48,7 @@ def model_files(
         definitions += [
             definition(
                 f,
-                ["The best time for one count, which may be near *out. Returns its cost, or NaN."],
+                ["Finds the best time for the pair's count. Returns whether the search goes on."],
             )
             for f in helpers
         ]
@@ -90,6 +90,5 @@ def _method(output: Output) -> list[str]:
 
 def _declared(guarded: GuardedPlan) -> Declared:
     plan = guarded.plan
-    limits = (count_limit(search) for search in plan.searches if search.item.is_count)
     proof = [str(guarded.proof).replace("ε", "epsilon")] if guarded.proof else []
-    return Declared(plan.output, proof, plan.where is not TRUE, next(limits, None))
+    return Declared(plan.output, proof, plan.where is not TRUE, plan_count_limit(plan) or None)

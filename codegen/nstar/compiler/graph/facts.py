@@ -39,6 +39,7 @@ Fact = TypeVar("Fact")
 _UNIT_HEAVY_COST = 12
 _REPEATS = 4  # the weight of work that a search repeats
 _LARGEST_EXACT_POWER = 3
+LARGEST_EXACT_COUNT = 2**24  # in a float
 
 
 def _remembered(find: Callable[[Node], Fact]) -> Callable[[Node], Fact]:
@@ -224,3 +225,8 @@ def _operations(x: Node) -> int:
     if isinstance(x, Mul):
         return sum(abs(e).bit_length() + 2 * (e < 0) for e in x.exponents) - 1
     return x.cost if isinstance(x, Operation) else 0
+
+
+def sign_of(x: Node) -> int:
+    """0 if it is not known."""
+    return 1 if is_nonnegative(x) else -1 if is_nonpositive(x) else 0

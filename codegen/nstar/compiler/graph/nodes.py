@@ -216,6 +216,19 @@ def terms_of(x: Node) -> list[tuple[Fraction, Node]]:
     )
 
 
+def weight_of(term: Node, x: Node) -> Fraction:
+    return next(weight for weight, other in terms_of(x) if other is term)
+
+
+def terms_but(x: Node, *left_out: Node) -> list[tuple[Fraction, Node]]:
+    return [(weight, term) for weight, term in terms_of(x) if term not in left_out]
+
+
+def inner_terms(x: Node) -> list[tuple[Fraction, Node]]:
+    """With the sums within a sum opened."""
+    return [(c * d, part) for c, term in terms_of(x) for d, part in terms_of(term)]
+
+
 def offset(x: Node, amount: Number) -> Node:
     """x + amount, merged into the constant that x already has, if any."""
     terms = terms_of(x)

@@ -93,7 +93,7 @@ class Operation(Node):
     may_underflow: ClassVar[bool] = True
     may_overflow: ClassVar[bool] = True
     # Whether the runtime has it in wide arithmetic too, as nstar_wide_<op_name>.
-    has_wide_twin: ClassVar[bool] = False
+    has_wide_call: ClassVar[bool] = False
     # What stands between its operands in a message, if it is not shown as a call.
     infix: ClassVar[str] = ""
     # The name of a C variable that holds it, if not "<op_name>_value".
@@ -197,7 +197,7 @@ class Operation(Node):
 
     def in_wide_terms(self) -> Node | None:
         """In operations that have a wide twin. With None, a doubt about it means a refusal."""
-        return self if self.has_wide_twin else None
+        return self if self.has_wide_call else None
 
     # Identities.
 
@@ -216,7 +216,7 @@ class Operation(Node):
         """1 - itself, without the subtraction where it has a partner for that."""
         return one_minus(self)
 
-    def series_operand(self) -> Node | None:
+    def taylor_operand(self) -> Node | None:
         """The value whose smallness makes its series converge quickly."""
         return None
 

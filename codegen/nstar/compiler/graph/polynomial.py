@@ -225,6 +225,19 @@ def multiplied_out(x: Node, depth: int = 6) -> Poly:
     return poly
 
 
+def opened_if_small(x: Node, depth: int = 6) -> Node:
+    """x multiplied out, or as it is if that would take too many terms."""
+    try:
+        return horner(multiplied_out(x, depth))
+    except TooLarge:
+        return x
+
+
+def weighted_terms(x: Node) -> list[tuple[Fraction, Node]]:
+    """Those of x multiplied out."""
+    return [(Fraction(c), product(term)) for term, c in multiplied_out(x).items()]
+
+
 def collected(x: Node) -> Node:
     """x multiplied out, if that makes terms cancel down to one or none; otherwise x."""
     for depth in (1, 2, 4):

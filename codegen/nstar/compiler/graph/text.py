@@ -12,11 +12,11 @@ _MAX_DEPTH = 12
 OperandText = Callable[[Node, int], str]
 
 
-def formula_text(root: Node, labels: Mapping[Node, Label] | None = None) -> str:
+def node_text(root: Node, labels: Mapping[Node, Label]) -> str:
     """The root is spelt out even if it has a label; labelled operands appear by name."""
 
     def operand(x: Node, least: int, depth: int) -> str:
-        if labels and x in labels and x.args:
+        if x in labels and x.args:
             return labels[x].name
         if depth > _MAX_DEPTH:
             return "..."

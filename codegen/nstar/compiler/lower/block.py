@@ -12,7 +12,6 @@ from nstar.compiler.graph.nodes import (
     Labels,
     Mul,
     Node,
-    Var,
     walk,
 )
 from nstar.compiler.ir import BOOL, COUNT, REAL, Call, Comment, Do, Expr, Items, Let, Literal, Name
@@ -20,7 +19,7 @@ from nstar.compiler.lower.expressions import expression_of
 from nstar.compiler.lower.legalise import SeriesCall
 from nstar.compiler.lower.names import Namer
 from nstar.compiler.lower.settling import fading_series, have_faded
-from nstar.compiler.lower.temp_names import LONGEST, about, subjects, temp_names
+from nstar.compiler.lower.temp_names import LONGEST, about, own_name, subjects, temp_names
 from nstar.compiler.ops.chains import Chain, ChainTimeTo
 from nstar.compiler.ops.checks import EPSILON, IsBearable, IsFinite, IsNormal, LoopDoubt
 from nstar.compiler.ops.levels import Levels, LevelsAt
@@ -209,8 +208,7 @@ class Block:
         return self._name_of(x) or (given if 0 < len(given) <= LONGEST // 2 else None)
 
     def _name_of(self, x: Node) -> str | None:
-        label = self.usage.labels.get(x)
-        return x.declared.name if isinstance(x, Var) else label.name if label else None
+        return own_name(x, self.usage.labels)
 
     def _branch(self, x: Select, order: list[Node]) -> None:
         """Selections on one condition share one `if`."""
@@ -254,16 +252,18 @@ class Block:
 
     def _loop(self, x: Loop) -> None:
         bound, doubts = x.bound, self.usage.doubts.get(x, [])
-        is_sum = not isinstance(x, Levels)
-        sizes = dict.fromkeys(doubt.body for doubt in doubts if is_sum or doubt.body is not ZERO)
+        has_limits = not isinstance(x, Levels)
+        sizes = dict.fromkeys(
+            doubt.body for doubt in doubts if has_limits or doubt.body is not ZERO
+        )
         roots = [*x.terms, *sizes]
         self.usage.preferred_names |= dict(zip(x.terms, x.term_names, strict=False))
         self.hoist(roots, [bound])
-        kind, begin = ("loop", x.runtime_name) if is_sum else ("levels", "levels")
+        kind, begin = ("loop", x.runtime_name) if has_limits else ("levels", "levels")
         fading = fading_series(x)
         begin = "settling_sum" if fading else begin
         loop = self.variable(self._name_for(x, "_loop"), f"nstar_{kind}_t")
-        limits = (self.known[limit] for limit in (*[x.low] * is_sum, x.high))
+        limits = (self.known[limit] for limit in (*[x.low] * has_limits, x.high))
         self.add(Do(Call(f"nstar_{begin}_begin", (ir.address(loop), *limits))))
         for place in x.landmarks:
             self.add(Do(Call("nstar_integral_landmark", (ir.address(loop), self.known[place]))))

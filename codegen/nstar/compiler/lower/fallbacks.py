@@ -25,9 +25,11 @@ class Fallback:
     inputs: tuple[Var, ...]  # that it takes after the parameters
     takes_params: bool
 
-    def call(self, known: dict[Var, Expr], *results: Expr, type: str = STATUS) -> Call:
+    def call(self, known: dict[Var, Expr], *results: Expr) -> Call:
         params = [Name("params")] * self.takes_params
-        return Call(self.function.name, (*params, *(known[v] for v in self.inputs), *results), type)
+        return Call(
+            self.function.name, (*params, *(known[v] for v in self.inputs), *results), STATUS
+        )
 
 
 class Fallbacks:
@@ -69,7 +71,7 @@ class Fallbacks:
             Assign(running, Call("nstar_count_next", (ir.address(state), margin, fall), BOOL)),
         ]
         start = Literal(search.search.item.start, COUNT)
-        answer = Assign(Name("*out"), ir.member(state, "count", COUNT))
+        answer = Assign(ir.OUT, ir.member(state, "count", COUNT))
         body: list[ir.Statement] = [
             Let(state, qualifier=""),
             Do(Call("nstar_count_begin", (ir.address(state), start))),

@@ -17,7 +17,6 @@ from nstar.compiler.ir import (
     BOOL,
     COUNT,
     OK,
-    REAL,
     STATUS,
     Assign,
     Binary,
@@ -37,15 +36,12 @@ from nstar.compiler.lower.legalise import legalised
 from nstar.compiler.lower.names import Namer
 from nstar.compiler.lower.pairs import PAIR_TYPE, scanned_pairs
 from nstar.compiler.lower.probes import Caller, Found, computed
-from nstar.compiler.lower.roots import solved
+from nstar.compiler.lower.roots import add_closed_form
 from nstar.compiler.lower.searches import searched, time_scales
 from nstar.compiler.ops.levels import LevelsAt
 from nstar.compiler.ops.logic import FALSE, TRUE
-from nstar.compiler.stabilise.plans import Search
 from nstar.language.definition import Definition
 from nstar.language.inputs import Input
-
-_NEVER = Name("NSTAR_NEVER", COUNT)
 
 
 def _any(conditions: Iterable[Expr]) -> Expr:
@@ -56,7 +52,7 @@ def _refusals(item: Input, value: Name) -> list[Expr]:
     """The conditions under which a value is outside its domain."""
     if item.is_count:
         too_low = [Binary("<", value, Literal(item.start, COUNT))] * (item.start > 0)
-        return [*too_low, *[Binary("==", value, _NEVER)] * (not item.allow_never)]
+        return [*too_low, *[Binary("==", value, ir.NEVER)] * (not item.allow_never)]
     refused = ir.negation(Call(item.c_test, (value,), BOOL))
     return [
         Binary("&&", refused, ir.negation(Call("nstar_is_zero", (value,), BOOL)))
@@ -65,12 +61,12 @@ def _refusals(item: Input, value: Name) -> list[Expr]:
     ]
 
 
-def _as_real(item: Input, value: Name) -> Expr:
+def _real_of_input(item: Input, value: Name) -> Expr:
     if not item.is_count:
         return value
-    real = ir.Prefix(f"({REAL})", value)
+    real = ir.as_real(value)
     if item.allow_never:
-        return ir.Choice(Binary("==", value, _NEVER), Call("nstar_never"), real)
+        return ir.Choice(Binary("==", value, ir.NEVER), Call("nstar_never"), real)
     return real
 
 
@@ -114,7 +110,7 @@ class Lowering:
             if plan.where is not TRUE:
                 block.add(ir.failure(ir.negation(*computed(block, [plan.where])), "DOMAIN"))
             if plan.solved:
-                solved(block, plan.solved, output.over[0].name, bool(output.requirements))
+                add_closed_form(block, plan.solved, output.over[0].name, bool(output.requirements))
             elif len(plan.searches) > 1:
                 helpers.append(self._pair(block, plan, caller))
             else:
@@ -122,7 +118,7 @@ class Lowering:
                 if plan.below_zero:
                     found = _better_side(block, found, searched(block, plan.below_zero, caller))
                 block.add(
-                    If(Binary("==", found.status, OK), [Assign(Name("*out"), found.answer)]),
+                    If(Binary("==", found.status, OK), [Assign(ir.OUT, found.answer)]),
                     Return(found.status),
                 )
         self.fallbacks += caller.fallbacks.functions
@@ -138,7 +134,8 @@ class Lowering:
             *(self.interface.arguments[item.name] for item in plan.plan.output.arguments),
         ]
         known: dict[Node, Expr] = {
-            input_node(self._model, item): _as_real(item, v) for item, v in self._fields.items()
+            input_node(self._model, item): _real_of_input(item, v)
+            for item, v in self._fields.items()
         }
         return Block(Usage(dict(self._labels)), Namer(taken), known)
 
@@ -172,7 +169,7 @@ class Lowering:
                 if not is_checked or not _refusals(item, value):
                     block.add(ir.Do(ir.Prefix("(void)", value)))
             elif item.is_count:
-                block.known[variable] = block.let(f"{value.text}_real", _as_real(item, value))
+                block.known[variable] = block.let(f"{value.text}_real", _real_of_input(item, value))
             else:
                 block.known[variable] = value
 
@@ -202,7 +199,7 @@ class Lowering:
             *filter(None, [by_time.cost]),
             by_time.unimodal,
             *time_scales(by_time),
-            *_required(by_time),
+            *by_time.miss_sides,
         ]
         count = block.let(by_count.item.name, Name(f"{pair.text}->count"))
         block.known[by_count.variable] = count
@@ -230,7 +227,7 @@ def _roots(plan: GuardedPlan) -> list[Node]:
     if is_pair and plan.searches[1].misses:
         return roots
     for search in (x.search for x in (plan.searches[:1] if is_pair else plan.all_searches)):
-        roots += [search.rise, search.fall, *_required(search)]
+        roots += [search.rise, search.fall, *search.miss_sides]
         if len(plan.searches) == 1:
             roots += [
                 *filter(None, [search.cost]),
@@ -238,10 +235,6 @@ def _roots(plan: GuardedPlan) -> list[Node]:
             ]
         roots.append(search.unimodal)
     return roots
-
-
-def _required(search: Search) -> list[Node]:
-    return [side for x in search.requirements for side in (x.miss.rise, x.miss.fall)]
 
 
 def _better_side(block: Block, above: Found, below: Found) -> Found:
@@ -290,4 +283,4 @@ def _measure(block: Block, plan: GuardedPlan, caller: Caller) -> None:
         block.add(
             ir.failure(is_lost, "RANGE"), *(ir.failure(doubt, "ACCURACY") for doubt in doubts)
         )
-    block.add(Assign(Name("*out"), result), Return(OK))
+    block.add(Assign(ir.OUT, result), Return(OK))

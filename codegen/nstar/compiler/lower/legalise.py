@@ -38,7 +38,8 @@ def legalised(roots: Sequence[Node], labels: Labels) -> list[Node]:
 
     def legal(x: Node) -> Node:
         args = tuple(done[arg] for arg in x.args)
-        if isinstance(x, Power) and isinstance(x.base, Var) and has_pow and x.args not in with_sums:
+        is_exact = isinstance(x, Power) and isinstance(x.base, Var) and x.base.declared.low >= 0
+        if is_exact and has_pow and x.args not in with_sums:
             return Pow.exactly((args[0], args[2]))  # an exact base needs no complement: save flash
         if isinstance(x, Series):
             return SeriesField.exactly((SeriesCall.exactly(args),), x.op_name)

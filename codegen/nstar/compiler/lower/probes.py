@@ -36,6 +36,8 @@ from nstar.compiler.ops.logic import TRUE
 from nstar.compiler.ops.loops import Loop
 from nstar.compiler.stabilise.plans import Search
 
+_VALUE_NAMES = "rise", "fall", "cost"
+
 
 @dataclass(frozen=True)
 class Caller:
@@ -86,7 +88,7 @@ def prepared(
 ) -> list[Node]:
     """Legalises a loop's values, and computes ahead of it all that does not vary."""
     legal = legalised([*roots, *guards], block.usage.labels)
-    for root, name in zip(legal[: len(roots)], ("rise", "fall", "cost"), strict=False):
+    for root, name in zip(legal[: len(roots)], _VALUE_NAMES, strict=False):
         block.usage.preferred_names.setdefault(root, name)
     block.usage.count(legal[: len(roots)], legal[len(roots) :])
     block.hoist(legal, varying)
@@ -96,7 +98,7 @@ def prepared(
 
 
 def named(block: Block, values: list[Expr]) -> list[Expr]:
-    pairs = zip(("rise", "fall", "cost", "next"), values, strict=False)
+    pairs = zip(_VALUE_NAMES, values, strict=False)
     return [value if ir.size(value) == 1 else block.let(name, value) for name, value in pairs]
 
 

@@ -3,17 +3,15 @@
 from nstar.compiler import ir
 from nstar.compiler.bound.guarded import GuardedSearch, GuardedSolution
 from nstar.compiler.graph.nodes import ONE, Label
-from nstar.compiler.ir import BOOL, OK, Assign, Call, Comment, Do, Expr, Literal, Name, Return
+from nstar.compiler.ir import BOOL, OK, OUT, Assign, Call, Comment, Do, Expr, Literal, Name, Return
 from nstar.compiler.lower.block import IS_SURE, Block
 from nstar.compiler.lower.legalise import legalised
 from nstar.compiler.lower.probes import Found, computed, named, prepared, probing
 from nstar.compiler.ops.logic import FALSE, TRUE
 from nstar.compiler.rules.solving import Guess
 
-_OUT = Name("*out")
 
-
-def solved(block: Block, guarded: GuardedSolution, name: str, needs_to_hold: bool) -> None:
+def add_closed_form(block: Block, guarded: GuardedSolution, name: str, needs_to_hold: bool) -> None:
     """The whole function. If a requirement is missed from the start, there is no answer."""
     solution, labels = guarded.solution, block.usage.labels
     labels.setdefault(guarded.is_sure, IS_SURE)
@@ -40,7 +38,7 @@ def solved(block: Block, guarded: GuardedSolution, name: str, needs_to_hold: boo
 
 
 def _answer(value: Expr) -> list[ir.Statement]:
-    return [Assign(_OUT, value), Return(OK)]
+    return [Assign(OUT, value), Return(OK)]
 
 
 def by_the_secant(block: Block, guarded: GuardedSearch) -> Found:

@@ -35,12 +35,10 @@ COUNT_LIMIT_WITH_SUMS = 4096
 _WALKED = 16  # counts tried one by one, before the search proper
 _STEPPED_GRID = 2**-9
 _STRIDE = Literal(3)  # each count is four times the last
-_OUT = Name("*out")
 
 
 def _ranked_by(search: Search) -> list[Node]:
-    misses = (side for x in search.requirements for side in (x.miss.rise, x.miss.fall))
-    return [*filter(None, [search.cost]), *misses]
+    return [*filter(None, [search.cost]), *search.miss_sides]
 
 
 def _is_slow(search: Search) -> bool:
@@ -54,12 +52,12 @@ def count_limit(search: Search) -> int:
 
 
 def plan_count_limit(plan: Plan) -> int:
-    """The largest count that the output's function can return; 0 for a measure."""
-    return min(map(count_limit, plan.searches), default=0)
+    """The largest count that the output's function can return; 0 if it returns none."""
+    return min((count_limit(x) for x in plan.searches if x.item.is_count), default=0)
 
 
 def searched(block: Block, guarded: GuardedSearch, caller: Caller) -> Found:
-    """That for a first count may return from the function early."""
+    """Adds the search to the block. One for a first count may return from the C function early."""
     search = guarded.search
     if guarded.goes_by_secant:
         return by_the_secant(block, guarded)
@@ -151,7 +149,7 @@ def _vouched_first_count(block: Block, guarded: GuardedSearch, caller: Caller) -
     else:
         found = _bisected(block, search, probe)
     if again:  # the guard vouches for no count past the limit
-        is_never = Binary("==", found.answer, Name("NSTAR_NEVER", COUNT))
+        is_never = Binary("==", found.answer, ir.NEVER)
         block.add(ir.If(Binary("&&", Binary("==", found.status, OK), is_never), [again]))
     return found
 
@@ -210,8 +208,8 @@ def _ladder(block: Block, search: Search, sides: list[Node], series: Node) -> Fo
     body = block.nested()
     count = Name(body.namer.fresh("count"), COUNT)
     body.known |= {x: running[kind] for kind, x in fields.items()}
-    variable = body.known[search.variable] = body.let(search.item.name, _as_real(count))
-    body.add(ir.If(Binary(">=", *body.values(sides)), [Assign(_OUT, count), ir.Return(OK)]))
+    variable = body.known[search.variable] = body.let(search.item.name, ir.as_real(count))
+    body.add(ir.If(Binary(">=", *body.values(sides)), [Assign(ir.OUT, count), ir.Return(OK)]))
     steps: dict[str, Expr] = {"geometric": running["power"]}
     if "excess" in running:  # each term so far gains on the power by as much as that now falls
         steps["excess"] = Binary("*", gain, running["power"])
@@ -243,7 +241,3 @@ def _ladder(block: Block, search: Search, sides: list[Node], series: Node) -> Fo
     return Found(
         state, Call("nstar_ladder_count", (ir.address(state), Literal(shift, COUNT)), COUNT)
     )
-
-
-def _as_real(count: Expr) -> Expr:
-    return ir.Prefix(f"({REAL})", count)

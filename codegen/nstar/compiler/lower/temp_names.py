@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import permutations
 
 from nstar.compiler.graph.facts import as_share
-from nstar.compiler.graph.nodes import ONE, Add, Mul, Node, is_sum, terms_of
+from nstar.compiler.graph.nodes import ONE, Add, Labels, Mul, Node, Var, is_sum, terms_of
 from nstar.compiler.graph.operation import Operation
 from nstar.compiler.ops.exponential import Exp
 from nstar.compiler.ops.logic import Abs, Comparison, Le, NameOf, Select, is_condition
@@ -12,6 +12,13 @@ from nstar.compiler.ops.logic import Abs, Comparison, Le, NameOf, Select, is_con
 LONGEST = 36
 _LONG = 30
 _MOST_SUBJECTS = 8
+
+
+def own_name(x: Node, labels: Labels) -> str | None:
+    """The name that the model gave it."""
+    if isinstance(x, Var):
+        return x.declared.name
+    return labels[x].name if x in labels else None
 
 
 def temp_names(x: Node, name_of: NameOf, user: Node | None) -> Iterator[str]:

@@ -14,10 +14,10 @@ from nstar.compiler.graph.nodes import ONE, Add, Const, Labels, Mul, Node, Var
 from nstar.compiler.ir import BOOL, COUNT, Call, Expr, Literal, Name
 from nstar.compiler.lower.block import edge_table
 from nstar.compiler.lower.names import Namer
-from nstar.compiler.lower.temp_names import LONGEST, temp_names
+from nstar.compiler.lower.temp_names import LONGEST, own_name, temp_names
 from nstar.compiler.lower.wide_terms import Outside, in_wide_terms
 from nstar.compiler.ops.chains import Chain
-from nstar.compiler.ops.exponential import Ordered
+from nstar.compiler.ops.exponential import SeriesRest
 from nstar.compiler.ops.levels import Levels, LevelsAt
 from nstar.compiler.ops.logic import INFINITY, Comparison, Condition, Eq, Floor, Lt, Select
 from nstar.compiler.ops.loops import Loop, Sum
@@ -144,7 +144,7 @@ class _Evaluation:
             self.statements.append(ir.Assign(Name("run.is_outside", BOOL), Name("true", BOOL)))
         if x is INFINITY or isinstance(x, Outside):
             return self._result("infinity", with_run=True)
-        order = [Literal(x.order, COUNT)] if isinstance(x, Ordered) else []
+        order = [Literal(x.order, COUNT)] if isinstance(x, SeriesRest) else []
         operands = self._all(x.args, known)
         return self._result(x.op_name, *order, *operands, with_run=isinstance(x, Floor))
 
@@ -247,8 +247,7 @@ class _Evaluation:
         self._namer = outer
 
     def _name_of(self, x: Node) -> str | None:
-        label = self._labels.get(x)
-        return x.declared.name if isinstance(x, Var) else label.name if label else None
+        return own_name(x, self._labels)
 
     def _branch(self, x: Select, known: _Known) -> _Value:
         if x.condition in self._decided:
@@ -290,20 +289,22 @@ class _Evaluation:
         def varies(part: Node) -> bool:
             return not part.variables <= x.variables
 
-        is_sum = not isinstance(x, Levels)
-        marks = [in_wide_terms(place) for place in landmarks(x)] if is_sum else []
+        has_limits = not isinstance(x, Levels)
+        marks = [in_wide_terms(place) for place in landmarks(x)] if has_limits else []
         steady = [part for part in g.walk(x.body, into=varies) if not varies(part)]
         self._all([part for part in steady if part.args], known)
-        limits = [*[x.low] * is_sum, x.high, *x.settings]
+        limits = [*[x.low] * has_limits, x.high, *x.settings]
         given = self._all([*limits, *marks], known)
         ends, places = given[: len(limits)], given[len(limits) :]
         outer, self.statements = self.statements, []
-        kind = "loop" if is_sum else x.op_name if isinstance(x, LevelsAt) else "levels"
+        kind = "loop" if has_limits else x.op_name if isinstance(x, LevelsAt) else "levels"
         loop = Name(self._fresh_name(x), f"nstar_wide_{kind}_t")
         state = ir.member(loop, "real") if isinstance(x, LevelsAt) else loop
         self.statements.append(ir.Let(loop, qualifier=""))
         smooth = [Name(str(x.is_smooth).lower(), BOOL)] if isinstance(x, Sum) else []
-        self._do(f"{x.op_name if is_sum else kind}_begin", RUN, ir.address(loop), *ends, *smooth)
+        self._do(
+            f"{x.op_name if has_limits else kind}_begin", RUN, ir.address(loop), *ends, *smooth
+        )
         older, first_read = len(self.lives), len(self._read)
         for place in places:
             self._do("landmark", ir.address(loop), place)

@@ -14,17 +14,17 @@ from nstar.compiler.ops.powers import Power
 class WideSlope(Operation):
     """(rise - fall) / (|rise| + |fall|)"""
 
-    op_name, has_wide_twin = "slope", True
+    op_name, has_wide_call = "slope", True
 
 
 class Outside(Operation):
     """Stands for the value where the formula's own condition fails."""
 
-    op_name, has_wide_twin = "outside", True
+    op_name, has_wide_call = "outside", True
 
 
 class LogGammaQ(Operation):
-    op_name, has_wide_twin = "log_gamma_q", True
+    op_name, has_wide_call = "log_gamma_q", True
 
 
 def wide_slope(rise: Node, fall: Node) -> Node:

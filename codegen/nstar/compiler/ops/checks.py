@@ -53,6 +53,8 @@ class IsFinite(_Test):
 
 
 class IsBearable(_Test):
+    """That a sum of the risks of overflow and underflow shows no harm done."""
+
     op_name = "is_bearable"
     twin = np.isfinite
 

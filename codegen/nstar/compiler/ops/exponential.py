@@ -42,7 +42,7 @@ from nstar.compiler.ops.logic import Abs, NameOf, greatest
 DEEPEST_DECAY = 80
 
 
-class Ordered(Operation):
+class SeriesRest(Operation):
     """A function's series from the term in x^order on."""
 
     highest_order: ClassVar[int]  # that the runtime has
@@ -73,10 +73,10 @@ class Ordered(Operation):
         return Bending((self.x,), decays=((self.x, ZERO),))
 
 
-class Tail(Ordered):
+class Tail(SeriesRest):
     """The C computes it as x^order times its ratio."""
 
-    ratio: ClassVar[type[Ordered]]
+    ratio: ClassVar[type[SeriesRest]]
 
     def numeric(self, x: Array) -> Array:
         return self.ratio.exactly(self.args, self.order).numeric(x) * x * x ** (self.order - 1)
@@ -123,7 +123,7 @@ class _LessOne(_Exponential):
 
 class Exp(_Exponential):
     op_name, source, exact, is_steep = "exp", sympy.exp, mp.exp, True
-    twin, has_wide_twin = np.exp, True
+    twin, has_wide_call = np.exp, True
 
     def slopes(self) -> list[Slope]:
         return [Slope(self.x, ONE, is_relative=True)]
@@ -147,7 +147,7 @@ class Exp(_Exponential):
     def complement(self) -> Node:
         return OneMinusExp.of(self.x)
 
-    def series_operand(self) -> Node:
+    def taylor_operand(self) -> Node:
         return self.x
 
     def temp_name(self, name_of: NameOf) -> str:
@@ -178,7 +178,7 @@ class Expm1(_LessOne):
     def near_zero(self) -> Node:
         return self.x
 
-    def series_operand(self) -> Node:
+    def taylor_operand(self) -> Node:
         return self.x
 
     def with_zero_factored_out(self) -> Node:
@@ -223,11 +223,11 @@ class OneMinusExp(_LessOne):
         return g.neg(g.mul(self.x, Exprel.of_order(1, self.x)))
 
 
-class Exprel(Ordered):
+class Exprel(SeriesRest):
     """exp(x) less its first terms, over x^order."""
 
     op_name, highest_order = "exprel", 6
-    range, takes_overflow, has_wide_twin = NONNEGATIVE, True, True
+    takes_overflow, has_wide_call = True, True
 
     def bounds(self) -> Bounds:
         if is_nonnegative(self.x):
@@ -264,7 +264,7 @@ class Exprel(Ordered):
         higher = Exprel.of_order(self.order + 1, self.x)
         return g.mul(d(self.x), g.linear([(1, self), (-self.order, higher)]))
 
-    def series_operand(self) -> Node:
+    def taylor_operand(self) -> Node:
         return self.x
 
 

@@ -22,7 +22,7 @@ from nstar.compiler.graph.operation import (
     Slope,
     Unit,
 )
-from nstar.compiler.graph.polynomial import horner, multiplied_out
+from nstar.compiler.graph.polynomial import opened_if_small
 from nstar.compiler.ops import special
 from nstar.compiler.ops.exponential import Exp
 from nstar.compiler.ops.logic import INFINITY, Le, at_most, magnitude
@@ -55,7 +55,7 @@ class Gamma(Operation):
 
 class LogGamma(Operation):
     op_name, source, exact, cost = "log_gamma", sympy.loggamma, mp.loggamma, 70
-    twin, may_underflow, has_wide_twin = special.log_gamma, False, True
+    twin, may_underflow, has_wide_call = special.log_gamma, False, True
     x = Operand(0)
 
     def conditions(self, is_sensitive: Callable[[Node], bool]) -> list[Node]:
@@ -65,7 +65,7 @@ class LogGamma(Operation):
 
 class Binomial(Operation):
     op_name, source, exact, cost = "binomial", sympy.binomial, mp.binomial, 70
-    twin, may_underflow, has_wide_twin = special.binomial, False, True
+    twin, may_underflow, has_wide_call = special.binomial, False, True
     trials, hits = Operand(0), Operand(1)
 
     def bounds(self) -> Bounds:
@@ -77,7 +77,7 @@ class Poisson(Operation):
     """mean^k exp(-mean) / k!, for any real k from -1."""
 
     op_name, cost = "poisson", 70
-    twin, is_steep, takes_overflow, has_wide_twin = special.poisson, True, True, True
+    twin, is_steep, takes_overflow, has_wide_call = special.poisson, True, True, True
     k, mean = Operand(0), Operand(1)
 
     def slopes(self) -> list[Slope]:
@@ -114,7 +114,7 @@ class Poisson(Operation):
 class IncompleteGamma(Operation):
     """Any of these brings the same large part of the runtime into flash."""
 
-    cost, takes_overflow, has_wide_twin = 100, True, True
+    cost, takes_overflow, has_wide_call = 100, True, True
 
     def may_grow_exponentially(self) -> bool:
         return False
@@ -293,5 +293,5 @@ def gamma_ratio(a: Node, b: Node) -> list[tuple[Node, int]]:
     return [
         (Poisson.of(g.offset(b, -1), a), 1),
         (Poisson.of(g.offset(a, -1), a), -1),
-        (Pow.of(a, horner(multiplied_out(g.sub(a, b), 2))), 1),
+        (Pow.of(a, opened_if_small(g.sub(a, b), 2)), 1),
     ]

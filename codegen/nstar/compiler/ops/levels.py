@@ -20,7 +20,7 @@ _EULER_TERMS = 9  # give the twin five digits
 class Level(Operation):
     """The term of such a loop. As a value it is only its reward."""
 
-    op_name, cost, has_wide_twin, may_underflow = "level", 0, True, False
+    op_name, cost, has_wide_call, may_underflow = "level", 0, True, False
     up, down, out, reward = Operand(0), Operand(1), Operand(2), Operand(3)
     place = Operand(4)  # the level itself, so that this is never taken out of its loop
 
@@ -57,10 +57,6 @@ class Levels(Loop):
     def written(self, level: Any, terms: Any, low: Any, top: Any, *time: Any) -> sympy.Basic:
         limits = (top,) if self.question == "long_run" else (top + 1, top + 1, *time)
         return LevelMeasure.asking(self.question, self.op_name, level, tuple(terms), *limits)
-
-    def rough_rule(self, low: Array, high: Array, places: Array) -> tuple[Array, Array]:
-        points = low + places
-        return points, (points <= high).astype(float)
 
     def with_reward(self, reward: Node) -> Node:
         level = Level.exactly((*self.level.args[:3], reward, self.bound))

@@ -24,7 +24,7 @@ from nstar.compiler.graph.operation import (
     Span,
 )
 from nstar.compiler.ops import special
-from nstar.compiler.ops.exponential import Exp, Ordered, Tail
+from nstar.compiler.ops.exponential import Exp, SeriesRest, Tail
 
 
 class Logarithm(Operation):
@@ -54,7 +54,7 @@ class Logarithm(Operation):
 
 class Log(Logarithm):
     op_name, source, exact = "log", sympy.log, mp.log
-    twin, has_wide_twin = np.log, True
+    twin, has_wide_call = np.log, True
 
     def slopes(self) -> list[Slope]:
         return [Slope(self.x, g.div(ONE, self.x), magnifies_rounding=True)]
@@ -74,7 +74,7 @@ class Log(Logarithm):
     def difference(self, d: Differences) -> Node:
         return self._difference(d, self.x)
 
-    def series_operand(self) -> Node:
+    def taylor_operand(self) -> Node:
         return g.neg(g.one_minus(self.x))
 
     def bending(self) -> Bending:
@@ -98,7 +98,7 @@ class Log1p(Logarithm):
     def near_zero(self) -> Node:
         return self.x
 
-    def series_operand(self) -> Node:
+    def taylor_operand(self) -> Node:
         return self.x
 
     def with_zero_factored_out(self) -> Node:
@@ -114,11 +114,11 @@ class Log1p(Logarithm):
         return self.with_zero_factored_out()
 
 
-class Logrel(Ordered):
+class Logrel(SeriesRest):
     """The sum of (-x)^i / (i + order), continued to x >= -1."""
 
     op_name, highest_order = "logrel", 4
-    range, has_wide_twin = NONNEGATIVE, True
+    range, has_wide_call = NONNEGATIVE, True
 
     def slopes(self) -> list[Slope]:
         return [_slope_from_minus_one(self.x)]
@@ -138,7 +138,7 @@ class Logrel(Ordered):
     def simplified(self) -> Node | None:
         return g.const(Fraction(1, self.order)) if self.x is ZERO else None
 
-    def series_operand(self) -> Node:
+    def taylor_operand(self) -> Node:
         return self.x
 
 

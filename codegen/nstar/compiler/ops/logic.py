@@ -24,7 +24,6 @@ from nstar.compiler.graph.nodes import (
     substitute,
 )
 from nstar.compiler.graph.operation import (
-    NONNEGATIVE,
     UNIT_INTERVAL,
     Array,
     Bending,
@@ -42,7 +41,7 @@ NameOf = Callable[[Node], str | None]
 
 class Infinity(Operation):
     op_name, cost = "infinity", 0
-    range, has_wide_twin = (math.inf, math.inf), True
+    range, has_wide_call = (math.inf, math.inf), True
 
     def written(self) -> sympy.Basic:
         return sympy.oo
@@ -55,7 +54,7 @@ class Infinity(Operation):
 
 
 class Condition(Operation):
-    range, temp, has_wide_twin = UNIT_INTERVAL, "holds", True
+    range, temp, has_wide_call = UNIT_INTERVAL, "holds", True
 
     def bending(self) -> Bending:
         return Bending(self.args)
@@ -72,17 +71,17 @@ class _Truth(Condition):
         return ir.Name(self.op_name, ir.BOOL)
 
 
-class Always(_Truth):
+class _True(_Truth):
     op_name = "true"
 
 
-class Never(_Truth):
+class _False(_Truth):
     op_name = "false"
 
 
 INFINITY: Node = Infinity.exactly()
-TRUE: Node = Always.exactly()
-FALSE: Node = Never.exactly()
+TRUE: Node = _True.exactly()
+FALSE: Node = _False.exactly()
 
 
 class Comparison(Condition):
@@ -121,6 +120,9 @@ class Eq(Comparison):
         """Spelt without ==, which compilers warn about for reals."""
         if self.right is INFINITY:
             return ir.Binary(">=", *operands)
+        if all(any(v.declared.may_be_infinite for v in x.variables) for x in self.args):
+            # Two infinities are equal, but their difference is NaN.
+            return ir.Binary("&&", ir.Binary("<=", *operands), ir.Binary(">=", *operands))
         gap = operands[0] if self.right is ZERO else ir.Binary("-", *operands)
         return ir.Call("nstar_is_zero", (gap,), ir.BOOL)
 
@@ -176,7 +178,7 @@ class Select(Operation):
     """The C computes only the branch that is taken."""
 
     op_name, cost = "select", 6
-    twin, temp, has_wide_twin = np.where, "chosen", True
+    twin, temp, has_wide_call = np.where, "chosen", True
     condition, yes, no = Operand(0), Operand(1), Operand(2)
 
     def written(self, condition: Any, yes: Any, no: Any) -> sympy.Basic:
@@ -221,8 +223,8 @@ class Select(Operation):
 
 class Abs(Operation):
     op_name, source = "abs", sympy.Abs
-    twin, range = np.abs, NONNEGATIVE
-    may_underflow, may_overflow, takes_overflow, has_wide_twin = False, False, True, True
+    twin = np.abs
+    may_underflow, may_overflow, takes_overflow, has_wide_call = False, False, True, True
     x = Operand(0)
 
     def bounds(self) -> Bounds:
@@ -260,7 +262,7 @@ class Abs(Operation):
 
 class Floor(Operation):
     op_name, source = "floor", sympy.floor
-    twin, may_underflow, may_overflow, has_wide_twin = np.floor, False, False, True
+    twin, may_underflow, may_overflow, has_wide_call = np.floor, False, False, True
     x = Operand(0)
 
     def may_fail(self) -> bool:

@@ -27,7 +27,7 @@ from nstar.compiler.ops.powers import Series
 class Loop(Operation):
     """Once arranged for the C, it has its landmarks as further operands."""
 
-    cost, is_costly, has_wide_twin = 1000, True, True
+    cost, is_costly, has_wide_call = 1000, True, True
     body, low, high = Operand(1), Operand(2), Operand(3)
     term_names: ClassVar[tuple[str, ...]] = ()  # if it has several
 
@@ -68,7 +68,8 @@ class Loop(Operation):
 
     def rough_rule(self, low: Array, high: Array, places: Array) -> tuple[Array, Array]:
         """Points and weights, one for each of `places` 0, 1, ..., that are good enough to rank."""
-        raise NotImplementedError
+        points = low + places
+        return points, (points <= high).astype(float)
 
 
 def of_one_sign(body: Node) -> Bounds:
@@ -107,10 +108,6 @@ class Sum(Loop):
 
     def unit(self, *operands: Unit) -> Unit:
         return None if None in operands else operands[1]
-
-    def rough_rule(self, low: Array, high: Array, places: Array) -> tuple[Array, Array]:
-        points = low + places
-        return points, (points <= high).astype(float)
 
     def difference(self, d: Differences) -> Node | None:
         j, body, first, last = self.bound, self.body, self.low, self.high

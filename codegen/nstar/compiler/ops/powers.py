@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.facts import bounds, is_nonnegative, is_nonpositive
+from nstar.compiler.graph.facts import LARGEST_EXACT_COUNT, bounds, is_nonnegative, is_nonpositive
 from nstar.compiler.graph.nodes import ONE, ZERO, Const, Node
 from nstar.compiler.graph.operation import (
     ANYTHING,
@@ -75,7 +75,7 @@ class Sqrt(Operation):
 class Raised(Operation):
     """A base to an exponent."""
 
-    infix, has_wide_twin = "^", True
+    infix, has_wide_call = "^", True
     base, exponent = Operand(0), Operand(1)
 
     def logarithm(self) -> Node:
@@ -143,7 +143,7 @@ class Pow(Raised):
     def complement(self) -> Node:
         return OneMinusExp.of(self.logarithm())
 
-    def series_operand(self) -> Node:
+    def taylor_operand(self) -> Node:
         return self.logarithm()
 
     def slopes(self) -> list[Slope]:
@@ -269,7 +269,7 @@ class Geometric(Series):
     """The sum of base^j over j < count."""
 
     op_name = "geometric"
-    twin, has_wide_twin = special.geometric, True
+    twin, has_wide_call = special.geometric, True
 
     def written(self, base: Any, rest: Any, count: Any) -> sympy.Basic:
         return (1 - base**count) / (1 - base)
@@ -285,7 +285,7 @@ class Geometric(Series):
         return min(fewest, 1), min(most, 1 / least_rest) if least_rest else most
 
     def error_bound(self, spans: Sequence[Span], errors: Sequence[float]) -> float | None:
-        is_covered = self.is_falling and not errors[2] and spans[2][1] <= 2**24
+        is_covered = self.is_falling and not errors[2] and spans[2][1] <= LARGEST_EXACT_COUNT
         return 12 + errors[0] + errors[1] if is_covered else None
 
     def difference(self, d: Differences) -> Node | None:

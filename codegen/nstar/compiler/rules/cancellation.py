@@ -1,10 +1,9 @@
 """Differences that cancel, as forms that do not."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.facts import is_nonnegative, is_nonpositive
+from nstar.compiler.graph.facts import sign_of
 from nstar.compiler.graph.nodes import ZERO, Node
 from nstar.compiler.graph.polynomial import collected
 from nstar.compiler.ops.exponential import Exp, Exprel
@@ -31,7 +30,7 @@ def difference_of_exponentials(x: Node, a: Node, b: Node) -> Node | None:
     if isinstance(a, Pow) and isinstance(b, Pow) and a.exponent is b.exponent:
         gap = g.mul(a.exponent, Log.of(g.div(a.base, b.base)))
     else:
-        gap = collected(g.sub(a.series_operand(), b.series_operand()))
+        gap = collected(g.sub(a.taylor_operand(), b.taylor_operand()))
     ratio = Exprel.of_order(1, g.neg(Abs.of(gap)))
     return _with_difference(x, a, b, g.mul(greatest(a, b), gap, ratio))
 
@@ -41,9 +40,9 @@ def conjugate(x: Node, term: Node) -> Node | None:
     """r + s = (r^2 - s^2) / (r - s), where r holds a square root and s has the other sign."""
     if not any(isinstance(base, Sqrt) and e % 2 for base, e in g.factors_of(term)[1].items()):
         return None
-    root, others = g.scale(_weight_of(term, x), term), g.linear(_terms_but(x, term))
+    root, others = g.scale(g.weight_of(term, x), term), g.linear(g.terms_but(x, term))
     form = g.div(g.sub(_square(root), _square(others)), g.sub(root, others))
-    sign = 1 if is_nonnegative(root) else -1 if is_nonpositive(root) else 0
+    sign = sign_of(root)
     opposed = g.scale(-sign, others) if sign else g.neg(g.mul(root, others))
     return form if never_negative(opposed) else Select.of(Lt.of(ZERO, opposed), form, x)
 
@@ -53,7 +52,7 @@ def into_branches(x: Node, term: Node) -> Node | None:
     """A sum goes into both branches of one of its terms, since it may cancel in just one."""
     if not isinstance(term, Select):
         return None
-    weight, rest = _weight_of(term, x), _terms_but(x, term)
+    weight, rest = g.weight_of(term, x), g.terms_but(x, term)
     yes, no = (g.linear([(weight, branch), *rest]) for branch in (term.yes, term.no))
     return Select.of(term.condition, yes, no)
 
@@ -72,18 +71,10 @@ def power_by_its_logarithm(x: Node, improve: Improve) -> Node | None:
     return Exp.of(improve(x.logarithm())) if isinstance(x, Pow) else None
 
 
-def _weight_of(term: Node, x: Node) -> Fraction:
-    return next(weight for weight, other in g.terms_of(x) if other is term)
-
-
-def _terms_but(x: Node, *left_out: Node) -> list[tuple[Fraction, Node]]:
-    return [(weight, term) for weight, term in g.terms_of(x) if term not in left_out]
-
-
 def _with_difference(x: Node, a: Node, b: Node, a_less_b: Node) -> Node | None:
-    weight = _weight_of(a, x)
-    is_difference = weight == -_weight_of(b, x)
-    return g.linear([(weight, a_less_b), *_terms_but(x, a, b)]) if is_difference else None
+    weight = g.weight_of(a, x)
+    is_difference = weight == -g.weight_of(b, x)
+    return g.linear([(weight, a_less_b), *g.terms_but(x, a, b)]) if is_difference else None
 
 
 def _square(x: Node) -> Node:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import is_nonnegative
 from nstar.compiler.graph.nodes import ONE, ZERO, Factors, Node, Var
-from nstar.compiler.graph.polynomial import collected, horner, multiplied_out
+from nstar.compiler.graph.polynomial import collected, opened_if_small
 from nstar.compiler.ops.chains import ChainAt, ChainTotal
 from nstar.compiler.ops.exponential import Exp
 from nstar.compiler.ops.gamma import Gamma, GammaP, GammaQ, GammaSum, LowerGamma
@@ -26,8 +26,8 @@ def term_by_term(x: Loop) -> Node | None:
         else (integral_of_a_power, gamma_integral, total_of_a_chain)
     )
     terms = g.terms_of(x.body)
-    has_no_loop = isinstance(x, Integral) and x.high is INFINITY
-    if len(terms) > 1 and any(c < 0 for c, _ in terms) and not has_no_loop:
+    is_endless_integral = isinstance(x, Integral) and x.high is INFINITY
+    if len(terms) > 1 and any(c < 0 for c, _ in terms) and not is_endless_integral:
         return None  # the closed forms would cancel, where the stabiliser can mend the body
     parts = []
     for weight, term in terms:
@@ -145,7 +145,7 @@ def total_of_a_chain(x: Integral) -> Node | None:
 def _count(x: Sum) -> Node:
     if x.high is INFINITY:
         return INFINITY
-    count = horner(multiplied_out(g.add(g.sub(x.high, x.low), ONE), 2))
+    count = opened_if_small(g.add(g.sub(x.high, x.low), ONE), 2)
     return count if is_nonnegative(count) else greatest(count, ZERO)
 
 

@@ -4,7 +4,7 @@ from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import as_share, is_in_order, is_whole
 from nstar.compiler.graph.nodes import ONE, ZERO, Node
 from nstar.compiler.graph.operation import Differences, Operation
-from nstar.compiler.graph.polynomial import collected, horner, multiplied_out
+from nstar.compiler.graph.polynomial import collected, opened_if_small
 from nstar.compiler.ops.gamma import Poisson
 from nstar.compiler.ops.loops import Sum
 from nstar.compiler.rules.rule import rule
@@ -13,19 +13,19 @@ from nstar.compiler.rules.rule import rule
 def complement(x: Node) -> Node:
     if isinstance(x, Operation) and not isinstance(x, Sum):
         return x.complement()
-    written = g.sub(ONE, x)
+    written = g.sub(ONE, x)  # a rule takes the form that it replaces first
     return other_binomial_terms(written, x) or other_share(written, x) or g.one_minus(x)
 
 
 @rule
-def other_share(one_minus_x: Node, x: Node) -> Node | None:
+def other_share(_one_minus_x: Node, x: Node) -> Node | None:
     """1 - a / (a + b) = b / (a + b)"""
     share = as_share(x)
     return g.div(*share[1:]) if share else None
 
 
 @rule
-def other_binomial_terms(one_minus_x: Node, x: Node) -> Node | None:
+def other_binomial_terms(_one_minus_x: Node, x: Node) -> Node | None:
     """1 less the binomial terms from first to last is those below first and those above last."""
     if not isinstance(x, Sum) or (trials := _trials(x)) is None:
         return None
@@ -53,7 +53,7 @@ def binomial_step(x: Node, d: Differences) -> Node | None:
 
 
 def _with_counts_merged(x: Node) -> Node:
-    return horner(multiplied_out(x)) if g.is_sum(x) and is_whole(x) else x
+    return opened_if_small(x) if g.is_sum(x) and is_whole(x) else x
 
 
 def _trials(x: Sum) -> Node | None:

@@ -9,7 +9,7 @@ from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import ONE, ZERO, Add, Label, Labels, Mul, Node, Var
 from nstar.compiler.graph.operation import Operation
 from nstar.compiler.graph.polynomial import collected
-from nstar.compiler.graph.text import formula_text
+from nstar.compiler.graph.text import node_text
 from nstar.compiler.rules.complements import binomial_step
 from nstar.compiler.rules.spellings import settled_count
 from nstar.errors import NstarError
@@ -22,8 +22,15 @@ class NoDerivative(NstarError):
 class Difference:
     """Divided differences in `variable`, from its own value to `end`."""
 
-    def __init__(self, variable: Var, end: Node, labels: Labels | None = None) -> None:
-        """With `labels`, the difference of each named value is named after it."""
+    def __init__(
+        self, variable: Var, end: Node | None = None, labels: Labels | None = None
+    ) -> None:
+        """By default it is the step to the next count, or the derivative by a real.
+
+        With `labels`, the difference of each named value is named after it.
+        """
+        if end is None:
+            end = g.offset(variable, 1) if variable.declared.is_whole else variable
         self.variable, self.step = variable, collected(g.sub(end, variable))
         self._labels = {} if labels is None else labels
         self._end = end
@@ -61,8 +68,8 @@ class Difference:
     def by_subtraction(self, x: Node) -> Node:
         if self.step is ZERO:
             raise NoDerivative(
-                f"cannot differentiate {formula_text(x):.80} by {self.variable.declared.name}; "
-                "state a threshold"
+                f"cannot differentiate {node_text(x, self._labels):.80} "
+                f"by {self.variable.declared.name}; state a threshold"
             )
         return g.div(g.sub(self.moved(x), x), self.step)
 

@@ -18,8 +18,8 @@ def into_an_average(x: Node, term: Node) -> Iterator[Node]:
 
     So 1 less the average of a reliability is the average of an unreliability.
     """
-    weight = next(c for c, other in g.terms_of(x) if other is term)
-    others = g.linear(pair for pair in g.terms_of(x) if pair[1] is not term)
+    weight = g.weight_of(term, x)
+    others = g.linear(g.terms_but(x, term))
     factors = g.factors_of(term)[1]
     for whole, exponent in factors.items():
         if exponent != 1 or (width := _width(whole)) is None:
@@ -83,7 +83,7 @@ def _spread(x: Node) -> Node:
     """A sum with the sums in it opened, if their terms then cancel."""
     if not isinstance(x, Add):
         return x
-    terms = [(c * d, part) for c, term in g.terms_of(x) for d, part in g.terms_of(term)]
+    terms = g.inner_terms(x)
     opened = g.linear(terms)
     return opened if len(g.terms_of(opened)) < len({part for _, part in terms}) else x
 

@@ -27,7 +27,9 @@ def landmarks(loop: Loop) -> list[Node]:
     u = loop.bound
     parts = [x for x in g.walk(loop.body, into=lambda x: u in x.variables) if u in x.variables]
     equations = (e for find in (_turns, _scales) for x in parts for e in find(x, u))
-    places = (g.flat(place) for value, target in equations for place in _solved(value, target, u))
+    places = (
+        g.flat(place) for value, target in equations for place in _places_where(value, target, u)
+    )
     outside = {loop.low, loop.high, ZERO}
     usable = (
         x
@@ -79,7 +81,7 @@ def _parts(x: Node, u: Var) -> Iterator[Node]:
             yield from _parts(g.scale(weight, g.mul(shared, term)), u)
 
 
-def _solved(x: Node, target: Node, u: Var) -> Iterator[Node]:
+def _places_where(x: Node, target: Node, u: Var) -> Iterator[Node]:
     """The values of u at which x is the target, where u enters by one way only."""
     if x is u:
         yield target
@@ -114,7 +116,7 @@ def _solved(x: Node, target: Node, u: Var) -> Iterator[Node]:
     for inner_target in dict.fromkeys(targets):
         low, high = bounds(inner)
         if bounds(inner_target)[1] > low and bounds(inner_target)[0] < high:
-            yield from _solved(inner, inner_target, u)
+            yield from _places_where(inner, inner_target, u)
 
 
 def _root(x: Node, order: int) -> Node:

@@ -22,6 +22,7 @@ from nstar.compiler.graph.polynomial import (
     replaced,
     single,
     times,
+    weighted_terms,
 )
 from nstar.compiler.ops.exponential import Exp
 
@@ -52,8 +53,8 @@ def is_positive(x: Node, positive: Var | None = None) -> bool:
     if isinstance(x, Mul):
         return all(is_positive(base, positive) for base in x.args)
     if isinstance(x, Add):
-        is_sum = min(x.weights) > 0 and never_negative(*x.args)
-        return is_sum and any(is_positive(term, positive) for term in x.args)
+        only_adds = min(x.weights) > 0 and never_negative(*x.args)
+        return only_adds and any(is_positive(term, positive) for term in x.args)
     needed = x.positive_if() if isinstance(x, Operation) else None
     return needed is not None and all(is_positive(part, positive) for part in needed)
 
@@ -75,7 +76,7 @@ def _falls_as_a_power(x: Node) -> bool:
 def _with_plain_operands(x: Node) -> Node:
     """Operands multiplied out, and exp(a + 2 b) as exp(a) exp(b)^2, so that equals are one node."""
     if isinstance(x, Exp):
-        terms = [(Fraction(c), g.product(term)) for term, c in multiplied_out(x.x).items()]
+        terms = weighted_terms(x.x)
         return g.product(
             (Exp.of(g.scale(Fraction(1, c.denominator), y)), c.numerator) for c, y in terms
         )

@@ -9,6 +9,8 @@ from nstar.compiler.graph.facts import as_share, bounds, is_nonnegative, is_unit
 from nstar.compiler.graph.nodes import ONE, ZERO, Add, Const, Factors, Mul, Node, Var
 from nstar.compiler.graph.operation import Operation
 from nstar.compiler.graph.polynomial import (
+    Poly,
+    TooLarge,
     cancelled,
     collected,
     horner,
@@ -156,11 +158,18 @@ def _zeros_of(gap: Node) -> Iterator[tuple[Fraction, Var, Node]]:
             yield weight, v, w
 
 
+def _ratio_of_sums(x: Node, divisor: Node) -> Poly | None:
+    try:
+        return quotient(multiplied_out(x, 2), multiplied_out(divisor, 2))
+    except TooLarge:
+        return None
+
+
 def _in_terms_of(x: Node, others: Factors) -> tuple[Fraction, Factors]:
     """The factors of x, with any sum that is a multiple of one among `others` written as such."""
     for base in [b for b in g.factors_of(x)[1] if isinstance(b, Add) and b not in others]:
         for other in (other for other in others if isinstance(other, Add)):
-            if ratio := quotient(multiplied_out(base, 2), multiplied_out(other, 2)):
+            if ratio := _ratio_of_sums(base, other):
                 exponent = g.factors_of(x)[1][base]
                 x = g.product([(x, 1), (base, -exponent), (g.mul(other, horner(ratio)), exponent)])
                 break

@@ -17,7 +17,7 @@ from nstar.compiler.graph.polynomial import (
     multiplied_out,
     term_of,
 )
-from nstar.compiler.ops.exponential import Exp, Expm1, ExpTail, OneMinusExp, Ordered, Tail
+from nstar.compiler.ops.exponential import Exp, Expm1, ExpTail, OneMinusExp, SeriesRest, Tail
 from nstar.compiler.ops.gamma import GammaP, GammaQ
 from nstar.compiler.ops.logarithm import Log1p, Logarithm, Logrel, LogTail
 from nstar.compiler.ops.normal import NormalTail
@@ -42,8 +42,8 @@ def splits(x: Node) -> list[Split]:
     return [split for find in rules if (split := find(x))]
 
 
-def series_operand(x: Node) -> Node | None:
-    return x.series_operand() if isinstance(x, Operation) else None
+def taylor_operand(x: Node) -> Node | None:
+    return x.taylor_operand() if isinstance(x, Operation) else None
 
 
 @rule
@@ -94,11 +94,11 @@ def first_series_term(x: Node) -> Split | None:
 @rule
 def taylor(x: Node, terms: int) -> Poly:
     """A function with a series operand is the first terms of its series, and the exact rest."""
-    u = series_operand(x)
+    u = taylor_operand(x)
     assert u is not None
     is_log = isinstance(x, Logarithm | Logrel)
     tail = LogTail if is_log else ExpTail
-    shift = x.order if isinstance(x, Ordered) else 0
+    shift = x.order if isinstance(x, SeriesRest) else 0
     first = 0 if isinstance(x, Exp | Pow) else max(shift, 1)
     last = min(shift + terms, tail.highest_order)
     turn = -1 if is_log else 1

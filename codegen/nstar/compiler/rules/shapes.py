@@ -13,6 +13,7 @@ from nstar.compiler.graph.polynomial import (
     content,
     horner,
     multiplied_out,
+    weighted_terms,
 )
 from nstar.compiler.ops.exponential import Exp, Expm1, OneMinusExp
 from nstar.compiler.ops.logic import (
@@ -31,7 +32,9 @@ from nstar.compiler.rules.differences import Difference, NoDerivative
 from nstar.compiler.rules.groups import grouped, opened
 from nstar.compiler.rules.proofs import is_positive, never_negative, positive_parts
 
-_CLEAR = 1 + Fraction(1, 2**10)  # by this factor one sum must exceed another, whatever the rounding
+_SURE_FACTOR = 1 + Fraction(
+    1, 2**10
+)  # by this factor one sum must exceed another, whatever the rounding
 _MOST_CONDITIONS = 3
 
 
@@ -49,7 +52,7 @@ def single_optimum(cost: Node, t: Var) -> Node:
     D q', so it can turn only upwards if q never falls (Barlow and Proschan, 1965).
     """
     weight, above, below = _as_ratio(cost, t)
-    slope = Difference(t, t)
+    slope = Difference(t)
     with suppress(TooLarge, NoDerivative):
         pace = _tidy(slope(below), t) if below is not ONE else ONE
         if proved_sign(below, t) > 0 and is_positive(pace, t):
@@ -64,7 +67,7 @@ def rising_threshold(margin: Node, n: Var) -> Node:
     If it has the sign of the step in a cost, that cost only falls, and then rises.
     """
     with suppress(TooLarge, NoDerivative):
-        return _is_growth(Difference(n, g.offset(n, 1))(margin), n)
+        return _is_growth(Difference(n)(margin), n)
     return FALSE
 
 
@@ -97,9 +100,8 @@ def proved_sign(x: Node, variable: Var) -> int:
 
 
 def never_falls(x: Node, variable: Var) -> bool:
-    end = g.offset(variable, 1) if variable.declared.is_whole else variable
     with suppress(NoDerivative):
-        return never_negative(Difference(variable, end)(x))
+        return never_negative(Difference(variable)(x))
     return False
 
 
@@ -126,8 +128,7 @@ def _tidy(x: Node, t: Var) -> Node:
             less_one = g.offset(spelt(Exp.exactly(y.args)), -1)
             return less_one if isinstance(y, Expm1) else g.neg(less_one)
         if isinstance(y, Exp):
-            terms = [(Fraction(c), g.product(term)) for term, c in multiplied_out(y.x).items()]
-            return g.product(_as_a_power(c, z) for c, z in terms)
+            return g.product(_as_a_power(c, z) for c, z in weighted_terms(y.x))
         if isinstance(y, Pow):
             return _spelt_power(y)
         if isinstance(y, Integral):
@@ -177,4 +178,4 @@ def _is_above_zero(poly: Poly) -> Node:
         return FALSE
     gains = horner({term: c for term, c in poly.items() if c > 0})
     losses = horner({term: -c for term, c in poly.items() if c < 0})
-    return FALSE if gains is ZERO else Lt.of(g.scale(_CLEAR, losses), gains)
+    return FALSE if gains is ZERO else Lt.of(g.scale(_SURE_FACTOR, losses), gains)

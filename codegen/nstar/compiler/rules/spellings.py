@@ -87,7 +87,7 @@ def needless_limit(x: Node) -> Node | None:
 def settled_count(x: Node) -> Node | None:
     """(n + 1) - 1 = n, for whole numbers; and n + 1 is never 0."""
     if isinstance(x, Add) and is_whole(x):
-        return g.linear((c * d, part) for c, term in g.terms_of(x) for d, part in g.terms_of(term))
+        return g.linear(g.inner_terms(x))
     if isinstance(x, Eq) and bounds(x.left)[0] > bounds(x.right)[1]:
         return FALSE
     return None

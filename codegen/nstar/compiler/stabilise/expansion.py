@@ -105,7 +105,7 @@ def forms(x: Node, hints: SampleHints, divisors: Collection[Node] = ()) -> Itera
 def _within_reach(atoms: list[Node]) -> Iterator[Node]:
     """The sums and products that a deeper level could open, in unknowns and in their operands."""
     for atom in atoms:
-        operands = atom.args if isinstance(atom, Series) or series.series_operand(atom) else ()
+        operands = atom.args if isinstance(atom, Series) or series.taylor_operand(atom) else ()
         nodes = walk(atom, *operands, into=lambda y: isinstance(y, Mul) or len(y.args) == 1)
         yield from (y for y in nodes if isinstance(y, Mul) or is_sum(y))
 
@@ -153,7 +153,7 @@ class _Level:
                 yield related, self._exponentials_first
         if opened_sums := series.sums_beside_powers(atoms):
             yield self._changed(form, opened_sums), self._all_positive
-        operands = {atom: series.series_operand(atom) for atom in atoms}
+        operands = {atom: series.taylor_operand(atom) for atom in atoms}
         with_series = [atom for atom, u in operands.items() if u and self._hints.looks_small(u)]
         singly = [[atom] for atom in with_series] if 1 < len(with_series) <= 3 else []
         for chosen in [with_series, *singly] if with_series else []:

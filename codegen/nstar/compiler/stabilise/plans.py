@@ -40,6 +40,10 @@ class Search:
     is_broad: bool = False  # of the counts of a pair: nothing in the formula makes a narrow dip
 
     @property
+    def miss_sides(self) -> list[Node]:
+        return [side for x in self.requirements for side in (x.miss.rise, x.miss.fall)]
+
+    @property
     def is_first_count(self) -> bool:
         return self.item.is_count and self.cost is None and not self.is_requirement
 

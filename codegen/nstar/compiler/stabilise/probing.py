@@ -13,6 +13,7 @@ from nstar.compiler.graph.nodes import (
 )
 from nstar.compiler.graph.operation import Array
 from nstar.compiler.ops.loops import Loop
+from nstar.compiler.stabilise.plans import COUNT_LIMIT
 from nstar.compiler.stabilise.sample_run import LOOP_STEPS, SampleRun
 from nstar.language.stream import fractions
 
@@ -41,7 +42,7 @@ def chosen(
 ) -> Probes:
     """With `either_way`, a margin that turns negative has a root too."""
     if variable.declared.is_whole:
-        limit = LOOP_STEPS - 2 if holds(margin, Loop, depending_on=variable) else 2.0**20
+        limit = LOOP_STEPS - 2 if holds(margin, Loop, depending_on=variable) else float(COUNT_LIMIT)
         low, high = np.full(run.size, float(variable.declared.low)), np.full(run.size, limit)
     else:
         times = np.stack([run.truth(scale) for scale in scales])

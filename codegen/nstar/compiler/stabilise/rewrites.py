@@ -6,19 +6,19 @@ from itertools import combinations, islice
 import numpy as np
 
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.facts import bounds, is_nonnegative, is_nonpositive
+from nstar.compiler.graph.facts import bounds, is_nonnegative
 from nstar.compiler.graph.nodes import HALF, ONE, ZERO, Add, Mul, Node, Var
 from nstar.compiler.graph.operation import Array
 from nstar.compiler.graph.polynomial import cancelled, degree, horner, monomial
 from nstar.compiler.ops.exponential import Exp
 from nstar.compiler.ops.logarithm import Logarithm, Logrel
-from nstar.compiler.ops.logic import Abs, Eq, Lt, Select
+from nstar.compiler.ops.logic import Abs, Eq, Lt, Select, magnitude
 from nstar.compiler.ops.loops import Loop
 from nstar.compiler.ops.powers import Pow, Power, Sqrt
 from nstar.compiler.rules import cancellation, integrals, quotients
 from nstar.compiler.rules.products import merged_exponentials
 from nstar.compiler.rules.rule import Improve
-from nstar.compiler.rules.series import series_operand
+from nstar.compiler.rules.series import taylor_operand
 from nstar.compiler.stabilise.expansion import Form, SampleHints, forms
 from nstar.compiler.stabilise.sample_run import SampleRun
 
@@ -137,9 +137,9 @@ def regime_tests(x: Node, improve: Improve) -> list[Node]:
     """Conditions under which one form of x may suit and, failing which, another."""
     tests = []
     for y in g.walk(x, into=lambda y: not isinstance(y, Loop)):
-        if (u := series_operand(y)) is not None:
+        if (u := taylor_operand(y)) is not None:
             u = improve(u)
-            size = u if is_nonnegative(u) else g.neg(u) if is_nonpositive(u) else Abs.of(u)
+            size = magnitude(u)
             tests.append(Lt.of(size, HALF if isinstance(y, Logarithm | Logrel) else ONE))
         elif isinstance(y, Add) and len(y.args) == 2 and sum(y.weights) == 0 and y.height == 1:
             tests.append(Lt.of(Abs.of(y), g.mul(HALF, y.args[0])))

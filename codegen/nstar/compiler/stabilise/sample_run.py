@@ -34,7 +34,7 @@ _NUDGE = 2.0**-22
 _MAX_NUDGED_ROWS = 12
 _PAST_LANDMARKS = 40  # times the farthest one, where an endless integral is cut off
 _SMALL_CHAIN = 4  # states; a larger one is too slow to run on every row
-LARGEST = 1e37  # beyond it, a value's own digits are of no concern
+NEAR_OVERFLOW = 1e37  # beyond it, a value's own digits are of no concern
 
 
 class SampleRun:
@@ -89,7 +89,7 @@ class SampleRun:
         """Each sample's error in float, in units of epsilon times the condition number."""
         got, right = self.rounded(x), self.truth(x)
         error = abs(got - right) / (F32.epsilon * np.maximum(self.spread(x), smallest))
-        is_excused = (got == right) | ((abs(right) > LARGEST) & (got * right > 0))
+        is_excused = (got == right) | ((abs(right) > NEAR_OVERFLOW) & (got * right > 0))
         is_excused |= np.maximum(abs(got), abs(right)) < smallest
         return np.where(is_excused, 0, np.nan_to_num(error, nan=np.inf, posinf=np.inf))
 

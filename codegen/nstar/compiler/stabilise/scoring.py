@@ -32,7 +32,6 @@ def run_on(points: Sequence[Point], variables: Mapping[str, Var]) -> SampleRun:
 class SampleSet:
     points: list[Point]
     is_typical: Array
-    is_far: Array  # as far out as a check goes; the others are typical, or stray a little
     run: SampleRun
 
 
@@ -48,7 +47,7 @@ def drawn(
     is_typical = (places // _CYCLE % 2 == 0) & ~is_far
     points = [sampler.draw(i, not is_typical[i]) for i in range(near)]
     points += map(sampler.far, range(near, len(places)))
-    return SampleSet(points, is_typical, is_far, run_on(points, variables))
+    return SampleSet(points, is_typical, run_on(points, variables))
 
 
 class SearchSamples:

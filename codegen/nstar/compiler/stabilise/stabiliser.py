@@ -27,13 +27,13 @@ from nstar.compiler.stabilise.budget import Budget
 from nstar.compiler.stabilise.choice import best_form, faults_of
 from nstar.compiler.stabilise.expansion import SampleHints
 from nstar.compiler.stabilise.rewrites import Rewrites, regime_tests
-from nstar.compiler.stabilise.sample_run import LARGEST, LOOP_STEPS, SampleRun
+from nstar.compiler.stabilise.sample_run import LOOP_STEPS, NEAR_OVERFLOW, SampleRun
 from nstar.language.stream import fractions
 
 TOLERANCE = 12  # of the contract's 64; the rest is for the runtime's functions and unseen inputs
 _HOPELESS = 256  # an operand this bad may still be mended as a part of its parent
 _MAX_NESTING = 6
-_TRIES, _TRIES_ONCE_ACCURATE = 30, 6  # forms in a row that mend nothing
+_TRIES, _TRIES_ONCE_ACCURATE = 30, 6  # as `best_form` counts them
 _RETRIES = 3  # how many enclosing expressions try to mend what an operand could not
 
 Guard = tuple[Node, bool]  # a condition, and whether it holds in this branch
@@ -139,7 +139,7 @@ class Stabiliser:
         return max((self.book.failures.get(arg, 0) for arg in x.args), default=0)
 
     def _mended(self, x: Node, plain: Node, guards: tuple[Guard, ...]) -> Node:
-        mask = self.mask(guards) & ~(abs(self.run.truth(plain)) > LARGEST)
+        mask = self.mask(guards) & ~(abs(self.run.truth(plain)) > NEAR_OVERFLOW)
         named = [y for y in walk(*plain.args) if y in self.book.labels]
         paid = set(walk(*named))  # others are likely to need these anyway
         is_long_shot = self._attempts_below(plain) > 0 or self.budget.nesting > 1

@@ -35,7 +35,7 @@ from nstar.compiler.stabilise.sample_run import SampleRun
 from nstar.compiler.stabilise.stabiliser import TOLERANCE, Stabiliser
 
 COUNT_TOLERANCE = 100  # a count may err as if an input had moved by 1e-4, which is 840 epsilon
-_TRIES, _TRIES_ONCE_ACCURATE = 24, 16  # forms in a row that mend nothing
+_TRIES, _TRIES_ONCE_ACCURATE = 24, 16  # as `best_form` counts them
 _TIDY_FORMS = 8
 _AWAY_WEIGHT = 0.25  # of a fault away from the root, against one near it
 
