@@ -13,7 +13,7 @@ from calling import assert_passes
 from nstar.loading import load_models
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -22,24 +22,75 @@ def blocks(page, language):
     )
 
 
+def run(command, folder):
+    """The lines that a shell command prints. It must succeed, and warn of nothing."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        command,
+        shell=True,
+        cwd=folder,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout.splitlines()
+
+
+def replay(page, folder):
+    for step in "".join(blocks(page, "console")).split("$ ")[1:]:
+        command, *shown = step.splitlines()
+        assert set(shown) <= set(run(command, folder))
+
+
 def test_the_tutorial_from_start_to_end(tmp_path):
     (model,), (program,) = blocks("docs/tutorial.md", "python"), blocks("docs/tutorial.md", "c")
     assert (ROOT / "examples" / "flash_scrub.py").read_text().endswith(model)
     (tmp_path / "flash_scrub.py").write_text(model)
     (tmp_path / "main.c").write_text(program)
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    for step in "".join(blocks("docs/tutorial.md", "console")).split("$ ")[1:]:
-        command, *shown = step.splitlines()
-        done = subprocess.run(
-            command,
-            shell=True,
-            cwd=tmp_path,
-            env=os.environ | {"PATH": path},
-            capture_output=True,
-            text=True,
-        )
-        assert (done.returncode, done.stderr) == (0, "")
-        assert set(shown) <= set(done.stdout.splitlines())
+    replay("docs/tutorial.md", tmp_path)
+
+
+def test_the_tutorial_s_last_step_replaces_a_scan_and_stays_right(tmp_path):
+    (model,), (declared,) = blocks("docs/tutorial.md", "python"), blocks("docs/tutorial.md", "text")
+    path, out = tmp_path / "flash_scrub.py", tmp_path / "firmware"
+    for text, scans in ((model, True), (model[: model.index("model.minimize")] + declared, False)):
+        path.write_text(text)
+        nstar.generate(path, out)
+        assert ("nstar_time_leap" in (out / "nstar_flash_scrub.c").read_text()) == scans
+    assert nstar.check(path, source=out, samples=40).passed
+
+
+def test_choosing_shows_a_real_answer(tmp_path):
+    replay("docs/choosing.md", tmp_path)
+
+
+def test_the_calling_example_handles_never_an_error_and_no_ticks(tmp_path):
+    (tmp_path / "restart.c").write_text(*blocks("docs/c-interface.md", "c"))
+    run(" && ".join(blocks("docs/c-interface.md", "sh")[0].splitlines()), tmp_path)
+    (tmp_path / "main.c").write_text(r"""
+        #include <stdint.h>
+        #include <stdio.h>
+        uint32_t restart_ticks(float, float);
+        static void show(float scale, float shape)
+        {
+            printf("%lu\n", (unsigned long)restart_ticks(scale, shape));
+        }
+        int main(void) { show(100, 2); show(100, 1); show(0, 2); show(1e-6f, 2); }
+    """)
+    printed = run("cc main.c *.o -o restart && ./restart", tmp_path)
+    assert list(map(int, printed)) == [int(3600 * 100 / 5**0.5), 2**32 - 1, 86400, 60]
+
+
+def test_the_design_page_s_obvious_program_is_far_off(tmp_path):
+    (tmp_path / "obvious.c").write_text(*blocks("docs/design.md", "c"))
+    (line,) = run("cc obvious.c -lm -o obvious && ./obvious", tmp_path)
+    assert int(line.split()[2]) < 11_626 / 10  # where it stops depends on libm's rounding
+
+
+def test_the_guard_that_is_shown_is_real():
+    (guard,) = blocks("docs/guards.md", "c")
+    assert guard in (ROOT / "generated" / "nstar_checkpoint.c").read_text()
 
 
 def test_the_readme_shows_its_models_real_c(tmp_path):
