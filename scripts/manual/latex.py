@@ -19,8 +19,9 @@ _LAYOUTS = {
     "munderover": r"\displaystyle %s_{%s}^{%s}",
 }
 _SIGNS = {
+    **{"∧": r"\text{ and }", "∨": r"\text{ or }"},
     **{"−": "-", "⋅": r"\cdot", "<": r"\lt", ">": r"\gt", "≤": r"\le", "≥": r"\ge", "≠": r"\ne"},
-    **{"∧": r"\land", "∨": r"\lor", "∑": r"\sum", "∏": r"\prod", "∫": r"\int", "^": r"\wedge"},
+    **{"∑": r"\sum", "∏": r"\prod", "∫": r"\int", "^": r"\wedge"},
     **{"⌊": r"\lfloor", "⌋": r"\rfloor", "⌈": r"\lceil", "⌉": r"\rceil", "{": r"\lbrace"},
     **{"}": r"\rbrace", "∞": r"\infty", "π": r"\pi", "γ": r"\gamma", "Γ": r"\Gamma"},
 }

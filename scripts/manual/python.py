@@ -40,6 +40,9 @@ SECTIONS: dict[str, list[Any]] = {
 }
 # Members that nstar's own modules call, and that are no promise to users.
 _INTERNAL = {
+    "BirthDeath": {"rates"},
+    "Diagram": {"states", "transitions"},
+    "LifetimeFit": {"failed"},
     "Model": {"declarations", "input", "inputs_of", "lets_of", "output", "parameters", "snapshot"},
     "OutputReport": {"lines"},
 }
