@@ -129,7 +129,7 @@ def _formulas(model: Model, output: Output) -> list[tuple[str, str]]:
             *(("subject to", requirement) for requirement in output.subject_to),
         ]
         if output.threshold is not None:
-            stated.append(("Going one step further gains nothing where", output.threshold))
+            stated.append(("Its threshold: a step further gains nothing where", output.threshold))
         return [(lead_in, latex_block(mathml.pieces(formula))) for lead_in, formula in stated]
     line = _equation(output.name, output.spelt_out)
     if (solved := closed_form(model, output.expr)) is not None:
