@@ -16,6 +16,7 @@ from weakref import WeakValueDictionary
 
 Number = Fraction | int
 
+_UNIT = Fraction(1)
 _INTERNED: WeakValueDictionary[tuple, Any] = WeakValueDictionary()
 
 
@@ -148,7 +149,7 @@ def split_coefficient(x: Node) -> tuple[Fraction, Node]:
         return x.value, ONE
     if isinstance(x, Add) and len(x.args) == 1:
         return x.weights[0], x.args[0]
-    return Fraction(1), x
+    return _UNIT, x
 
 
 def linear(terms: Iterable[tuple[Number, Node]]) -> Node:
@@ -156,7 +157,8 @@ def linear(terms: Iterable[tuple[Number, Node]]) -> Node:
     merged: dict[Node, Fraction] = {}
     for coefficient, term in terms:
         inner, rest = split_coefficient(term)
-        merged[rest] = merged.get(rest, 0) + inner * coefficient
+        weight = inner if coefficient == 1 else inner * coefficient
+        merged[rest] = merged[rest] + weight if rest in merged else weight
     kept = sorted((term for term, c in merged.items() if c), key=lambda term: term.key)
     if not kept:
         return ZERO
@@ -169,13 +171,13 @@ def linear(terms: Iterable[tuple[Number, Node]]) -> Node:
 
 def product(factors: Iterable[tuple[Node, int]]) -> Node:
     """The product of bases to whole powers. Like bases merge; a nested product stays nested."""
-    coefficient = Fraction(1)
+    coefficient = _UNIT
     merged: Factors = {}
     for base, exponent in factors:
         inner, rest = split_coefficient(base)
-        if inner == 0 and exponent < 0:
+        if exponent < 0 and not inner:
             rest = base  # left for run time, where it gives infinity
-        elif inner != 1:
+        elif inner is not _UNIT:
             coefficient *= inner**exponent
         merged[rest] = merged.get(rest, 0) + exponent
     kept = sorted((b for b, e in merged.items() if e and b is not ONE), key=lambda base: base.key)

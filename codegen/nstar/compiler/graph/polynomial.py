@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import reduce
+from functools import cache, reduce
 
 from nstar.compiler.graph.nodes import (
     ONE,
@@ -66,8 +66,10 @@ def atoms_of(poly: Poly) -> list[Node]:
 def total(terms: Iterable[tuple[Monomial, Number]]) -> Poly:
     result: Poly = {}
     for term, coefficient in terms:
-        result[term] = result.get(term, 0) + coefficient
-    result = {term: coefficient for term, coefficient in result.items() if coefficient}
+        before = result.get(term)
+        result[term] = coefficient if before is None else before + coefficient
+    # Arithmetic on an int is many times as quick as on a Fraction.
+    result = {term: c.numerator if c.denominator == 1 else c for term, c in result.items() if c}
     if len(result) > MAX_TERMS:
         raise TooLarge
     return result
@@ -76,7 +78,8 @@ def total(terms: Iterable[tuple[Monomial, Number]]) -> Poly:
 def times(a: Poly, b: Poly) -> Poly:
     if len(a) * len(b) > 8 * MAX_TERMS:
         raise TooLarge
-    return total((monomial(s, t), c * d) for s, c in a.items() for t, d in b.items())
+    pairs = ((s, c, t, d) for s, c in a.items() for t, d in b.items())
+    return total((monomial(s, t) if s and t else s or t, c * d) for s, c, t, d in pairs)
 
 
 def raised(poly: Poly, exponent: int) -> Poly:
@@ -92,10 +95,7 @@ def definition(x: Node) -> Poly:
     """One level of a sum or product, with its operands as unknowns."""
     if isinstance(x, Mul):
         return {monomial(x.factors): 1}
-    return total(
-        (() if term is ONE else ((term, 1),), c.numerator if c.denominator == 1 else c)
-        for c, term in terms_of(x)
-    )
+    return total((() if term is ONE else ((term, 1),), c) for c, term in terms_of(x))
 
 
 def by_power_of(poly: Poly, atom: Node) -> dict[int, Poly]:
@@ -133,6 +133,7 @@ def quotient(dividend: Poly, divisor: Poly) -> Poly | None:
     if not 2 <= len(divisor) <= len(dividend) + 1 or not set(atoms_of(divisor)) <= set(atoms):
         return None
 
+    @cache
     def order(term: Monomial) -> list[int]:
         exponents = dict(term)
         return [exponents.get(atom, 0) for atom in atoms]
