@@ -166,3 +166,9 @@ def test_doubt_names_the_flag_that_settles_it(fit_text, text, advice, options, e
 def test_bad_rows_are_named(fit_text, text, cause):
     with pytest.raises(NstarError, match=cause):
         fit_text(text)
+
+
+def test_failure_counts_that_all_start_with_a_low_digit_are_counts(fit_text):
+    hours, counts = (100, 250, 320, 500, 710, 800, 1000, 1300), (10, 12, 1, 15, 11, 2, 14, 19)
+    rows = [f"{age},{count}" for age, count in zip(hours, counts, strict=True)]
+    assert fit_text("\n".join(["hours,failed", *rows])).errors == 84

@@ -127,3 +127,22 @@ def test_a_workbook_that_cannot_be_used(tmp_path, size, cause):
 def test_bad_sources_are_named(fit_text, text, cause):
     with pytest.raises(NstarError, match=cause):
         fit_text(text)
+
+
+ODD_COLUMNS = {"wear_x": [610, 740, 900], "status": ["F", "F", "S"]}
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        ODD_COLUMNS,
+        pd.DataFrame(ODD_COLUMNS),
+        [list(ODD_COLUMNS), *zip(*ODD_COLUMNS.values(), strict=True)],
+        json.dumps(ODD_COLUMNS),
+    ],
+    ids=["mapping", "frame", "rows", "json"],
+)
+def test_a_time_column_that_is_given_may_have_any_name(fit_text, data):
+    read = fit_text if isinstance(data, str) else nstar.fit_log
+    fit = read(data, time_column="wear_x")
+    assert (fit.errors, fit.devices, fit.exposure) == (2, 3, 610 + 740 + 900)

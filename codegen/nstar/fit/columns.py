@@ -110,5 +110,7 @@ class Columns:
             return False
         if hints(name, "errors") or "bootcount" in plain(name):
             return True
-        is_tally = plain(name) in ("failed", "failure") and max(self.cells[column]) > "2"
+        cells = self.cells[column]
+        are_codes = as_codes(cells) or set(cells) <= {"0", "1", "2"}
+        is_tally = plain(name) in ("failed", "failure") and not are_codes
         return is_tally or (hints(name, "error") and hints(name, "count"))

@@ -46,21 +46,23 @@ def fit_log(
         raise NstarError(f"a confidence of {confidence:g} is out of range; write it like 95%")
     options = replace(options or LogOptions(), **flags)
     if not isinstance(path, str | os.PathLike):
-        return _fit(from_python(path), options, since, until, confidence)
+        return _fit(from_python(path, options.time_column), options, since, until, confidence)
     file = Path(path)
     text = None
     if not is_workbook(file):
         text = read_text(file, limit_bytes=MAX_BYTES, encoding=options.encoding)
     try:
-        source = from_workbook(file, options.sheet) if text is None else _from_text(text)
+        source = from_workbook(file, options.sheet) if text is None else _from_text(text, options)
         del text
         return _fit(source, options, since, until, confidence)
     except NstarError as error:
         raise NstarError(f"{path}: {error}") from None
 
 
-def _from_text(text: str) -> Source:
-    return from_boot_list(text) or (from_json(text) if is_json(text) else Source(text))
+def _from_text(text: str, options: LogOptions) -> Source:
+    if boots := from_boot_list(text):
+        return boots
+    return from_json(text, options.time_column) if is_json(text) else Source(text)
 
 
 def _fit(

@@ -9,7 +9,7 @@ from typing import Any
 
 from nstar.errors import NstarError
 from nstar.fit.kinds import kind_named
-from nstar.fit.names import hints, rank
+from nstar.fit.names import hints, plain, rank
 from nstar.fit.source import Source, as_text
 
 Record = dict[str, Any]
@@ -27,24 +27,24 @@ def _after_gap(text: str, position: int) -> int:
     return gap.end() if gap else position
 
 
-def from_json(text: str) -> Source:
+def from_json(text: str, time_column: str | None) -> Source:
     """One document, or several in a row as in JSON lines."""
     try:
         documents = _documents(text)
         first, second = next(documents), next(documents, None)
         if second is None:
-            return from_python(first[1], "record")
+            return from_python(first[1], time_column, "record")
         numbered = (
             (line, record)
             for line, document in chain((first, second), documents)
-            for record in _records(document)
+            for record in _records(document, time_column)
         )
         return _tabulated(numbered, "line")
     except RecursionError:
         raise NstarError(_TOO_DEEP) from None
 
 
-def from_python(data: Any, place: str = "row") -> Source:
+def from_python(data: Any, time_column: str | None, place: str = "row") -> Source:
     if hasattr(data, "columns") and not hasattr(data, "dtype"):
         data = _columns_of_frame(data)
     elif getattr(getattr(data, "dtype", None), "names", None):
@@ -56,7 +56,7 @@ def from_python(data: Any, place: str = "row") -> Source:
             f"cannot fit a {type(data).__name__}; give a path, a sequence or a data frame"
         )
     try:
-        return _tabulated(enumerate(_records(data), 1), place)
+        return _tabulated(enumerate(_records(data, time_column), 1), place)
     except RecursionError:
         raise NstarError(_TOO_DEEP) from None
 
@@ -92,10 +92,16 @@ def _is_list(value: Any) -> bool:
     return hasattr(value, "__iter__") and not isinstance(value, str | bytes | Mapping)
 
 
-def _records(data: Any) -> Iterator[Record]:
+def _names_time(name: object, time_column: str | None) -> bool:
+    if not isinstance(name, str):
+        return False
+    return bool(rank(name, "time") or (time_column and plain(name) == plain(time_column)))
+
+
+def _records(data: Any, time_column: str | None) -> Iterator[Record]:
     """The flat records in `data`. Each inherits the plain fields of the objects round it."""
     if isinstance(data, Mapping):
-        yield from _records_of_mapping(data)
+        yield from _records_of_mapping(data, time_column)
     elif not _is_list(data):
         yield {"time": data}
     else:
@@ -104,8 +110,8 @@ def _records(data: Any) -> Iterator[Record]:
             if hasattr(item, "_asdict"):
                 item = item._asdict()
             if not _is_list(item) or any(isinstance(cell, Mapping) for cell in item):
-                yield from _records(item)
-            elif place == 0 and any(isinstance(cell, str) and rank(cell, "time") for cell in item):
+                yield from _records(item, time_column)
+            elif place == 0 and any(_names_time(cell, time_column) for cell in item):
                 names = list(map(str, item))
             elif names is None and len(item) != 1:
                 raise NstarError("the rows have no names; put a row of column names first")
@@ -113,7 +119,7 @@ def _records(data: Any) -> Iterator[Record]:
                 yield dict(zip(names or ["time"], item, strict=False))
 
 
-def _records_of_mapping(data: Mapping[Any, Any]) -> Iterator[Record]:
+def _records_of_mapping(data: Mapping[Any, Any], time_column: str | None) -> Iterator[Record]:
     if all(type(value) in (str, int, float, bool, type(None)) for value in data.values()):
         yield dict(data)
         return
@@ -131,7 +137,7 @@ def _records_of_mapping(data: Mapping[Any, Any]) -> Iterator[Record]:
     has_own_time = any(rank(name, "time") > 16 for name in shared)
     if not lists or (has_own_time and not nested):
         yield shared | {name: "|".join(map(str, items)) for name, items in lists.items()}
-    elif not nested and any(rank(name, "time") for name in lists):
+    elif not nested and any(_names_time(name, time_column) for name in lists):
         if len({len(items) for items in lists.values()}) > 1:
             raise NstarError(
                 f"the columns {', '.join(map(repr, list(lists)[:8]))} differ in length"
@@ -145,7 +151,7 @@ def _records_of_mapping(data: Mapping[Any, Any]) -> Iterator[Record]:
         shared = {name: value for name, value in shared.items() if not _is_export_field(name)}
         for name, items in groups.items():
             label = {role: name} if len(groups) > 1 else {}
-            yield from (shared | label | record for record in _records(items))
+            yield from (shared | label | record for record in _records(items, time_column))
 
 
 def _is_export_field(name: str) -> bool:
