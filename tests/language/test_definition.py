@@ -73,3 +73,13 @@ def test_samples_reach_corners_ends_ties_and_other_units():
     assert any(point["switch_rate"] == point["watchdog_failure_rate"] for point in points)
     rates = [point["error_rate"] for point in points]
     assert min(rates) < 1e-13 and max(rates) > 1e5
+
+
+def test_other_options_keep_the_chosen_outputs_and_ranges():
+    narrowed = catalogue.deadline_spares.with_outputs("mttf").with_ranges(error_rate=(1, 2))
+    model = narrowed.with_options(errors="gamma")
+    assert list(model.outputs) == ["mttf"]
+    assert model.input("error_rate").typical == (1, 2)
+    (shape,) = model.inputs.keys() - narrowed.inputs.keys()
+    back = model.with_ranges(**{shape: (2, 3)}).with_options(errors="exponential")
+    assert back.declarations == narrowed.declarations

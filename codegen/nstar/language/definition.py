@@ -53,6 +53,9 @@ class Definition:
         self.builder: Callable[..., Any] | None = None
         self.path: Path | None = None
         self.table: TableSpec | None = None
+        # What was chosen since the model was built, for `with_options` to choose again.
+        self.chosen_outputs: tuple[str, ...] | None = None
+        self.chosen_ranges: dict[str, Range] = {}
 
     def __repr__(self) -> str:
         return f"<Model {self.name}>"
@@ -194,7 +197,11 @@ class Definition:
         return sorted((node for node in nodes if node in order), key=order.__getitem__)
 
     def with_options(self, **options: Any) -> Self:
-        """The same model, built anew with other distributions."""
+        """The same model, built anew with other distributions.
+
+        It keeps its fixed values, its choice of outputs, its table, and the ranges chosen for
+        those inputs that it still has.
+        """
         for name in options:
             if name not in self.options:
                 raise unknown_name(f"{self.name} option", name, self.options)
@@ -202,7 +209,13 @@ class Definition:
             return self
         rebuilt = self.builder(**(self.options | options))
         rebuilt.path = self.path
-        return rebuilt.with_fixed(**self.fixed)._with_table_of(self)
+        ranges = {name: span for name, span in self.chosen_ranges.items() if name in rebuilt.inputs}
+        rebuilt = rebuilt.with_ranges(**ranges).with_fixed(**self.fixed)
+        if self.chosen_outputs is not None:
+            rebuilt = rebuilt.with_outputs(*self.chosen_outputs)
+        if (spec := self.table) is None:
+            return rebuilt
+        return rebuilt.with_table(spec.ranges, max_regret=spec.max_regret, max_flash=spec.max_flash)
 
     def with_fixed(self, /, **values: float) -> Self:
         """The same model, with these parameters out of the struct and folded into constants."""
@@ -219,14 +232,12 @@ class Definition:
         chosen = {self.output(name).name for name in names}
         outputs = self.outputs.values()
         kept = {x.name: x.informed_by(outputs) for x in outputs if x.name in chosen}
-        return self._copy(outputs=kept)
+        return self._copy(outputs=kept, chosen_outputs=tuple(kept))
 
     def with_ranges(self, /, **ranges: Range) -> Self:
         """The same model, with other typical ranges for checks to sample."""
-        changed = {
-            name: replace(self.input(name), typical=self.input(name).checked_range(span))
-            for name, span in ranges.items()
-        }
+        spans = {name: self.input(name).checked_range(span) for name, span in ranges.items()}
+        changed = {name: replace(self.inputs[name], typical=span) for name, span in spans.items()}
         inputs = self.inputs | changed
         outputs = {
             name: replace(
@@ -236,7 +247,7 @@ class Definition:
             )
             for name, output in self.outputs.items()
         }
-        return self._copy(inputs=inputs, outputs=outputs)
+        return self._copy(inputs=inputs, outputs=outputs, chosen_ranges=self.chosen_ranges | spans)
 
     def with_table(
         self,
@@ -254,19 +265,13 @@ class Definition:
         decisions = {name: output for name, output in self.outputs.items() if output.is_decision}
         used = {output: self.inputs_of(output) for output in decisions.values()}
         require_tabular(self.name, spec, used, self.fixed)
-        return self._copy(outputs=decisions, table=spec)
+        return self._copy(outputs=decisions, chosen_outputs=tuple(decisions), table=spec)
 
     def without_table(self) -> Self:
         """The same decisions by formula, with the table's ranges as the typical ones."""
         ranges = self.table.ranges if self.table else {}
         spans = {name: (low, high) for name, (low, high) in ranges.items() if low < high}
         return self.with_ranges(**spans)._copy(table=None)
-
-    def _with_table_of(self, other: "Definition") -> Self:
-        if (spec := other.table) is None:
-            return self
-        chosen = self.with_outputs(*other.outputs)
-        return chosen.with_table(spec.ranges, max_regret=spec.max_regret, max_flash=spec.max_flash)
 
     @property
     def declarations(self) -> tuple:

@@ -119,6 +119,7 @@ def configurable(build: Callable[..., Built]) -> Built:
         chosen = {name: _chosen(choice, defaults[name]) for name, choice in options.items()}
         model = build(**chosen)
         model.options, model.builder = chosen, builder
+        model.chosen_outputs, model.chosen_ranges = None, {}  # `build` makes its own choices anew
         return model
 
     return builder(**defaults)
