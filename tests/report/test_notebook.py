@@ -183,3 +183,7 @@ def test_the_guide_runs_and_its_cells_display():
             shown.append(view(names[last]).tag)
     assert shown == ["div"] * 4
     assert names["report"].passed
+
+
+def test_a_diagram_starts_in_its_first_state_whatever_is_asked_of_it():
+    assert {drawing.start for drawing in drawings.drawings(catalogue.serviced_spare)} == {"ready"}

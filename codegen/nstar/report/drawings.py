@@ -50,7 +50,7 @@ def of_diagram(diagram: Diagram) -> Drawing:
 def _of_chain(node: ChainMeasure) -> Drawing:
     question = node.question
     arrows = tuple(zip(question.edges, node.values, strict=True))
-    return Drawing(question.start, question.states, arrows)
+    return Drawing(question.states[0], question.states, arrows)
 
 
 def of_levels(level: sympy.Symbol, top: sympy.Expr, rates: Iterable[sympy.Expr]) -> Drawing:
