@@ -79,6 +79,13 @@ def test_a_stray_file_leaves_a_named_model_alone(nstar):
     assert "nstar.toml is not read" in ran.err
 
 
+def test_list_says_nothing_of_a_project_file(nstar):
+    Path("nstar.toml").write_text(PLAIN, encoding="utf-8")
+    ran = nstar("list")
+    assert (ran.status, ran.err) == (0, "")
+    assert "checkpoint" in ran.out
+
+
 @pytest.mark.parametrize(
     "saved",
     [

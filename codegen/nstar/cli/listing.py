@@ -7,7 +7,9 @@ from nstar.cli import selection
 
 def list_models(as_json: selection.Json = False) -> None:
     """List the catalogue."""
-    models = selection.select(None, everything=True).models
+    from nstar import catalogue
+
+    models = selection.named_project(catalogue.NAMES, {}).models
     if as_json:
         print(
             json.dumps(

@@ -146,7 +146,10 @@ def _project(
     if not (sources or everything or may_be_empty):
         raise NstarError(NO_MODEL)
     if PROJECT_FILE.exists():
-        note(f"{PROJECT_FILE} is not read, since the models are named; name none to use it")
+        if everything:
+            note(f"{PROJECT_FILE} is not read, since --all is given; leave that out to use it")
+        else:
+            note(f"{PROJECT_FILE} is not read, since the models are named; name none to use it")
     return named_project([*(catalogue.NAMES if everything else ()), *sources], choices)
 
 
