@@ -18,7 +18,7 @@ from manual.latex import latex_block
 from nstar import Model, NstarError, catalogue
 from nstar.cli import app
 from nstar.compiler.lower.interface import Interface, c_type
-from nstar.files import BANNER, owner_of, write_generated
+from nstar.files import GENERATED_MARK, owner_of, write_generated
 from nstar.language.distribution import BUILT_IN, choices_of
 from nstar.language.outputs import Output
 from nstar.report import mathml
@@ -47,7 +47,7 @@ def pages() -> dict[str, str]:
     models = [getattr(catalogue, name) for name in catalogue.NAMES]
     page, index = map(templates.get_template, ("model_page.md.j2", "model_index.md.j2"))
     texts = {f"{m.name}.md": page.render(_contents(m, notes[m.name])) for m in models}
-    return texts | {"README.md": index.render(banner=BANNER, models=models)}
+    return texts | {"README.md": index.render(generated_mark=GENERATED_MARK, models=models)}
 
 
 def _contents(model: Model, notes: dict[str, Any]) -> dict[str, Any]:
@@ -57,7 +57,7 @@ def _contents(model: Model, notes: dict[str, Any]) -> dict[str, Any]:
     # Any further diagram is a reduction of the first.
     diagram = max(mermaid(model), key=len, default="")
     return {
-        "banner": BANNER,
+        "generated_mark": GENERATED_MARK,
         "model": model,
         "notes": notes,
         "source": ast.get_docstring(ast.parse(definition.read_text(encoding="utf-8"))),

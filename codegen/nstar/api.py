@@ -26,7 +26,7 @@ from nstar.supervisor.ports import port_files
 from nstar.supervisor.tabled import tabled_policy
 from nstar.tables.c_files import table_files
 from nstar.tables.checking import check_tables
-from nstar.tables.trials import table_footprints, table_self_tests
+from nstar.tables.on_target import table_footprints, table_self_tests
 from nstar.upgrade import regenerated
 from nstar.verify.building import source_precision
 from nstar.verify.calls import Crash, Runner

@@ -8,7 +8,7 @@ import mpmath as mp
 import numpy as np
 
 from nstar.errors import NstarError
-from nstar.files import BANNER, version
+from nstar.files import GENERATED_MARK, version
 from nstar.precision import Precision
 
 # Rises whenever a model's C would no longer work with the runtime's headers as they were.
@@ -60,7 +60,7 @@ def _environment(precision: Precision) -> jinja2.Environment:
     environment.globals.update(
         precision=precision,
         real=real,
-        banner=BANNER,
+        generated_mark=GENERATED_MARK,
         fraction_words=fraction_words,
         version=version(),
         runtime_version=RUNTIME_VERSION,
@@ -74,4 +74,4 @@ def render(template: str, precision: Precision, **context: object) -> str:
 
 
 def render_c(template: str, precision: Precision, **context: object) -> str:
-    return f"/* {BANNER} */\n{render(template, precision, **context)}"
+    return f"/* {GENERATED_MARK} */\n{render(template, precision, **context)}"

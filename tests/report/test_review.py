@@ -12,6 +12,7 @@ import sympy
 from pytest import approx
 
 from nstar import Model, api, catalogue
+from nstar.analysis.batch import evaluated
 from nstar.analysis.margins import margins
 from nstar.analysis.readable import objective_words
 from nstar.analysis.solution import solved
@@ -150,7 +151,7 @@ def test_margins_of_a_count_lie_at_its_threshold():
     values = dict.fromkeys(("compare_time", "retry_delay", "final_compare_time", "agree_prob"), 1)
     values |= {"error_rate": 1e-3, "job_time": 100, "restart_delay": 0}
     best = answer(catalogue.signature_tasks, "best_count", **values | {"compare_time": 0.8})
-    found = {margin.item.name: margin for margin in margins([best])["best_count"]}
+    found = {margin.item.name: margin for margin in margins([best], evaluated)["best_count"]}
     # n = 5 is best while 2λa²/b lies between 4·5 and 5·6. It is 25.
     rate = found["error_rate"]
     assert (rate.low.value, rate.high.value) == approx((0.8e-3, 1.2e-3), rel=4e-4)
@@ -162,7 +163,7 @@ def test_margins_of_a_count_lie_at_its_threshold():
 
 def test_margins_of_a_time_lie_where_it_has_moved_a_tenth():
     best = answer(catalogue.minimal_repair, "best_interval", **REPAIR)
-    cost = margins([best])["best_interval"][2]
+    cost = margins([best], evaluated)["best_interval"][2]
     assert cost.item.name == "planned_cost"
     assert (cost.low.value, cost.high.value) == approx((0.9**2, 1.1**2), rel=4e-4)
 
@@ -178,7 +179,7 @@ def test_the_cost_curve_marks_the_optimum_and_the_named_value():
 
 def test_reliability_is_plotted_until_it_has_fallen():
     case = Case(catalogue.simplex, (), {"failure_rate": 1e-6}, {}, None)
-    (reliability, unreliability), notes = curves.time_curves(case, [])
+    (reliability, unreliability), notes = curves.time_curves(case, [], evaluated)
     (line,) = reliability.lines
     assert line.y == approx(np.exp(-1e-6 * line.x))
     assert 0.008 < line.y[-1] <= 0.01

@@ -1,1 +1,1 @@
-"""Answers at the desk: solve, sweep and margins."""
+"""Answers on the host: solve, sweep, margins and uncertainty."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nstar.analysis.batch import Batch, Column, Evaluate, evaluated
+from nstar.analysis.batch import Batch, Column, Evaluate
 from nstar.analysis.solution import Solved
 from nstar.language.inputs import Input
 
@@ -32,7 +32,7 @@ class Margin:
     high: Limit
 
 
-def margins(decisions: Sequence[Solved], evaluate: Evaluate = evaluated) -> dict[str, list[Margin]]:
+def margins(decisions: Sequence[Solved], evaluate: Evaluate) -> dict[str, list[Margin]]:
     """By output. The decisions are of one case, and the C in double does the work."""
     if not decisions:
         return {}

@@ -113,7 +113,7 @@ def solved(case: Case, output: Output) -> Solved:
         return Solved(case, output, values)
 
     never = (math.inf,) * len(values)
-    choices = [never] * all(item.is_count or item.time_power == 1 for item in output.over)
+    choices = [never] * all(item.can_be_put_off for item in output.over)
     if all(item.name in case.values for item in output.over):
         choices.append(tuple(case.values[item.name] for item in output.over))
     rivals = []

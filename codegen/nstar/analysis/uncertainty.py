@@ -153,7 +153,7 @@ class _Hedging:
         values = self._answer.case.values
         if all(item.name in values for item in self._over):
             return tuple(values[item.name] for item in self._over)
-        has_never = all(item.is_count or item.time_power == 1 for item in self._over)
+        has_never = all(item.can_be_put_off for item in self._over)
         return (math.inf,) * len(self._over) if has_never else None
 
     def _best(self, choices: list[Choice]) -> Choice:

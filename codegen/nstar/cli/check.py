@@ -64,6 +64,7 @@ def check(
 ) -> None:
     """Cross-check the C against the reference. On the host, CC and CFLAGS apply."""
     from nstar import api
+    from nstar.compiler.emit.package import DEFAULT_PREFIX
     from nstar.verify.report import name_width
 
     flags = tabling.TableFlags(selection.assignments(table), max_regret, max_flash)
@@ -75,7 +76,7 @@ def check(
         seed=seed,
         samples=samples,
         source=source,
-        prefix=prefix or project.prefix or "nstar",
+        prefix=prefix or project.prefix or DEFAULT_PREFIX,
         target=target,
         cc=cc,
         cflags=cflags,

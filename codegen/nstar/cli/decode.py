@@ -15,10 +15,10 @@ def decode(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON; times in seconds.")] = False,
 ) -> None:
     """Print the supervisor's state from a dump of a device's memory."""
-    from nstar.supervisor.dump import read_image
+    from nstar.supervisor.dump import read_dump
     from nstar.supervisor.saved import describe
 
-    state = describe(read_image(dump))
+    state = describe(read_dump(dump))
     if as_json:
         shown = {name: "never" if value == math.inf else value for name, value in state.items()}
         typer.echo(json.dumps(shown, indent=2))

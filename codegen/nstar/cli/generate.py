@@ -58,6 +58,7 @@ def generate(
 ) -> None:
     """Write the C for these models."""
     from nstar import api
+    from nstar.compiler.emit.package import DEFAULT_PREFIX
     from nstar.verify.losses import slow_paths
 
     flags = tabling.TableFlags(selection.assignments(table), max_regret, max_flash)
@@ -84,7 +85,7 @@ def generate(
             project.models,
             folder,
             precision=precision or project.precision or "f32",
-            prefix=prefix or project.prefix or "nstar",
+            prefix=prefix or project.prefix or DEFAULT_PREFIX,
             defaults=project.values,
             time_unit=project.time_unit,
             supervisor=settings,

@@ -10,7 +10,7 @@ from nstar.evaluation.given import Given, unit_implied_by
 from nstar.language.definition import Definition
 from nstar.language.outputs import Output
 from nstar.units import check_age_unit
-from nstar.verify.reference.answers import Plain, plain_answer
+from nstar.verify.reference.answers import Plain, plain_answer, require_values
 
 Arrays = np.ndarray | dict[str, np.ndarray]
 
@@ -42,9 +42,7 @@ def _answers(
     model: Definition, output: Output, numbers: Mapping[str, np.ndarray], shape: Shape
 ) -> Arrays:
     """Counts are floats too, since "never" is infinity, and the type must not vary with it."""
-    needed = (item.name for item in model.inputs_of(output) if item.name not in model.fixed)
-    if missing := [name for name in needed if name not in numbers]:  # no one element's fault
-        raise NstarError(f"{model.name}.{output.name} needs a value for {', '.join(missing)}")
+    require_values(model, output, numbers)  # first, since it is no one element's fault
     columns = {name: np.broadcast_to(own, shape) for name, own in numbers.items()}
     parts = [item.name for item in output.over] or [output.name]
     results = {part: np.empty(shape) for part in parts}

@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from nstar.errors import NstarError
 from nstar.fit.source import Source, as_text
 from nstar.fit.stamps import ZONE_HOURS
+from nstar.project.text import without_colours
 
 Row = tuple[int, object, str]  # the line, the time and the kind
 
@@ -47,7 +48,7 @@ def from_boot_list(text: str) -> Source | None:
 
 def _without_decoration(text: str) -> str:
     """Text pasted from a terminal or a web page has colours and other kinds of space."""
-    return re.sub(r"[^\S\n]", " ", re.sub(r"\x1b\[[\d;]*[mK]", "", text))
+    return re.sub(r"[^\S\n]", " ", without_colours(text))
 
 
 def _source(rows: list[Row], command: str, notes: list[str], place: str = "line") -> Source:

@@ -30,7 +30,6 @@ _UNIX_RANGE = (946_684_800, 2_524_608_000)  # the years 2000 to 2050
 _SPREADSHEET_RANGE = (36_526, 54_789)
 _SPREADSHEET_DAY_OF_1970 = 25_569
 _YEAR_RANGE = (1800, 2100)
-_SECONDS_A_YEAR = 31_557_600
 _MONTH = re.compile(r"(?:19|20)\d\d[-/]\d\d|[^\W\d]{3,9}[ -]\d{4}")
 _LARGEST_TIME = 1e100
 
@@ -82,7 +81,7 @@ def read_clock(table: Table, layout: Layout, options: LogOptions) -> Clock:
     elif NUMBER.fullmatch(first) or not is_value(first):
         values = read_numbers(cells, options.decimal, layout.separator)
         if _are_years(values, name, unit, options):
-            years = Stamps((values - 1970) * _SECONDS_A_YEAR, None, None)
+            years = Stamps((values - 1970) * _seconds_in("year"), None, None)
             return _calendar_clock(years, wanted or "year")
         if stamps := _numeric_stamps(values, table, name, options):
             return _calendar_clock(stamps, wanted)
@@ -123,7 +122,7 @@ def _moment(text: str, flag: str, calendar: Stamps) -> float:
     if re.fullmatch(r"\d{10}(\.\d*)?", text):
         return float(text) + (calendar.utc_offset or 0)
     if re.fullmatch(r"(1[89]|20)\d\d(\.\d*)?", text):
-        return (float(text) - 1970) * _SECONDS_A_YEAR
+        return (float(text) - 1970) * _seconds_in("year")
     try:
         stamp = read_stamps([text.strip()], calendar.date_order)
     except CellError:

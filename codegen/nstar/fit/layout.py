@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from nstar.errors import NstarError
-from nstar.fit.names import hints, plain, rank
+from nstar.fit.names import CLEARLY_NAMED, hints, plain, rank
 from nstar.fit.options import LogOptions
 
 _SAMPLE_LINES = 200
@@ -79,7 +79,7 @@ class Sample:
         if not values or (row[0].startswith("#") and not re.fullmatch(r"#\w+", row[0])):
             return False
         # A header may have a name such as "3V3 rail".
-        return any(map(_PLAIN_VALUE.fullmatch, values)) or self.header_merit(row)[2] < 18
+        return any(map(_PLAIN_VALUE.fullmatch, values)) or self.header_merit(row)[2] < CLEARLY_NAMED
 
     def header_merit(self, row: list[str]) -> tuple[bool, int, int]:
         """Whether a time column is named, how many roles are, and how well."""

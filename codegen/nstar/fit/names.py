@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from nstar.errors import NstarError
+from nstar.project.text import without_colours
 from nstar.units import check_age_unit, check_time_unit, is_wear
 
 # For each role, groups of column names, best first.
@@ -34,7 +35,11 @@ _LESSER_WORDS = {
     "subject patient eui deveui imsi iccid vin",
     "event": "",
 }
-_LESSER_RANK = 5
+# Marks on the scale of `rank`. A name that is nothing but a word for its role ranks by its group.
+UNMISTAKABLY_NAMED = 19  # the first two groups, as far as "timestamp" or "node"
+CLEARLY_NAMED = 18  # the first three, as far as "age" or "id"
+WELL_NAMED = 17  # any group, as far as "hours"
+LESSER_RANK = 5  # a name with one of the lesser words, such as "month" or "km"
 _HINTS = {
     "status": "status state outcome result condition zustand fustat event observed delta failed "
     "failure fail fault dead death died broken censored suspended survived running alive active "
@@ -85,8 +90,7 @@ _GAP_WORDS |= {"prior"}
 
 def plain(text: str) -> str:
     """`text` without differences of case, spacing, Unicode form or terminal colour."""
-    text = re.sub(r"\x1b\[[\d;]*m", "", text)
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", without_colours(text)).casefold().split())
 
 
 @lru_cache(maxsize=4096)
@@ -102,7 +106,7 @@ def rank(name: str, role: str) -> int:
             return 20 - place
     if role != "time":  # "device temperature" is no device, but "reset reason" is a reason
         words = core[-1:]
-    lesser = _LESSER_RANK if set(_LESSER_WORDS[role].split()) & set(words) else 0
+    lesser = LESSER_RANK if set(_LESSER_WORDS[role].split()) & set(words) else 0
     return next((10 - i for i, group in enumerate(groups) if set(group) & set(words)), lesser)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from nstar.errors import NstarError
 from nstar.fit.kinds import kind_named
-from nstar.fit.names import hints, plain, rank
+from nstar.fit.names import UNMISTAKABLY_NAMED, WELL_NAMED, hints, plain, rank
 from nstar.fit.source import Source, as_text
 
 Record = dict[str, Any]
@@ -134,7 +134,7 @@ def _records_of_mapping(data: Mapping[Any, Any], time_column: str | None) -> Ite
     nested = {
         name: items for name, items in lists.items() if items and isinstance(items[0], Mapping)
     }
-    has_own_time = any(rank(name, "time") > 16 for name in shared)
+    has_own_time = any(rank(name, "time") >= WELL_NAMED for name in shared)
     if not lists or (has_own_time and not nested):
         yield shared | {name: "|".join(map(str, items)) for name, items in lists.items()}
     elif not nested and any(_names_time(name, time_column) for name in lists):
@@ -185,10 +185,12 @@ def _tabulated(records: Iterable[tuple[int, Record]], place: str) -> Source:
 
 def _short_names(names: list[str]) -> list[str]:
     """`payload.timestamp` as `timestamp`, where the last part is a name in itself."""
+
+    def is_a_name(tail: str) -> bool:
+        return max(rank(tail, "time"), rank(tail, "device")) >= UNMISTAKABLY_NAMED
+
     tails = [name.rpartition(".")[2] for name in names]
     return [
-        tail
-        if tails.count(tail) == 1 and max(rank(tail, "time"), rank(tail, "device")) > 18
-        else name
+        tail if tails.count(tail) == 1 and is_a_name(tail) else name
         for name, tail in zip(names, tails, strict=True)
     ]

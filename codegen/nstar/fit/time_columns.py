@@ -8,6 +8,8 @@ from nstar.fit.columns import CLOCK, DATE, Columns
 from nstar.fit.kinds import as_codes
 from nstar.fit.layout import is_value
 from nstar.fit.names import (
+    LESSER_RANK,
+    WELL_NAMED,
     as_wear,
     hints,
     plain,
@@ -20,8 +22,6 @@ from nstar.fit.names import (
 
 _TIME_OF_DAY = re.compile(r"(?<![a-z])(time|hour|clock|zeit|uhrzeit|heure|hora)(?![a-z])")
 _UNIT_COLUMN = re.compile(r"(time[ _]?)?units?")
-_WELL_NAMED = 17  # the rank of a name that is nothing but a word for its role
-_BARELY_NAMED = 5  # that of a name such as "month" or "km"
 
 
 def time_columns(columns: Columns) -> tuple[int, int | None, tuple[int, ...]]:
@@ -98,7 +98,7 @@ def _named_time(columns: Columns, stamps: list[int]) -> int | None:
     if any(hints(columns.names[i], "total") for i in named):
         named = [i for i in named if not states_gaps(columns.names[i])] or named
     best = columns.best_named("time", named)
-    is_weak = best is not None and rank(columns.names[best], "time") <= _BARELY_NAMED
+    is_weak = best is not None and rank(columns.names[best], "time") <= LESSER_RANK
     return None if is_weak and set(stamps) - {best, *openings} else best
 
 
@@ -122,7 +122,7 @@ def _dated_lives(columns: Columns) -> tuple[int, ...]:
         if i not in starts
         and (columns.holds_dates(i) or (not columns.cells[i] and suggests_stamps(columns.names[i])))
     ]
-    has_time = any(rank(columns.names[i], "time") >= _WELL_NAMED for i in columns.free)
+    has_time = any(rank(columns.names[i], "time") >= WELL_NAMED for i in columns.free)
     has_status = any(i not in ends for i in columns.hinted("status"))
     if not starts or not ends or (has_time and has_status) or columns.options.rows == "events":
         return ()

@@ -8,11 +8,10 @@ from sympy.logic.boolalg import Boolean
 
 from nstar.display import Displayed
 from nstar.errors import NstarError
-from nstar.language.expressions import LOOPS, expression
+from nstar.language.expressions import LOOPS, Formula, expression
 from nstar.language.printing import formula_text
 
 Kind = Literal["until", "long_run", "at"]
-Formula: TypeAlias = sympy.Expr | float
 Reward: TypeAlias = Formula | Boolean
 
 

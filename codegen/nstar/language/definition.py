@@ -17,7 +17,7 @@ from nstar.language.arguments import (
     requirements,
     searched_inputs,
 )
-from nstar.language.expressions import Named, expression, named, require_small, walk
+from nstar.language.expressions import Formula, Named, expression, named, require_small, walk
 from nstar.language.inputs import (
     Cost,
     Count,
@@ -33,7 +33,6 @@ from nstar.language.outputs import Goal, Output
 from nstar.language.table import MAX_FLASH, MAX_REGRET, TableSpec, require_tabular, table_spec
 
 Range = tuple[float, float]
-Formula: TypeAlias = sympy.Expr | float
 Requirements: TypeAlias = Boolean | Sequence[sympy.Rel]
 MAX_INPUTS = 500
 

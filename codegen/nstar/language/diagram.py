@@ -8,8 +8,7 @@ import sympy
 from nstar.display import Displayed, counted
 from nstar.errors import NstarError, unknown_name
 from nstar.language.chain import ChainMeasure, Edge, Kind, Question
-from nstar.language.definition import Formula
-from nstar.language.expressions import expression
+from nstar.language.expressions import Formula, expression
 
 MAX_STATES = 256
 MAX_TRANSITIONS = 2_000

@@ -30,6 +30,11 @@ def has_units(model: Definition, output: Output) -> bool:
     return all(time_power(model, part) is not None for part in (output.expr, *output.subject_to))
 
 
+def may_be_availability(model: Definition, output: Output) -> bool:
+    """If so, and it lies between 0 and 1, its regret is that of down time over up time."""
+    return output.goal == "maximize" and time_power(model, output.expr) == 0
+
+
 def time_power(model: Definition, expr: sympy.Basic) -> Fraction | None:
     """The power of time in a formula's unit, or None if the formula assumes a unit of time."""
     return _powers(model, expr)[expr]

@@ -4,13 +4,15 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 from weakref import WeakValueDictionary
 
 import sympy
 from sympy.core.symbol import Str
 
 from nstar.errors import NstarError
+
+Formula: TypeAlias = sympy.Expr | float
 
 MAX_NODES = 10_000
 MAX_DEPTH = 120  # within one named value
@@ -19,6 +21,7 @@ _RECURSION = 30_000  # that such a chain takes, or the elimination of a long dia
 
 SERIES = (sympy.Sum, sympy.Product)
 LOOPS = (*SERIES, sympy.Integral)
+STEPPED = (sympy.floor, sympy.ceiling, sympy.Mod)
 
 
 class Named(sympy.Expr):

@@ -12,6 +12,7 @@ import sympy
 from nstar.errors import NstarError
 
 LARGEST_COUNT = 2**32 - 2  # the next value means "never"
+LARGEST_ODDS = 1e6  # stand for a probability of 1 at the end of a typical range
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,11 @@ class Input:
     @property
     def lowest(self) -> float:
         return self.start
+
+    @property
+    def can_be_put_off(self) -> bool:
+        """Whether "never" is a meaningful choice of it, as it is of a count or a time."""
+        return self.is_count or self.time_power == 1
 
     @cached_property
     def symbol(self) -> sympy.Symbol:

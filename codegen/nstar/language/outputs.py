@@ -8,7 +8,7 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from nstar.language.birth_death import LevelMeasure
-from nstar.language.expressions import SERIES, Named, walk
+from nstar.language.expressions import SERIES, STEPPED, Named, walk
 from nstar.language.inputs import Count, Input, Time
 
 Goal = Literal["measure", "minimize", "maximize", "smallest", "largest"]
@@ -33,14 +33,14 @@ class Output:
         return self.goal in ("minimize", "maximize")
 
     @property
-    def is_first_place(self) -> bool:
+    def is_first_crossing(self) -> bool:
         """Whether it is the count or time from which an inequality holds, or else "never"."""
         return self.goal == "smallest" and isinstance(self.over[0], Count | Time)
 
     @property
     def requirements(self) -> tuple[sympy.Rel, ...]:
         """What the answer must meet. If nothing does, there is no answer."""
-        is_extreme = self.goal in ("smallest", "largest") and not self.is_first_place
+        is_extreme = self.goal in ("smallest", "largest") and not self.is_first_crossing
         return (self.expr,) if is_extreme else self.subject_to
 
     @property
@@ -90,4 +90,4 @@ class Output:
 
     def is_stepped_in(self, variable: Input) -> bool:
         """Whether the formula may jump again and again as the variable grows."""
-        return self.holds_any(sympy.floor, sympy.ceiling, sympy.Mod, varying_with=[variable])
+        return self.holds_any(*STEPPED, varying_with=[variable])

@@ -7,7 +7,7 @@ import numpy as np
 
 from nstar.language.definition import Definition
 from nstar.language.dimensions import has_units
-from nstar.language.inputs import Input, Number
+from nstar.language.inputs import LARGEST_ODDS, Input, Number
 from nstar.language.outputs import Output
 from nstar.language.stream import Stream
 from nstar.precision import Precision
@@ -16,8 +16,7 @@ Point = dict[str, float]
 
 # Typical ranges are read as seconds, and restated in each unit from microseconds to years.
 UNITS_PER_SECOND = (1, 1e6, 1, 1 / 31_557_600, 1e3, 1 / 3600, 1 / 86_400)
-_LARGEST_ODDS = 1e6  # where a typical range ends at probability 1
-_SPAN_ABOVE_ZERO = 1e-4  # where one starts at 0
+_LEAST_SAMPLED_SHARE = 1e-4  # of the high end of a typical range that starts at 0
 _WIDENING = 100
 FAR, FAR_COUNT = 1e6, 1e3  # the most by which a far input lies beyond its range
 FAR_REACHES = (1 / 6, 1 / 2, 1)  # powers of those
@@ -101,9 +100,9 @@ class Sampler:
         if at_corner and not wide:
             return high if share else low
         low, high = (
-            size if size < math.inf else _LARGEST_ODDS for size in map(item.size_of, (low, high))
+            size if size < math.inf else LARGEST_ODDS for size in map(item.size_of, (low, high))
         )
-        low = low or high * _SPAN_ABOVE_ZERO
+        low = low or high * _LEAST_SAMPLED_SHARE
         if wide and not isinstance(item, Number):  # a number is often an exponent
             low, high = low / _WIDENING, high * _WIDENING
         return item.value_of(low * (high / low) ** share)

@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from nstar.language.inputs import Input
+from nstar.language.inputs import LARGEST_ODDS, Input
 
-_SPAN_ABOVE_ZERO = 1e-3  # of a typical range that reaches 0
-_LARGEST_ODDS = 1e6  # of one that reaches a probability of 1
+_LEAST_SEARCHED_SHARE = 1e-3  # of the far end of a typical range that reaches 0
 
 
 @dataclass(frozen=True)
@@ -29,8 +28,10 @@ class Side:
         """Of a variable that has no unit of time."""
         assert item.typical
         low, high = sorted(abs(self.place_of(end)) for end in item.typical)
-        low, high = (min(x, _LARGEST_ODDS) if self.is_odds else x for x in (low, high or 1))
-        return (low if item.typical[0] * item.typical[1] > 0 else high * _SPAN_ABOVE_ZERO), high
+        low, high = (min(x, LARGEST_ODDS) if self.is_odds else x for x in (low, high or 1))
+        return (
+            low if item.typical[0] * item.typical[1] > 0 else high * _LEAST_SEARCHED_SHARE
+        ), high
 
 
 def sides_of(item: Input) -> tuple[Side, ...]:

@@ -1,4 +1,4 @@
-"""Reads a firm's own lines, for the top of every generated file."""
+"""Reads the user's banner, for the top of every generated file."""
 
 import re
 import textwrap

@@ -19,6 +19,7 @@ from nstar.project.table_settings import byte_count, range_ends, regret_value, r
 from nstar.project.toml_tables import Table, read_table, spelt_as_in
 from nstar.project.values import converted, typed_value
 from nstar.units import check_age_unit, has_unit
+from nstar.verify.budgets import FIGURES
 from nstar.verify.runners.targets import TARGETS
 
 FORMAT_VERSION = 1
@@ -40,7 +41,6 @@ _MODEL_KEYS = (
     *("file", "outputs", "options", "parameters", "fixed", "ranges", "budgets"),
     *("table", *_TABLE_LIMITS),
 )
-_BUDGETS = ("flash", "stack", "instructions")
 
 
 def listed_models(path: Path) -> list[str]:
@@ -233,7 +233,7 @@ def _parameters(model: Model, section: Table, units: _Units) -> dict[str, float]
 
 def _budgets(model: Model, table: Table) -> dict[str, dict[str, int]]:
     table = table.of(model.outputs, "output", _SETTINGS)
-    outputs = {name: table.table(name).of(_BUDGETS, "budget", _SETTINGS) for name in table.entries}
+    outputs = {name: table.table(name).of(FIGURES, "budget", _SETTINGS) for name in table.entries}
     return {
         name: {kind: limits.whole_number(kind) for kind in limits.entries}
         for name, limits in outputs.items()

@@ -25,5 +25,6 @@ class Project:
     self_test: bool = False
     build_files: tuple[str, ...] = ()
     banner: Path | None = None
-    # By name, each model before `outputs` narrowed it: the desk can ask what the device cannot.
+    # By name, each model before `outputs` narrowed it: solve and sweep may ask for outputs that
+    # the C leaves out.
     whole_models: Mapping[str, Model] = field(default_factory=dict)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from nstar.errors import NstarError
-from nstar.project.toml_tables import spelt_as_in
+from nstar.project.toml_tables import TRUTHS, spelt_as_in
 from nstar.units import has_unit, parse_value
 
 _LARGEST_WORD, _TINY, _HUGE = 2**32 - 1, 1e-30, 1e30
@@ -28,7 +28,7 @@ COUNTS = {
     "ticks_per_second": (1, _LARGEST_WORD),
     **dict.fromkeys(("min_resets", "max_resets", "window_resets"), (0, _LARGEST_WORD)),
     "firmware_id": (0, _LARGEST_WORD),
-    "boot_loop_resets": (0, 63),
+    "boot_loop_resets": (0, 63),  # the saved count has six bits
 }
 FLAGS = ("resets_renew", "power_on_renews", "learning")
 _NEEDED = (
@@ -60,9 +60,9 @@ def has_config(settings: Mapping[str, Any]) -> bool:
 
 def _value(name: str, typed: object, time_unit: str | None) -> float:
     if name in FLAGS:
-        if (word := str(typed).strip().lower()) not in ("true", "yes", "false", "no"):
+        if (word := str(typed).strip().lower()) not in TRUTHS:
             raise NstarError(f"{name} must be true or false, not {typed!r:.60}")
-        return word in ("true", "yes")
+        return TRUTHS[word]
     if isinstance(typed, bool) or not isinstance(typed, str | int | float):
         raise NstarError(f'{name} must be a number, or text such as "30 days", not {typed!s:.60}')
     value = parse_value(typed, name=name, time_power=int(name in _TIMES))

@@ -21,14 +21,21 @@ _CONTAINERS = {
 }
 _CONTROL = re.compile("[\x01-\x08\x0e-\x1a\x1c-\x1f]")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_COLOUR = re.compile(r"\x1b\[[\d;]*[mK]")  # K clears the line, and grep sends it with each colour
 _SAMPLE_BYTES = 16384
 
 
 def read_text(
     path: Path, *, limit_bytes: int, encoding: str | None = None, guess_code_page: bool = True
 ) -> str:
-    """The file's text, with no byte-order mark and with "\\n" for every kind of line end."""
     data = _read_bytes(path, limit_bytes)
+    return decoded(data, path, encoding=encoding, guess_code_page=guess_code_page)
+
+
+def decoded(
+    data: bytes, path: Path, *, encoding: str | None = None, guess_code_page: bool = True
+) -> str:
+    """A file's text, with no byte-order mark and with "\\n" for every kind of line end."""
     for signature, advice in _CONTAINERS.items():
         if data.startswith(signature):
             raise NstarError(f"{path} {advice}")
@@ -47,6 +54,11 @@ def read_text(
     if not text or text.isspace():
         raise NstarError(f"{path} is empty")
     return re.sub("\r*\n|[\r\x85\u2028\u2029]", "\n", text) if _has_other_ends(text) else text
+
+
+def without_colours(text: str) -> str:
+    """Text that was captured from a terminal still has its colour codes."""
+    return _COLOUR.sub("", text)
 
 
 def _has_other_ends(text: str) -> bool:

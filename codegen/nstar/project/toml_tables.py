@@ -22,7 +22,7 @@ _HINTS = (
     (r"=\s*[^\s\"'\[{#]", 'put a word, or a value with a unit, in quotes: "30 days"'),
     (r"^\s*[^\s=\[#][^=]*$", "write name = value, or start a comment with #"),
 )
-_TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
+TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 
 
 def spelt_as_in(known: Iterable[str], word: str, what: str) -> str:
@@ -89,7 +89,7 @@ class Table:
         return value
 
     def flag(self, key: str) -> bool:
-        truth = _TRUTHS.get(str(self.entries.get(key, False)).lower())
+        truth = TRUTHS.get(str(self.entries.get(key, False)).lower())
         if truth is None:
             self._refuse(key, "true or false")
         return bool(truth)

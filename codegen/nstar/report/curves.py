@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from nstar.analysis.batch import Batch, Evaluate, evaluated
+from nstar.analysis.batch import Batch, Evaluate
 from nstar.analysis.readable import formula_kind, input_kind, settings_text
 from nstar.analysis.solution import Solved
 from nstar.language.inputs import Input, Time
@@ -40,8 +40,7 @@ def cost_curve(answer: Solved) -> Chart | None:
         lines.append(Line("misses the requirement", "level", xs, np.where(is_met, np.nan, ys)))
     shown = [rival for rival in named if xs[0] <= rival.values[-1] <= xs[-1]]
     limits = _window(ys, answer.objective, [rival.objective for rival in shown])
-    has_never = variable.is_count or variable.time_power == 1
-    never = problem.objective_at(*held, math.inf) if has_never else math.nan
+    never = problem.objective_at(*held, math.inf) if variable.can_be_put_off else math.nan
     if limits and limits[0] <= never <= limits[1] and problem.allows(*held, math.inf):
         label = f"{'best: ' * (best == math.inf)}{variable.name} = never"
         lines.append(Line(label, "level", xs[[0, -1]], [never, never]))
@@ -65,7 +64,7 @@ def cost_curve(answer: Solved) -> Chart | None:
 
 
 def time_curves(
-    case: Case, answers: Sequence[Solved], evaluate: Evaluate = evaluated
+    case: Case, answers: Sequence[Solved], evaluate: Evaluate
 ) -> tuple[list[Chart], list[str]]:
     """Each measure that takes a time, through the C, and the reason for each that has no chart.
 

@@ -20,10 +20,8 @@ _MAX_STATES = 5
 _MAX_OPERATIONS = 90
 
 
-def as_sympy(
-    root: Node, model: Definition, labels: Mapping[Node, Label], is_exact: bool = False
-) -> sympy.Basic:
-    """The model's named values stay as their names. Long constants are cut, unless `is_exact`."""
+def as_sympy(root: Node, model: Definition, labels: Mapping[Node, Label]) -> sympy.Basic:
+    """The model's named values stay as their names. Long constants are cut."""
     values = {value.name: value for value in model.let_docs}
 
     @cache
@@ -40,7 +38,7 @@ def as_sympy(
             )
         if isinstance(x, Const):
             number = sympy.Rational(x.value)
-            return number if is_exact or number.q < 1000 else sympy.Float(number, 9)
+            return number if number.q < 1000 else sympy.Float(number, 9)
         if isinstance(x, Add):
             return sympy.Add(*(sympy.Rational(c) * convert(term) for c, term in terms_of(x)))
         if isinstance(x, Mul):

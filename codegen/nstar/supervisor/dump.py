@@ -9,11 +9,10 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import takewhile
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from nstar.errors import NstarError
-from nstar.project.text import read_text
+from nstar.project.text import decoded, without_colours
 from nstar.supervisor import layout
 from nstar.supervisor.saved import Slot, find_slots
 
@@ -21,7 +20,6 @@ LIMIT_BYTES = 1_000_000
 _MOST_SLOTS = 1000
 _MOST_RUNS = 200  # of repeated items to write out; a state has a few
 
-_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _INTEL_DATA = re.compile(r"(?<!\w):[0-9a-f]{6}00((?:[0-9a-f]{2})+)[0-9a-f]{2}\b")
 # "0x20000000 <retained+8>:", "00000010:", "20000000 =" and "0x2000 |", after any log prefix.
 _ADDRESS = re.compile(r"(?:^|\s)(?:0x)?([0-9a-f]{2,16})(?: ?<[^>]{1,80}>)? ?[:=|](?=\s)")
@@ -36,7 +34,7 @@ class _Row(NamedTuple):
     follows_repeat: bool  # hexdump and od print "*" for rows equal to the one above
 
 
-def read_image(path: Path) -> bytes:
+def read_dump(path: Path) -> bytes:
     """The bytes that were dumped. They hold at least one intact slot."""
     flawed: list[Slot] = []
     for image in _readings(path):
@@ -65,19 +63,16 @@ def _readings(path: Path) -> Iterator[bytes]:
         raise NstarError(f"{path} is larger than the limit of 1 MB; dump only the saved state")
     if not raw:
         raise NstarError(f"{path} is empty")
-    if text := _as_text(raw):
-        yield from _hex_readings(_COLOUR.sub("", text).lower())
+    if text := _as_text(raw, path):
+        yield from _hex_readings(without_colours(text).lower())
     yield raw
 
 
-def _as_text(raw: bytes) -> str:
-    with TemporaryDirectory() as folder:  # the dump may be a pipe, which reads only once
-        copy = Path(folder, "dump")
-        copy.write_bytes(raw)
-        try:
-            return read_text(copy, limit_bytes=LIMIT_BYTES)
-        except NstarError:
-            return ""
+def _as_text(raw: bytes, path: Path) -> str:
+    try:
+        return decoded(raw, path)
+    except NstarError:
+        return ""
 
 
 def _hex_readings(text: str) -> Iterator[bytes]:

@@ -13,8 +13,10 @@ MARKED = b"NSTE"  # in retained RAM, from nstar_supervisor_mark_error until the 
 VERSION = 2
 # Version 1 has zeros in the three bytes after its own, and write_credit in place of firmware_id.
 VERSION_AT, FLAGS_AT, QUICK_RESETS_AT, RUN_SHARE_AT = 4, 5, 6, 7
-CREDIT_BITS, PROVISIONAL_BIT, UNTIMED_BIT = 0x1F, 0x40, 0x80
-MOST_QUICK_RESETS, STRIKES_SHIFT = 0x3F, 6  # the two share a byte
+# The write credit is the number of writes to the store that are left in the budget.
+WRITE_CREDIT_MASK, PROVISIONAL_BIT, UNTIMED_BIT = 0x1F, 0x40, 0x80
+# Strikes are failed writes in a row to the store's older slot. They share the quick resets' byte.
+MOST_QUICK_RESETS, STRIKES_SHIFT = 0x3F, 6
 _FIELDS_AT = 8
 _CODES = {"u32": "I", "u64": "Q", "real": "f"}
 
@@ -89,4 +91,4 @@ def runs(with_reals: bool) -> list[Field]:
 
 CRC_AT = _end_of(FIELDS)
 SLOT_BYTES = CRC_AT + 4
-BEAT_BYTES = 12
+BEAT_BYTES = 12  # a beat is one record of uptime, in retained RAM

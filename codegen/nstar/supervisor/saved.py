@@ -42,7 +42,7 @@ def _read_slot(image: bytes, offset: int) -> Slot:
     flags = data[layout.FLAGS_AT]
     fields: dict[str, Any] = {
         "version": version,
-        "write_credit": flags & layout.CREDIT_BITS,
+        "write_credit": flags & layout.WRITE_CREDIT_MASK,
         "is_provisional": bool(flags & layout.PROVISIONAL_BIT),
         "quick_resets": data[layout.QUICK_RESETS_AT] & layout.MOST_QUICK_RESETS,
         "is_marked": is_marked,

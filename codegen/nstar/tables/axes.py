@@ -1,11 +1,13 @@
 """An input of a table: its range, and the scale along which the table interpolates."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from nstar.language.inputs import Input
+from nstar.language.samples import Point
 from nstar.precision import Precision
 from nstar.tables.arithmetic import ONE, log2
 
@@ -99,3 +101,7 @@ def axis_of(item: Input, low: float, high: float, precision: Precision) -> Axis:
         return Axis(item, low, high, precision, shift, None)
     ceiling = _BEYOND_ONE if high == 1 else 1.0
     return Axis(item, low, high, precision, shift if low < 0.25 else None, ceiling)
+
+
+def point_of(axes: Sequence[Axis], values: Iterable[float]) -> Point:
+    return {axis.item.name: float(value) for axis, value in zip(axes, values, strict=True)}

@@ -18,7 +18,7 @@ from nstar.tables.formula import UNKNOWN, formula_of
 from nstar.tables.grid import Grid
 from nstar.tables.lookup import Lookup, Table
 from nstar.tables.questions import CountOfPair, Question, TimeAfterCount, time_of_pair
-from nstar.tables.refining import LOG, Brief, DoesNotFit, Refiner
+from nstar.tables.refining import LOG, DoesNotFit, Refiner, Targets
 
 _SAMPLES, _SAMPLES_FOR_A_PAIR = 3000, 500
 _COUNT_SHARE = 0.6  # of the regret, that a pair's count may take
@@ -65,27 +65,29 @@ def samples_for(output: Output) -> int:
 def _built(model: Definition, output: Output, precision: Precision) -> Table:
     assert model.table
     label = f"{model.name}.{output.name}"
-    brief = Brief(label, model.table.max_regret, model.table.max_flash, samples_for(output))
+    targets = Targets(label, model.table.max_regret, model.table.max_flash, samples_for(output))
     LOG.info(f"{label}: compiling its formula")
     with question_of(model, output, precision) as question:
         table = Table(output, question.axes, ())
-        sample = probes.scattered(question.axes, brief.samples, seed=0)
+        sample = probes.scattered(question.axes, targets.samples, seed=0)
         if len(output.over) == 1:
-            return _with_lookup(table, _layouts(question, brief, sample), question, brief, 1)
+            return _with_lookup(table, _layouts(question, targets, sample), question, targets, 1)
 
         count = output.over[0]
         counts = CountOfPair(question, axis_of(count, count.start, math.inf, precision))
-        table = _with_lookup(table, _layouts(counts, brief, sample), counts, brief, _COUNT_SHARE)
+        table = _with_lookup(
+            table, _layouts(counts, targets, sample), counts, targets, _COUNT_SHARE
+        )
         time = time_of_pair(question, axis_of(count, *table.lookups[0].span, precision))
         sample = sample[~np.isnan(table.decide(sample)[0][0])]
         layouts = [
-            partial(Aims, time, brief.allowed, table.with_counts(sample)),
-            partial(Aims, TimeAfterCount(time, table.with_counts), brief.allowed, sample),
+            partial(Aims, time, targets.allowed, table.with_counts(sample)),
+            partial(Aims, TimeAfterCount(time, table.with_counts), targets.allowed, sample),
         ]
-        return _with_lookup(table, layouts, question, brief, 1)
+        return _with_lookup(table, layouts, question, targets, 1)
 
 
-def _layouts(question: Question, brief: Brief, sample: np.ndarray) -> list[_Layout]:
+def _layouts(question: Question, targets: Targets, sample: np.ndarray) -> list[_Layout]:
     """A count may leave its first step to a switch, or all its steps if they are few."""
     (variable,), steps = question.output.over, [0]
     if variable.is_count and question.output.is_optimum:
@@ -96,18 +98,18 @@ def _layouts(question: Question, brief: Brief, sample: np.ndarray) -> list[_Layo
             steps.append(1)
         if most <= _MOST_STEPS:
             steps.append(most)
-    return [partial(Aims, question, brief.allowed, sample, k) for k in dict.fromkeys(steps)]
+    return [partial(Aims, question, targets.allowed, sample, k) for k in dict.fromkeys(steps)]
 
 
 def _with_lookup(
-    table: Table, layouts: Sequence[_Layout], judge: Question, brief: Brief, share: float
+    table: Table, layouts: Sequence[_Layout], judge: Question, targets: Targets, share: float
 ) -> Table:
     """Whichever layout is smallest so far is refined next, so the first to be done wins."""
 
     def rounds(layout: _Layout) -> Generator[int, None, Table]:
         aims = layout()
         return (
-            yield from Refiner(table, aims, judge, brief, share).rounds(_first_grid(aims, table))
+            yield from Refiner(table, aims, judge, targets, share).rounds(_first_grid(aims, table))
         )
 
     racers = dict(enumerate(map(rounds, layouts)))

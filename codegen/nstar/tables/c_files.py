@@ -19,7 +19,7 @@ from nstar.tables.building import table_of
 from nstar.tables.c_body import bits_literal, number_text
 from nstar.tables.c_lookups import table_body
 from nstar.tables.formula import inequalities_of
-from nstar.tables.regret import hair
+from nstar.tables.regret import jump_tolerance
 from nstar.templating import input_literal, render_c
 
 
@@ -110,7 +110,7 @@ def _promise(output: Output, regret: float) -> list[str]:
         promise = f"By table: the regret is at most {share}, over the cost of the best choice."
     else:
         promise = f"By table: the regret, by which it falls short of the limit, is at most {share}."
-    jump = 100 * hair(bool(needs), regret)
+    jump = 100 * jump_tolerance(bool(needs), regret)
     return [
         f"{promise}{' It meets its requirement.' * bool(needs)} "
         f"Where the best choice jumps, that regret may be for an input {jump:g}% away. "

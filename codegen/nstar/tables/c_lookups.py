@@ -31,7 +31,7 @@ def table_body(table: Table, names: Interface, precision: Precision) -> Body:
 
 
 def _is_error(lookup: Lookup, rule: Rule) -> bool:
-    return rule.outcome is Outcome.UNMET and not lookup.output.is_first_place
+    return rule.outcome is Outcome.UNMET and not lookup.output.is_first_crossing
 
 
 class _Reader:

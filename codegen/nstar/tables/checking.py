@@ -15,15 +15,15 @@ import numpy as np
 
 from nstar.language.definition import Definition
 from nstar.language.outputs import Output
-from nstar.language.samples import Point, point_text
+from nstar.language.samples import point_text
 from nstar.precision import Precision
 from nstar.tables import probes
-from nstar.tables.axes import Axis
+from nstar.tables.axes import Axis, point_of
 from nstar.tables.building import question_of, samples_for, table_of
 from nstar.tables.c_files import table_folder
 from nstar.tables.formula import UNKNOWN, inequalities_of
 from nstar.tables.lookup import Table
-from nstar.tables.regret import BREACH, regrets
+from nstar.tables.regret import BREACH, WORST_REGRET, regrets
 from nstar.verify.building import callable_c
 from nstar.verify.calls import ERROR_DOMAIN, ERROR_INFEASIBLE, OK, Call, Crash, Reply, status_name
 from nstar.verify.cases import Refusal, refusals, seed_for
@@ -66,7 +66,7 @@ class Reference:
 
     def meets(self, points: np.ndarray, answers: np.ndarray) -> np.ndarray:
         cases = self._cases(points, answers)
-        if self.output.is_first_place:
+        if self.output.is_first_crossing:
             return np.array([not problem.objective_at(*x) < 0 for problem, _, x in cases], bool)
         return np.array([problem.allows(*values) for problem, _, values in cases], bool)
 
@@ -84,7 +84,7 @@ class Reference:
         return short / size if 0 < size < math.inf else short * math.inf
 
     def _solve(self, point: tuple[float, ...]) -> tuple[Problem, Answer]:
-        problem = Problem(self._model, self.output, named(self.axes, point) | self._model.fixed)
+        problem = Problem(self._model, self.output, point_of(self.axes, point) | self._model.fixed)
         return problem, problem.answer()
 
 
@@ -93,15 +93,11 @@ def _values(answer: Answer) -> tuple[float, ...]:
     return answer.values if is_known else (UNKNOWN,) * len(answer.values)
 
 
-def named(axes: Sequence[Axis], point: Sequence[float]) -> Point:
-    return {axis.item.name: float(value) for axis, value in zip(axes, point, strict=True)}
-
-
 def calls_at(model: Definition, table: Table, points: np.ndarray) -> list[Call]:
     """Fields that only another decision uses hold the low end of their ranges."""
     assert model.table
     others = {name: low for name, (low, _) in model.table.ranges.items()}
-    return [Call(table.output, others | named(table.axes, point)) for point in points]
+    return [Call(table.output, others | point_of(table.axes, point)) for point in points]
 
 
 def points_to_try(table: Table, seed: int) -> np.ndarray:
@@ -138,7 +134,7 @@ def _checked(model: Definition, output: Output, settings: Settings, folder: Path
     invalid = list(_refusals(model, table, calls[0], settings.precision))
     with callable_c(model, settings.precision, settings.runner, folder, settings.prefix) as call:
         replies, refused = call(calls), call([refusal.call for refusal in invalid])
-    answers = np.array([_answer(reply) for reply in replies]).T
+    answers = np.array([reply.values_or_nan for reply in replies]).T
     with question_of(model, output, settings.precision) as question:
         screened = np.nan_to_num(
             regrets(question, points, answers, allowed, allowed), nan=0, posinf=BREACH
@@ -162,7 +158,11 @@ def _checked(model: Definition, output: Output, settings: Settings, folder: Path
         *((_too_costly(x, replies[i], allowed), i) for x, i in zip(verdicts, chosen, strict=True)),
     ]
     failures = [
-        *(Failure(fault, point_text(named(table.axes, points[i]))) for fault, i in faults if fault),
+        *(
+            Failure(fault, point_text(point_of(table.axes, points[i])))
+            for fault, i in faults
+            if fault
+        ),
         *filter(None, (wrong_refusal(model, *pair) for pair in zip(invalid, refused, strict=True))),
     ]
     if 2 * len(judged) < len(chosen):
@@ -175,12 +175,8 @@ def _checked(model: Definition, output: Output, settings: Settings, folder: Path
         repeat_command(model, output.name, settings),
         compared=len(judged),
         unjudged=len(chosen) - len(judged),
-        table=TableFigures(min(max(judged, default=0), 1e9), allowed, len(points)),
+        table=TableFigures(min(max(judged, default=0), WORST_REGRET), allowed, len(points)),
     )
-
-
-def _answer(reply: Reply) -> tuple[float, ...]:
-    return reply.values if reply.status == OK else (math.nan,) * len(reply.values)
 
 
 def _wrong_status(output: Output, reply: Reply) -> str:

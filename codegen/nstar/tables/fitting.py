@@ -85,7 +85,7 @@ class _Fit:
             ends = np.full(len(self._nodes), count)
             is_allowed = question.margins(self._nodes, ends) >= 0
             rival = np.where(is_allowed, np.fmin(rival, question.costs(self._nodes, ends)), rival)
-        if not question.output.is_first_place:
+        if not question.output.is_first_crossing:
             yield from self._rule_for(Outcome.NEVER, rival)
         if not variable.is_count and variable.lowest == 0 and question.output.goal != "largest":
             yield from self._rule_for(Outcome.ZERO, rival)

@@ -10,7 +10,7 @@ import sympy
 
 from nstar.errors import NstarError
 from nstar.language.definition import Definition
-from nstar.language.dimensions import time_power
+from nstar.language.dimensions import may_be_availability
 from nstar.language.outputs import Output
 from nstar.precision import F32, F64, Precision
 from nstar.verify.building import built
@@ -30,6 +30,10 @@ LARGEST_MARGIN = 64.0
 
 
 def inequalities_of(output: Output) -> tuple[sympy.Rel, ...]:
+    """What a table must stay on the safe side of; in this package, `has_requirements` means these.
+
+    Unlike `Output.requirements`, they include the inequality of a first crossing.
+    """
     return output.subject_to if output.is_optimum else (output.expr,)
 
 
@@ -45,7 +49,7 @@ class Formula:
         self.model, self.output, self._callers = model, output, callers
         self._shims = {precision: Shim(model, precision) for precision in callers}
         self._reference_calls = 0
-        self.may_be_share = output.goal == "maximize" and time_power(model, output.expr) == 0
+        self.may_be_availability = may_be_availability(model, output)
 
     def answers(self, output: Output, columns: Columns) -> np.ndarray:
         """A row for each variable. NaN stands for a requirement that nothing meets."""

@@ -129,7 +129,7 @@ class Lookup:
             for switch in rule.switches:
                 applies &= blend(switch) > TIE
             answers[applies], sources[applies] = rule.outcome.value, place
-        if self.output.is_first_place:
+        if self.output.is_first_crossing:
             answers[np.isnan(answers)] = math.inf
         return answers, sources
 

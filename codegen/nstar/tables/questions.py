@@ -48,7 +48,7 @@ class Question:
 
     def gap(self, best: np.ndarray, other: np.ndarray) -> np.ndarray:
         gap = (other - best) / abs(best)
-        if self.formula.may_be_share:  # of down time over up time
+        if self.formula.may_be_availability:  # of down time over up time
             is_share = (best > -1) & (best < 0) & (other > -1) & (other < 0)
             gap = np.where(is_share, (other - best) / (-other * (1 + best)), gap)
         return np.where(np.isnan(gap), np.where(other == best, 0, np.sign(other - best)), gap)

@@ -11,6 +11,7 @@ from nstar.errors import NstarError
 from nstar.language.samples import point_text
 from nstar.tables import probes
 from nstar.tables.aims import Aims
+from nstar.tables.axes import point_of
 from nstar.tables.fitting import fitted
 from nstar.tables.grid import Grid
 from nstar.tables.lookup import Table
@@ -34,7 +35,7 @@ class DoesNotFit(NstarError):
 
 
 @dataclass(frozen=True)
-class Brief:
+class Targets:
     label: str
     allowed: float  # regret
     max_flash: int
@@ -60,13 +61,13 @@ class Refiner:
     """Adds one lookup to a table. The judge's answers are those of all the lookups so far."""
 
     def __init__(
-        self, before: Table, aims: Aims, judge: Question, brief: Brief, share: float
+        self, before: Table, aims: Aims, judge: Question, targets: Targets, share: float
     ) -> None:
         """`share` of the allowed regret may be spent."""
-        self._before, self._aims, self._judge, self._brief = before, aims, judge, brief
-        self._allowed = brief.allowed * share
-        self._trials = probes.scattered(judge.axes, brief.samples, seed=0)
-        self._near_jump = np.full(brief.samples, judge.has_requirements)
+        self._before, self._aims, self._judge, self._targets = before, aims, judge, targets
+        self._allowed = targets.allowed * share
+        self._trials = probes.scattered(judge.axes, targets.samples, seed=0)
+        self._near_jump = np.full(targets.samples, judge.has_requirements)
         self._last_to_fit: Grid | None = None
 
     def rounds(self, grid: Grid) -> Generator[int, None, Table]:
@@ -83,7 +84,7 @@ class Refiner:
                 draft = self._draft(draft.grid)
             elif not is_thinned:
                 draft, is_thinned = self._thinned(draft), True
-            elif draft.table.flash <= self._brief.max_flash:
+            elif draft.table.flash <= self._targets.max_flash:
                 self._report(draft, is_last=True)
                 return draft.table
             else:
@@ -110,16 +111,15 @@ class Refiner:
     ) -> np.ndarray:
         answers = table.decide(points)[0]
         bar = np.where(near_jump, _SHAPED * self._allowed, math.inf)
-        found = regrets(self._judge, points, answers, self._brief.allowed, bar)
+        found = regrets(self._judge, points, answers, self._targets.allowed, bar)
         if np.isnan(found).any():
-            point = zip(table.axes, points[np.isnan(found)][0].tolist(), strict=True)
-            at = point_text({axis.item.name: value for axis, value in point})
+            at = point_text(point_of(table.axes, points[np.isnan(found)][0]))
             raise NstarError(f"the formula has no answer at {at}; narrow the ranges")
         return found
 
     def _tried_afresh(self, draft: _Draft, seed: int) -> _Draft:
         """With points that had no part in it among the trials."""
-        table, count = draft.table, self._brief.samples
+        table, count = draft.table, self._targets.samples
         grid, seed = probes.input_grid(table), 1000 * len(table.lookups) + seed
         spread = [
             probes.some_of(grid.lattice, 4 * count, seed),
@@ -142,7 +142,7 @@ class Refiner:
 
     def _finer(self, draft: _Draft) -> _Draft:
         """Halves cells along the axis where that does the most good for its bytes."""
-        if draft.table.flash > _OVERSHOOT * self._brief.max_flash:
+        if draft.table.flash > _OVERSHOOT * self._targets.max_flash:
             raise self._failure(draft)
         options = [option for option in self._halvings(draft) if option[0] > _LEAST_GAIN]
         options = options or list(self._blamed_halvings(draft))
@@ -200,27 +200,26 @@ class Refiner:
         return draft
 
     def _report(self, draft: _Draft, is_last: bool = False) -> None:
-        if draft.table.flash <= self._brief.max_flash:
+        if draft.table.flash <= self._targets.max_flash:
             self._last_to_fit = draft.grid
         shape = " x ".join(map(str, draft.grid.shape))
         size, worst = draft.table.flash, _regret_text(draft.worst)
-        text = f"{self._brief.label}: {shape} points, about {size:,} bytes, {worst}"
+        text = f"{self._targets.label}: {shape} points, about {size:,} bytes, {worst}"
         LOG.info(text, extra={"is_last": is_last})
 
     def _failure(self, draft: _Draft) -> DoesNotFit:
-        grid, brief = draft.grid, self._brief
+        grid, targets = draft.grid, self._targets
         k = int(np.argmax(grid.shape[: len(self._judge.axes)]))
         if self._last_to_fit is None:
             reached = f"one with {_regret_text(draft.worst)} takes about {draft.table.flash:,}"
         else:
             draft = self._draft(self._last_to_fit)
             reached = f"in about {draft.table.flash:,} it reached {_regret_text(draft.worst)}"
-        point = zip(self._judge.axes, self._trials[draft.regrets.argmax()].tolist(), strict=True)
+        point = point_of(self._judge.axes, self._trials[draft.regrets.argmax()])
         return DoesNotFit(
-            f"no table of {brief.max_flash:,} bytes keeps the regret within "
-            f"{100 * brief.allowed:g}%: {reached}. {grid.axes[k].item.name} costs most, with "
-            f"{grid.shape[k]} points, and the regret is highest at "
-            f"{point_text({axis.item.name: value for axis, value in point})}. "
+            f"no table of {targets.max_flash:,} bytes keeps the regret within "
+            f"{100 * targets.allowed:g}%: {reached}. {grid.axes[k].item.name} costs most, with "
+            f"{grid.shape[k]} points, and the regret is highest at {point_text(point)}. "
             "Narrow that range or fix that input, or allow more regret or more flash",
             math.inf if self._last_to_fit is None else draft.worst,
         )

@@ -12,9 +12,10 @@ from nstar.tables.axes import Axis
 from nstar.tables.formula import UNKNOWN
 
 BREACH = math.inf  # the regret of an answer that misses its requirement
-_HOPELESS = 1e9  # that of any other is at most this
-_SAFE_SIDE, _WIDEST_HAIR = 10, 0.05  # times the regret, and at most
-_TOUCHY = 4  # times as far as an input, from which on an answer counts as jumping
+WORST_REGRET = 1e9  # that of any other is at most this
+# At a requirement's jump, the tolerance is this many times the regret, up to this share.
+_SAFE_SIDE, _WIDEST_JUMP_TOLERANCE = 10, 0.05
+_JUMP_SENSITIVITY = 4  # an answer jumps if it moves over this many times as far as an input
 
 _Test = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
@@ -39,7 +40,7 @@ def regrets(
     """NaN where the exact answer is not known.
 
     No table can place a jump exactly. So where the exact answer jumps, an answer that is good for
-    an input a hair away will do. That is looked into only where the regret is above `bar`.
+    a very close input will do. That is looked into only where the regret is above `bar`.
     """
     exact = judge.exact(points)
     found = _shortfalls(judge, points, answers)
@@ -48,7 +49,7 @@ def regrets(
         found[np.flatnonzero(is_given)[~judge.meets(points[is_given], answers[:, is_given])]] = (
             BREACH
         )
-    for share, is_jump in _hairs(judge, allowed):
+    for share, is_jump in _jump_tests(judge, allowed):
         doubtful = np.flatnonzero((found > bar) & (found < BREACH))
         for moved in _nudged(judge.axes, points[doubtful], share):
             jumps = is_jump(exact[:, doubtful], judge.exact(moved))
@@ -57,25 +58,25 @@ def regrets(
     return found
 
 
-def hair(has_requirements: bool, allowed: float) -> float:
+def jump_tolerance(has_requirements: bool, allowed: float) -> float:
     """The share by which an input may be off at a jump.
 
     At an optimum's jump both sides cost the same. At a requirement's they do not, and a table
     must stay on the safe one for some way.
     """
     return (
-        min(_SAFE_SIDE * allowed, max(_WIDEST_HAIR, allowed))
+        min(_SAFE_SIDE * allowed, max(_WIDEST_JUMP_TOLERANCE, allowed))
         if has_requirements
         else COUNT_NUDGE["f32"]
     )
 
 
-def _hairs(judge: Judge, allowed: float) -> Iterator[tuple[float, _Test]]:
+def _jump_tests(judge: Judge, allowed: float) -> Iterator[tuple[float, _Test]]:
     """How far an input may be moved, each with the test that the answer then jumps."""
-    share = allowed if judge.has_requirements else hair(False, allowed)
+    share = allowed if judge.has_requirements else jump_tolerance(False, allowed)
 
-    def is_touchy(here: np.ndarray, there: np.ndarray) -> np.ndarray:
-        return ~np.isclose(there, here, _TOUCHY * share, 0, equal_nan=True).all(0)
+    def is_steep(here: np.ndarray, there: np.ndarray) -> np.ndarray:
+        return ~np.isclose(there, here, _JUMP_SENSITIVITY * share, 0, equal_nan=True).all(0)
 
     def is_step(here: np.ndarray, there: np.ndarray) -> np.ndarray:
         if judge.output.over[0].is_count:
@@ -84,8 +85,8 @@ def _hairs(judge: Judge, allowed: float) -> Iterator[tuple[float, _Test]]:
         return first != second
 
     if judge.has_requirements:
-        yield hair(True, allowed), is_step
-    yield share, is_touchy
+        yield jump_tolerance(True, allowed), is_step
+    yield share, is_steep
 
 
 def _shortfalls(judge: Judge, points: np.ndarray, answers: np.ndarray) -> np.ndarray:
@@ -94,13 +95,13 @@ def _shortfalls(judge: Judge, points: np.ndarray, answers: np.ndarray) -> np.nda
     found = np.where(is_known, 0, math.nan)
     differs = is_known & ~(answers == exact).all(0) & ~is_unmet(judge.output, exact)
     is_withheld = differs & is_unmet(judge.output, answers)
-    found[is_withheld], differs = _HOPELESS, differs & ~is_withheld
-    found[differs] = np.clip(judge.gaps(points[differs], answers[:, differs]), 0, _HOPELESS)
+    found[is_withheld], differs = WORST_REGRET, differs & ~is_withheld
+    found[differs] = np.clip(judge.gaps(points[differs], answers[:, differs]), 0, WORST_REGRET)
     return found
 
 
 def is_unmet(output: Output, answers: np.ndarray) -> np.ndarray:
-    if output.is_first_place:
+    if output.is_first_crossing:
         return answers[0] == math.inf
     is_no_time = (
         output.goal == "largest" and output.over[0].lowest == 0 and not output.over[0].is_count

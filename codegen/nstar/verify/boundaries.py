@@ -9,10 +9,9 @@ import sympy
 from nstar.language.birth_death import ALL_LOOPS
 from nstar.language.chain import ChainMeasure
 from nstar.language.definition import Definition
-from nstar.language.expressions import LOOPS, walk
+from nstar.language.expressions import LOOPS, STEPPED, walk
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
-from nstar.verify.reference.formula import STEPPED
 from nstar.verify.reference.values import Function, margin
 from nstar.verify.space import Sample, Space, position
 

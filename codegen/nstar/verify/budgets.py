@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from nstar.verify.footprint import Footprint
 
 Limits = Mapping[str, int]  # by figure
-_FIELDS = {"flash": "flash", "stack": "stack", "instructions": "worst_instructions"}
+# What a budget can limit, each with the field of Footprint that it is compared with.
+FIGURES = {"flash": "flash", "stack": "stack", "instructions": "worst_instructions"}
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ def excesses(
         Excess(item.model, item.output, figure, getattr(item, field), min(limits))
         for item in found
         for own in [budgets.get(item.model, {}).get(item.output, {})]
-        for figure, field in _FIELDS.items()
+        for figure, field in FIGURES.items()
         if (limits := [source[figure] for source in (own, overall) if figure in source])
         and getattr(item, field) > min(limits)
     ]

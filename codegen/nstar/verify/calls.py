@@ -51,6 +51,10 @@ class Reply:
     is_untouched: bool
     refused: int  # the place of the first refused parameter, from 1
 
+    @property
+    def values_or_nan(self) -> tuple[float, ...]:
+        return self.values if self.status == OK else (math.nan,) * len(self.values)
+
 
 @dataclass(frozen=True)
 class Build:

@@ -13,7 +13,7 @@ from typing import Any
 
 from nstar.compiler.emit.package import DEFAULT_PREFIX
 from nstar.compiler.lower.searches import plan_count_limit
-from nstar.contract import RARE_REFUSALS
+from nstar.contract import RARE_REFUSALS, SMALLEST
 from nstar.language.definition import Definition
 from nstar.language.distribution import changed_options
 from nstar.language.outputs import Output
@@ -40,7 +40,7 @@ _EXPLAINED_FAILURES = 3
 _REASONS = {
     Outcome.REFUSED: "the C refused them, as there is no real answer or it is out of range",
     Outcome.NEVER: 'the answer is "never", which a function that ignores its inputs gives too',
-    Outcome.TOO_SMALL: "the answer is below 1e-30",
+    Outcome.TOO_SMALL: f"the answer is below {SMALLEST:g}",
     Outcome.UNJUDGED: "the reference could not compute the answer",
 }
 

@@ -14,7 +14,7 @@ from nstar.language.chain import ChainMeasure
 from nstar.language.definition import Definition
 from nstar.language.outputs import Output
 from nstar.language.samples import Point
-from nstar.precision import Precision, precision_named
+from nstar.precision import F32, Precision
 from nstar.verify.building import built
 from nstar.verify.calls import SHIM_FUNCTION, Call, Reply, Shim
 from nstar.verify.cases import valid_points
@@ -38,7 +38,7 @@ class Footprint:
     samples: int
 
 
-def default_samples(output: Output) -> int:
+def measured_samples(output: Output) -> int:
     """Fewer where each call takes the emulator longer."""
     if len(output.over) > 1:
         return 5
@@ -52,7 +52,7 @@ def default_samples(output: Output) -> int:
 def footprints(
     model: Definition,
     target_name: str,
-    precision: Precision | str = "f32",
+    precision: Precision = F32,
     *,
     cc: str | None = None,
     cflags: str | None = None,
@@ -60,14 +60,15 @@ def footprints(
     samples: int | None = None,
 ) -> list[Footprint]:
     """One for each output, on inputs from the typical ranges."""
-    real = precision_named(precision) if isinstance(precision, str) else precision
     toolchain = measuring_toolchain(target_name, cc, cflags)
-    with built(model, real) as build:
-        gauge = Gauge(model, real, toolchain, toolchain.compile_freestanding(build))
-        return [
-            gauge.measure(o, valid_points(model, o, real, seed, samples or default_samples(o)))[0]
-            for o in model.outputs.values()
-        ]
+    found = []
+    with built(model, precision) as build:
+        gauge = Gauge(model, precision, toolchain, toolchain.compile_freestanding(build))
+        for output in model.outputs.values():
+            count = samples or measured_samples(output)
+            points = valid_points(model, output, precision, seed, count)
+            found.append(gauge.measure(output, points)[0])
+    return found
 
 
 def measuring_toolchain(

@@ -27,7 +27,7 @@ _DRAWS = 60
 _DRAWS_FOR_MORE = 30  # once an output has a case
 _LARGEST_KAPPA = 100  # a case with more would let too much through
 _CLEAR_LEAD = 4 * ALLOWANCE  # epsilons by which an optimum must beat its rivals
-_MODEST = 1e30
+_LARGEST = 1e30
 _EARLY_COUNTS = 4
 _FAR_OUT = 2**20
 _LITTLE_WORK = 2000  # terms that the reference may spend on an extreme input
@@ -74,7 +74,7 @@ def _needing_the_fallback(
 
 
 def _never(model: Definition, output: Output, precision: Precision) -> Iterator[KnownAnswer]:
-    for point in filter(_is_modest, valid_points(model, output, precision, 0, _DRAWS_FOR_MORE)):
+    for point in _points_well_within_range(model, output, precision):
         problem = Problem(model, output, point)
         answer = problem.answer()
         is_never = answer.values == (math.inf,) and answer.searched_to == math.inf
@@ -88,7 +88,7 @@ def _never(model: Definition, output: Output, precision: Precision) -> Iterator[
 
 
 def _infeasible(model: Definition, output: Output, precision: Precision) -> Iterator[KnownAnswer]:
-    for point in filter(_is_modest, valid_points(model, output, precision, 0, _DRAWS_FOR_MORE)):
+    for point in _points_well_within_range(model, output, precision):
         case = Case(model, output, point, precision, 0)
         if case.answer.lack is Lack.INFEASIBLE and case.stays_infeasible():
             yield KnownAnswer(point, expected=Expected.INFEASIBLE)
@@ -114,12 +114,19 @@ def _invalid(
     model: Definition, output: Output, precision: Precision, valid: Point
 ) -> Iterator[KnownAnswer]:
     for refusal in refusals(model, output, precision, valid):
-        if refusal.status == ERROR_DOMAIN and _is_modest(refusal.call.point):
+        if refusal.status == ERROR_DOMAIN and _is_well_within_range(refusal.call.point.values()):
             yield KnownAnswer(refusal.call.point, expected=Expected.INVALID)
 
 
-def _is_modest(point: Point) -> bool:
-    return all(value == 0 or SMALLEST < abs(value) < _MODEST for value in point.values())
+def _points_well_within_range(
+    model: Definition, output: Output, precision: Precision
+) -> Iterator[Point]:
+    points = valid_points(model, output, precision, 0, _DRAWS_FOR_MORE)
+    return (point for point in points if _is_well_within_range(point.values()))
+
+
+def _is_well_within_range(values: Iterable[float]) -> bool:
+    return all(value == 0 or SMALLEST < abs(value) < _LARGEST for value in values)
 
 
 def _answers(
@@ -132,7 +139,7 @@ def _answers(
         if seen and index >= _DRAWS_FOR_MORE:
             return
         reals = (value for name, value in point.items() if not model.inputs[name].is_count)
-        if not all(value == 0 or SMALLEST < abs(value) < _MODEST for value in reals):
+        if not _is_well_within_range(reals):
             continue
         early = _early_count(model, output, point, precision) if output.over[1:] else None
         if early is not None and math.isnan(early):
@@ -153,13 +160,13 @@ def _answers(
 def _is_plain(output: Output, answer: Answer, precision: Precision, limit: int) -> bool:
     """Finite, well within range, and neither one of several optima nor close to "never"."""
     for value, item in zip(answer.values, output.over or [None], strict=True):
-        if not (value < limit / 2 if item and item.is_count else SMALLEST < abs(value) < _MODEST):
+        if not (value < limit / 2 if item and item.is_count else SMALLEST < abs(value) < _LARGEST):
             return False
     return (
         answer.searched_to == math.inf
         and answer.optima <= 1
         and all(gain > _CLEAR_LEAD * precision.epsilon for gain in answer.gains)
-        and not abs(answer.objective) > _MODEST
+        and not abs(answer.objective) > _LARGEST
     )
 
 

@@ -34,7 +34,7 @@ def _verified(result: Compiled) -> Compiled:
     _require_equal_forms(result.model)
     for plan in result.plans.values():
         _require_sound_threshold(result.model, plan.output, plan.crossings)
-        if plan.output.is_first_place:
+        if plan.output.is_first_crossing:
             _require_lasting_inequality(result.model, plan.output, plan.crossings)
     return result
 

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 from nstar.contract import ALLOWANCE
 from nstar.display import Displayed
-from nstar.files import BANNER
+from nstar.files import GENERATED_MARK
 
 _SHOWN_FAILURES = 3
 
@@ -138,4 +138,4 @@ class Report(Displayed):
         body = re.sub(
             r"[\x00-\x08\x0b\x0c\x0e-\x1f]", " ", ElementTree.tostring(root, encoding="unicode")
         )
-        return f'<?xml version="1.0" encoding="utf-8"?>\n<!-- {BANNER} -->\n{body}\n'
+        return f'<?xml version="1.0" encoding="utf-8"?>\n<!-- {GENERATED_MARK} -->\n{body}\n'

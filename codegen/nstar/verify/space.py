@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from nstar.language.definition import Definition
-from nstar.language.inputs import Input
+from nstar.language.inputs import LARGEST_ODDS, Input
 from nstar.language.outputs import Output
 from nstar.language.samples import FAR, FAR_COUNT, FAR_REACHES, Point, Sampler
 from nstar.language.stream import Stream
@@ -14,7 +14,6 @@ from nstar.verify.reference.answers import Problem
 
 _LARGEST_COUNT = 2**24  # that float holds exactly
 _SLACK = 1e-6  # for the rounding of a range's ends
-_ODDS_AT_AN_END = 1e6  # stand for a probability of 1, and their inverse for 0
 
 
 @dataclass(frozen=True)
@@ -112,7 +111,7 @@ class Space:
     def ends(self, item: Input, sample: Sample, is_far: bool = False) -> tuple[float, float]:
         """The positions of the ends of the typical range, or of the far one."""
         low, high = (position(item, x) for x in self._sampler.span(item, sample.point, sample.unit))
-        reach = math.log(_ODDS_AT_AN_END)
+        reach = math.log(LARGEST_ODDS)  # their inverse stands for a probability of 0
         if math.isinf(high):
             high = max(reach, low if low < math.inf else reach)
         low = min(high, high - 2 * reach if low == -math.inf else low)

@@ -1,8 +1,8 @@
 """Imaizumi (2001), section 3.2: watchdog_spares for any distribution of the time between errors.
 
 As printed, A and B are 0/0 at alpha = beta and cancel to second order where both are small. For a
-general transform the stabiliser finds no cure, so each has an equal form, in terms of the chance
-that a watchdog fails and is replaced before the next error.
+general transform nstar finds no accurate form by itself, so each has an equal form, in terms of the
+chance that a watchdog fails and is replaced before the next error.
 """
 
 from collections.abc import Callable

@@ -177,7 +177,7 @@ class Bounder:
         exact = replace(planned, rise=sides[0], fall=sides[1], cost=exact_cost)
         search, arrange = self._arranged(exact, [planned.variable])
         # That of `smallest` only tells the search whether the inequality holds.
-        cost = None if plan.output.is_first_place else search.cost
+        cost = None if plan.output.is_first_crossing else search.cost
         trial = Trial(search, cost, arrange, self._samples, plan.where)
         by_secant = self._by_secant(plan, search, trial, arrange)
         found, trial = by_secant or (self._with_a_walk(exact, search, trial, arrange), trial)

@@ -114,7 +114,7 @@ class Planner:
         self, output: Output, axis: Axis, required: Sequence[sympy.Rel] = ()
     ) -> tuple[Search, Crossings]:
         requirements = tuple(self._requirement(output, axis, x) for x in required)
-        if output.is_first_place:
+        if output.is_first_crossing:
             return self._by_margin(output, axis, self._translate.margin(output.expr), None)
         if not output.is_optimum:
             return self._extreme(output, axis, requirements), ()
@@ -259,7 +259,7 @@ class Planner:
         loses_digits = samples.shows_a_loss(margin, cost)
 
         rise, fall = sides(margin, variable)
-        if output.is_first_place and not item.is_count:
+        if output.is_first_crossing and not item.is_count:
             cost = _shortfall(rise, fall, variable)
         has_guess = is_plain and not is_requirement
         guess = first_guess(rise, fall, variable, scales[0], samples) if has_guess else None
@@ -274,7 +274,7 @@ class Planner:
             unimodal,
             tuple(map(self._fixed, scales)),
             output.is_stepped_in(item),
-            item.is_count and output.is_first_place and "=" not in output.expr.rel_op,
+            item.is_count and output.is_first_crossing and "=" not in output.expr.rel_op,
             loses_digits,
             axis.side,
             is_requirement=is_requirement,

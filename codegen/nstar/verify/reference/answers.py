@@ -1,7 +1,7 @@
 """The right answer for an output at a point."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cache, cached_property, lru_cache
@@ -12,7 +12,7 @@ from flint import arb
 from nstar.contract import SMALLEST
 from nstar.errors import NstarError
 from nstar.language.definition import Definition
-from nstar.language.dimensions import time_power
+from nstar.language.dimensions import may_be_availability
 from nstar.language.inputs import Input
 from nstar.language.outputs import Output
 from nstar.language.printing import formula_text
@@ -27,7 +27,7 @@ from nstar.verify.reference.balls import (
     is_infinite,
     power_of_two,
 )
-from nstar.verify.reference.choice import NEAR, Choice, Requirement
+from nstar.verify.reference.choice import REACHES, Choice, Requirement
 from nstar.verify.reference.shape import Shape, shape_of
 from nstar.verify.reference.values import BELOW_DOUBLE, DOUBLE_BITS, Function, as_float, margin
 from nstar.verify.reference.windows import Infeasible
@@ -37,7 +37,7 @@ Plain = float | int | dict[str, float | int]
 MOST_WORK = 5_000_000
 
 _COARSER_LEVEL = 10  # bits; dips that shallow are far below what the answer's user can see
-_SHARE_BITS = 100  # more for an availability, which counts by its distance from 1
+_AVAILABILITY_BITS = 100  # more for an availability, which counts by its distance from 1
 _CHANGE_BITS = 16  # more, which are enough for the difference of two costs that do not all but tie
 _THOROUGH_LEVELS, _THOROUGH_COSTLY_LEVELS = (230, 1000, 3700), (230,)
 _LONG_SUM_IN_A_PAIR = 600
@@ -69,7 +69,7 @@ def _minimised(model: Definition, output: Output) -> tuple[sympy.Expr, bool]:
     if output.over and not output.is_optimum:
         return margin(output.expr), False
     if output.goal == "maximize":
-        return sympy.Mul(-1, output.expr, evaluate=False), time_power(model, output.expr) == 0
+        return sympy.Mul(-1, output.expr, evaluate=False), may_be_availability(model, output)
     return output.expr, False
 
 
@@ -86,7 +86,7 @@ class Problem:
     ) -> None:
         self._model, self._output, self._point = model, output, point
         self._bits, self._floor = bits, floor
-        self._expr, self._may_be_share = _minimised(model, output)
+        self._expr, self._may_be_availability = _minimised(model, output)
         self._sign = -1 if output.goal == "maximize" else 1
 
     @cached_property
@@ -130,7 +130,7 @@ class Problem:
         try:
             if not self._output.over:
                 return self._measure()
-            if self._output.is_first_place:
+            if self._output.is_first_crossing:
                 return self._smallest()
             return self._optimum(thorough)
         except (Unsettled, OutOfWork):
@@ -180,7 +180,7 @@ class Problem:
         """The local optimum close to a value, or for `smallest` the crossing; None if none is."""
         (variable,) = self._output.over
         try:
-            if self._output.is_first_place:
+            if self._output.is_first_crossing:
                 return self._crossing_near(variable, value)
             if variable.is_count and self._requirements:
                 return self._optimum(thorough=False).values[0]
@@ -195,7 +195,7 @@ class Problem:
 
     @property
     def _level(self) -> int:
-        return self._bits + _SHARE_BITS * self._may_be_share
+        return self._bits + _AVAILABILITY_BITS * self._may_be_availability
 
     def _measure(self) -> Answer:
         ball = self._function.ball(bits=self._bits, floor=self._floor)
@@ -211,7 +211,9 @@ class Problem:
         if not (best.is_finite() and other.is_finite()) or best.contains(0):
             return 0.0 if other.overlaps(best) else math.inf
         gap = abs((other - best) / best)
-        if self._may_be_share and -1 < best < 0 and -1 < other < 0:  # of down time over up time
+        if (
+            self._may_be_availability and -1 < best < 0 and -1 < other < 0
+        ):  # of down time over up time
             gap = abs((other - best) / (other * (1 + best)))
         return float(gap) if gap.is_finite() else math.inf
 
@@ -240,7 +242,7 @@ class Problem:
             found = self._pair(thorough)
         else:
             if self._output.over[0].is_count:
-                self._function.deepen_limits(*self._first_place())
+                self._function.deepen_limits(*self._near_the_start())
             found = (self._minimum(self._output.over[0], thorough),)
         best = found[0]
         if any(math.isnan(part.at) for part in found):
@@ -309,7 +311,7 @@ class Problem:
             best = best_count(axis)
         return best, best if best.searched_to < math.inf else best_time(best.at, effort)
 
-    def _holds(self, variable: Input) -> crossing.Verdict:
+    def _holds(self, variable: Input) -> crossing.Holds:
         has_pieces = self._shape(variable).has_pieces
 
         def holds(x: float) -> bool | None:
@@ -335,19 +337,19 @@ class Problem:
         return Answer((float(found),))
 
     def _sign_at_never(self) -> int | None:
-        self._function.deepen_limits(*self._first_place())
+        self._function.deepen_limits(*self._near_the_start())
         return self._function.sign(math.inf)
 
     def may_turn_unseen(self) -> bool:
         """Whether "never" may be only the look of an optimum too far out for any stand-in."""
-        return self._function.outruns_limits(*self._first_place())
+        return self._function.outruns_limits(*self._near_the_start())
 
-    def _first_place(self) -> list[float]:
+    def _near_the_start(self) -> list[float]:
         return [item.start + 1 if item.is_count else self.scales[0] for item in self._output.over]
 
     def _crossing_near(self, variable: Input, value: float) -> float | None:
         holds, axis = self._holds(variable), self._axis(variable)
-        for share in (NEAR, 2**-10, 2**-2):
+        for share in REACHES:
             step = 1 + int(value * share) if variable.is_count else value * share
             low, high = max(value - step, axis.lower_end), value + step
             if holds(low) and low == axis.lower_end:
@@ -355,6 +357,12 @@ class Problem:
             if holds(low) is False and holds(high):
                 return crossing.crossing(holds, axis, low, high, self._bits)
         return None
+
+
+def require_values(model: Definition, output: Output, given: Container[str]) -> None:
+    needed = (item.name for item in model.inputs_of(output) if item.name not in model.fixed)
+    if missing := [name for name in needed if name not in given]:
+        raise NstarError(f"{model.name}.{output.name} needs a value for {', '.join(missing)}")
 
 
 def checked_point(
@@ -366,8 +374,7 @@ def checked_point(
         if point[name] != model.fixed[name]:
             raise NstarError(f"{name} is fixed at {model.fixed[name]:g}; leave it out")
     point |= model.fixed
-    if missing := [item.name for item in model.inputs_of(output) if item.name not in point]:
-        raise NstarError(f"{model.name}.{output.name} needs a value for {', '.join(missing)}")
+    require_values(model, output, point)
     for variable in output.over:
         point.pop(variable.name, None)
     if not Problem(model, output, point).satisfies(output.where):

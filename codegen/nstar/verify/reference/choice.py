@@ -11,11 +11,11 @@ from nstar.verify.reference import search
 from nstar.verify.reference.axis import Axis
 from nstar.verify.reference.balls import INFINITY, Unsettled, power_of_two
 from nstar.verify.reference.curve import Curve
-from nstar.verify.reference.values import Function
+from nstar.verify.reference.values import BELOW_DOUBLE, Function
 from nstar.verify.reference.windows import Beyond, Window, edge, windows
 
-NEAR = 2.0**-20  # the first step away from a place, when looking for an optimum close to it
-_REACHES = (NEAR, 2**-10, 2**-2)
+_NEAR = 2.0**-20  # the first step away from a place, when looking for an optimum close to it
+REACHES = (_NEAR, 2**-10, 2**-2)
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Choice:
     def cost(self, place: float, bits: int, floor: arb) -> arb:
         if self.objective is None:
             return arb(self.direction * self.side.sign * place)
-        floor = floor if floor > 0 else power_of_two(-1140 - bits)
+        floor = floor if floor > 0 else BELOW_DOUBLE * power_of_two(-bits)
         return self.objective.ball(*self._at(place), bits=bits, floor=floor)
 
     def holds(self, place: float) -> bool | None:
@@ -66,10 +66,10 @@ class Choice:
         """The local optimum close to a place, which may be at the edge of what is allowed."""
         if self.objective is not None:
             curve = Curve(self.cost, self.axis, effort.level + 16, effort.deepest)
-            bottom = curve.bottom_near(place, NEAR, effort.place)
+            bottom = curve.bottom_near(place, _NEAR, effort.place)
             if not self.requirements or (bottom is not None and self.holds(bottom)):
                 return bottom
-        for share in _REACHES:
+        for share in REACHES:
             step = 1 + int(place * share) if self.axis.is_count else place * share
             ends = max(place - step, self.axis.lower_end), place, place + step
             verdicts = {x: self.holds(x) for x in ends}
@@ -83,7 +83,7 @@ class Choice:
             raise Unsettled  # the grid's last place stands for it
         return (*self.given, self.side.value_at(place))
 
-    def _miss(self, place: float, bits: int, floor: arb) -> arb:
+    def _miss(self, place: float, bits: int, _floor: arb) -> arb:
         misses = (-x.margin.ball(*self._at(place), bits=bits) for x in self.requirements)
         return max(misses, key=arb.mid)
 

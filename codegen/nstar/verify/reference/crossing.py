@@ -7,17 +7,17 @@ from nstar.verify.reference.axis import Axis
 from nstar.verify.reference.balls import Undefined, Unsettled
 
 # Whether it holds at a place; None where the reference cannot tell.
-Verdict = Callable[[float], bool | None]
+Holds = Callable[[float], bool | None]
 
 _LASTING_STRIDE = 16  # once it holds, a costly grid thins out to this
-_MAX_DOUBTS = 3  # in a row, after which going further is idle
+MOST_DOUBTS = 3  # in a row, after which going further is idle
 
 
 class Backwards(Undefined):
     """The inequality holds at first and fails in the end."""
 
 
-def first_lasting(holds: Verdict, axis: Axis, bits: int) -> float:
+def first_lasting(holds: Holds, axis: Axis, bits: int) -> float:
     verdicts = _verdicts(holds, axis)
     if not verdicts:
         raise Unsettled
@@ -39,7 +39,7 @@ def first_lasting(holds: Verdict, axis: Axis, bits: int) -> float:
     return lowest if axis.is_count else 0.0
 
 
-def _verdicts(holds: Verdict, axis: Axis) -> dict[float, bool]:
+def _verdicts(holds: Holds, axis: Axis) -> dict[float, bool]:
     verdicts: dict[float, bool] = {}
     resume_at, doubts = 0.0, 0
     for x in axis.grid():
@@ -50,7 +50,7 @@ def _verdicts(holds: Verdict, axis: Axis) -> dict[float, bool]:
         verdict = holds(x)
         if verdict is None:
             doubts += bool(verdicts)
-            if doubts >= _MAX_DOUBTS:
+            if doubts >= MOST_DOUBTS:
                 if not any(verdicts.values()) and max(verdicts) < axis.usual_end / _LASTING_STRIDE:
                     raise Unsettled  # too soon to say "never"
                 break
@@ -61,7 +61,7 @@ def _verdicts(holds: Verdict, axis: Axis) -> dict[float, bool]:
     return verdicts
 
 
-def crossing(holds: Verdict, axis: Axis, low: float, high: float, bits: int) -> float:
+def crossing(holds: Holds, axis: Axis, low: float, high: float, bits: int) -> float:
     """Bisects between a place where the inequality fails and one where it holds."""
     while high - low > axis.least_step(high, bits):
         middle = axis.between(low, high, 0.5)

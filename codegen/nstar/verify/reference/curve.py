@@ -11,6 +11,7 @@ from nstar.verify.reference.balls import INFINITY, ZERO, Undefined, Unsettled, i
 # The cost at a place, to so many bits or with an error below a floor.
 Cost = Callable[[float, int, arb], arb]
 
+NEGLIGIBLE_COST = arb(1e-300)  # an error below this will do, so that a cost may be exactly 0
 _GOLDEN = 0.382
 _NEARBY = 0.25  # how far, relative, a local minimum may lie from where it is looked for
 
@@ -32,7 +33,7 @@ class Curve:
             except Undefined:
                 value = INFINITY
             self._known[x] = bits, value
-        if not is_accurate(value, self._bits // 2, arb(1e-300)):
+        if not is_accurate(value, self._bits // 2, NEGLIGIBLE_COST):
             raise Unsettled
         return value
 

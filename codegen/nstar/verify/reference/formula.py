@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from nstar.language.birth_death import LevelMeasure
 from nstar.language.chain import ChainMeasure
-from nstar.language.expressions import LOOPS, SERIES, Named, exact, unsupported, walk
+from nstar.language.expressions import LOOPS, SERIES, STEPPED, Named, exact, unsupported, walk
 from nstar.verify.reference import functions, levels
 from nstar.verify.reference.balls import (
     INFINITY,
@@ -26,7 +26,6 @@ from nstar.verify.reference.loops import Loop, integrated, multiplied, summed
 
 _SHALLOW = 100  # steps, which fit Python's usual stack
 
-STEPPED = (sympy.floor, sympy.ceiling, sympy.Mod)
 PIECED = (sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs, *STEPPED)
 _WITH_OPERANDS: Any = (sympy.Add, Boolean, sympy.Tuple, *STEPPED, *functions.FUNCTIONS)
 

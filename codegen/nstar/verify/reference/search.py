@@ -15,7 +15,7 @@ from nstar.verify.reference.balls import (
     is_accurate,
     power_of_two,
 )
-from nstar.verify.reference.curve import Cost, Curve
+from nstar.verify.reference.curve import NEGLIGIBLE_COST, Cost, Curve
 
 _REFINED = 8  # how many of the grid's lowest dips are followed to the bottom
 _LEVEL_PROBES = 4  # after so many that show nothing new, a costly grid thins out
@@ -176,7 +176,7 @@ def _probed(cost: Cost, x: float, bits: int, lowest: arb) -> arb:
     floor = abs(lowest) * power_of_two(-bits) if lowest.is_finite() else ZERO
     value = cost(x, bits, floor)
     if not value > lowest and not is_accurate(value, bits):
-        value, floor = cost(x, bits, ZERO), arb(1e-300)
+        value, floor = cost(x, bits, ZERO), NEGLIGIBLE_COST
     if not is_accurate(value, bits // 2, floor):
         raise Unsettled
     return value
@@ -221,7 +221,7 @@ def _never_cost(cost: Cost, effort: Effort) -> arb | None:
         value = cost(math.inf, effort.level + 4, ZERO)
     except (Undefined, Unsettled):
         return None
-    return value if is_accurate(value, effort.level // 2, arb(1e-300)) else None
+    return value if is_accurate(value, effort.level // 2, NEGLIGIBLE_COST) else None
 
 
 def _start_of_plateau(curve: Curve, scan: _Scan, effort: Effort) -> float | None:

@@ -8,13 +8,12 @@ from flint import arb
 
 from nstar.verify.reference.axis import Axis
 from nstar.verify.reference.balls import ZERO, Undefined, Unsettled
-from nstar.verify.reference.crossing import Verdict, crossing
+from nstar.verify.reference.crossing import MOST_DOUBTS, Holds, crossing
 from nstar.verify.reference.curve import Cost, Curve
 
 Window = tuple[float, float]  # its first and last place, which are both within it
 
 _ROUGH_BITS, _DEEPEST_BITS = 24, 200
-_MOST_DOUBTS = 3  # in a row, after which going further is idle
 _FAR, _THIN_STRIDE = 200, 4  # so far past the model's own scales, a costly grid thins out to this
 _VALLEYS = 4  # of the miss, in which a narrow window is looked for
 
@@ -23,7 +22,7 @@ class Infeasible(Undefined):
     """Nothing meets the requirements."""
 
 
-def windows(holds: Verdict, miss: Cost, axis: Axis, bits: int) -> list[Window]:
+def windows(holds: Holds, miss: Cost, axis: Axis, bits: int) -> list[Window]:
     """`miss` is above 0 where they are not met. The last window may run to infinity."""
     verdicts = _verdicts(holds, axis)
     if not verdicts:
@@ -52,7 +51,7 @@ class Beyond(Exception):
         self.place, self.known = place, known
 
 
-def edge(holds: Verdict, axis: Axis, outside: float, inside: float, bits: int) -> float:
+def edge(holds: Holds, axis: Axis, outside: float, inside: float, bits: int) -> float:
     """The last place from `inside` towards `outside` at which they are met."""
     if outside < inside:
         return crossing(holds, axis, outside, inside, bits)
@@ -64,7 +63,7 @@ def edge(holds: Verdict, axis: Axis, outside: float, inside: float, bits: int) -
     return max(beyond - axis.least_step(beyond, bits), inside)
 
 
-def _verdicts(holds: Verdict, axis: Axis) -> dict[float, bool]:
+def _verdicts(holds: Holds, axis: Axis) -> dict[float, bool]:
     grid = list(axis.grid())
     below = [] if axis.is_count else axis.towards_zero(grid[0])[::-1]
     verdicts: dict[float, bool] = {}
@@ -72,7 +71,7 @@ def _verdicts(holds: Verdict, axis: Axis) -> dict[float, bool]:
     for x in (*below, *grid):
         if x < resume_at:
             continue
-        if x > axis.usual_end or doubts >= _MOST_DOUBTS:
+        if x > axis.usual_end or doubts >= MOST_DOUBTS:
             break
         if (verdict := holds(x)) is None:
             doubts += bool(verdicts)

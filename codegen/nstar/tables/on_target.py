@@ -80,7 +80,7 @@ def _cases(
         ):
             continue
         seen.append(reply)
-        answer = reply.values if reply.status == OK else (math.nan,) * len(reply.values)
+        answer = reply.values_or_nan
         if reference.verdict(point, answer, model.table.max_regret).regret > model.table.max_regret:
             raise NstarError(f"the table of {model.name}.{output.name} fails `nstar check`")
         if reply.status != OK:
