@@ -36,7 +36,7 @@ def test_the_flags_and_the_project_file_give_the_same_c(nstar):
         "life_shape",
         "failure_cost",
     ]
-    for fact in ("Fixed: planned_cost = 1.", "From 1.4 to 4.5.", "regret is at most 0.1%"):
+    for fact in ("Fixed: planned_cost = 1.", "From 1.4 to 4.5.", "at most 0.1% worse"):
         assert fact in header
     Path("nstar.toml").write_text(PROJECT)
     assert nstar("generate --out c --check").status == 0

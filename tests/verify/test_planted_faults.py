@@ -42,7 +42,7 @@ FAULTS = {
     ),
     "the wrong parameter named": (
         *(SPARES, SOURCE, "PARAM_SWITCH_RATE;", "PARAM_COVERAGE;"),
-        "was named as refused",
+        "the C blamed coverage, and should have blamed switch_rate",
     ),
     "a result written on failure": (
         *(SPARES, SOURCE, "return NSTAR_ERROR_DOMAIN;", "*out = 0; return NSTAR_ERROR_DOMAIN;"),

@@ -52,7 +52,7 @@ def remarks(found: Uncertainty) -> Iterator[str]:
     if (contest := hedge.contest) and contest.values != hedge.values:
         rival = "never" if min(contest.values) == math.inf else named(contest.values)
         yield (
-            f"that beats {rival} (expected {expected(contest.objective)}) "
+            f"that does better than {rival} (expected {expected(contest.objective)}) "
             f"with a chance of {_chance(contest.chance)}"
         )
 

@@ -41,13 +41,14 @@ def _rows(state: dict[str, Any]) -> list[tuple[str, str]]:
         ("Resets in window", f"{state['window_resets']}"),
         ("Resets in all", f"{state['total_resets']}"),
         *((name.capitalize(), f"{state[name]}") for name in ("services", "repairs", "switches")),
-        ("Write credit", f"{state['write_credit']}"),
+        ("Write credit", f"{state['write_credit']} (writes to the store left in the budget)"),
         ("Errors remembered", f"{state['errors_remembered']:.1f}"),
     ]
     if state["firmware_id"]:
         rows.append(("Firmware", f"{state['firmware_id']} ({state['firmware_id']:#x})"))
     if state["quick_resets"]:
-        rows.append(("Quick resets", f"{state['quick_resets']} in a row, as of the save"))
+        meaning = "in a row soon after boot (toward a boot loop), as of the save"
+        rows.append(("Quick resets", f"{state['quick_resets']} {meaning}"))
     if state["is_marked"]:
         rows.append(("Marked", "the next boot counts as one after an error"))
     if state["is_provisional"]:

@@ -55,11 +55,22 @@ def fit(
         str | None,
         _reading("MEANING", "What numbers are: total, age, gap, unix, spreadsheet or years."),
     ] = None,
-    time_column: Annotated[str | None, _reading("COLUMN", "A name or a number.")] = None,
-    device_column: Annotated[str | None, _reading("COLUMN", "A name, a number or none.")] = None,
-    event_column: Annotated[str | None, _reading("COLUMN", "A name, a number or none.")] = None,
-    count_column: Annotated[str | None, _reading("COLUMN", "A name, a number or none.")] = None,
-    entry_column: Annotated[str | None, _reading("COLUMN", "A name, a number or none.")] = None,
+    time_column: Annotated[
+        str | None, _reading("COLUMN", "Times or ages: a name or a number.")
+    ] = None,
+    device_column: Annotated[
+        str | None, _reading("COLUMN", "Which device: a name, a number or none.")
+    ] = None,
+    event_column: Annotated[
+        str | None, _reading("COLUMN", "What happened: a name, a number or none.")
+    ] = None,
+    count_column: Annotated[
+        str | None, _reading("COLUMN", "How many errors or units: a name, a number or none.")
+    ] = None,
+    entry_column: Annotated[
+        str | None,
+        _reading("COLUMN", "Age or date at which watching began: a name, a number or none."),
+    ] = None,
     kind: Annotated[
         list[str] | None,
         _reading("WORD=KIND", "One of reset, fault, service, start, entry, running, end, ignore."),

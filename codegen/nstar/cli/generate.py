@@ -33,10 +33,17 @@ def generate(
         ),
     ] = None,
     no_learning: Annotated[
-        bool, typer.Option("--no-learning", help="Add a supervisor that keeps to its guess.")
+        bool,
+        typer.Option(
+            "--no-learning",
+            help="Add a supervisor that uses the configured error rates and never refits them.",
+        ),
     ] = False,
     self_test: Annotated[
-        bool, typer.Option("--self-test", help="Add known answers to run on your board.")
+        bool,
+        typer.Option(
+            "--self-test", help="Add a self-test, with known answers, to run on your board."
+        ),
     ] = False,
     build: Annotated[
         list[str] | None,

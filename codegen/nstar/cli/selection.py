@@ -45,7 +45,8 @@ Outputs = Annotated[
     typer.Option("--outputs", "--output", metavar="NAME,...", help="Only these outputs."),
 ]
 PrecisionName = Annotated[
-    str | None, typer.Option("--precision", metavar="f32|f64", help="[default: f32]")
+    str | None,
+    typer.Option("--precision", metavar="f32|f64", help="float or double.  [default: f32]"),
 ]
 Prefix = Annotated[str | None, typer.Option(metavar="NAME", help="Replaces nstar in every C name.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]

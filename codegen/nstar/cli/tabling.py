@@ -25,10 +25,14 @@ Ranges = Annotated[
 ]
 MaxRegret = Annotated[
     str | None,
-    typer.Option(metavar="SHARE", help="What a table may cost over the best.  [default: 0.1%]"),
+    typer.Option(
+        metavar="SHARE",
+        help="How much worse than the optimum a table's answer may be.  [default: 0.1%]",
+    ),
 ]
 MaxFlash = Annotated[
-    str | None, typer.Option(metavar="BYTES", help="What a table may take.  [default: 8KB]")
+    str | None,
+    typer.Option(metavar="BYTES", help="The most flash that a table may take.  [default: 8KB]"),
 ]
 
 _SECONDS_BETWEEN_LINES = 2

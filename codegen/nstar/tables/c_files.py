@@ -107,12 +107,12 @@ def _method(output: Output) -> str:
 def _promise(output: Output, regret: float) -> list[str]:
     share, needs = f"{100 * regret:g}%", inequalities_of(output)
     if output.is_optimum:
-        promise = f"By table: the regret is at most {share}, over the cost of the best choice."
+        promise = f"is at most {share} worse than the best choice"
     else:
-        promise = f"By table: the regret, by which it falls short of the limit, is at most {share}."
+        promise = f"falls short of the exact limit by at most {share}"
     jump = 100 * jump_tolerance(bool(needs), regret)
     return [
-        f"{promise}{' It meets its requirement.' * bool(needs)} "
+        f"By table: the answer {promise} (its regret).{' It meets its requirement.' * bool(needs)} "
         f"Where the best choice jumps, that regret may be for an input {jump:g}% away. "
         "An input outside its range gives NSTAR_ERROR_DOMAIN."
     ]

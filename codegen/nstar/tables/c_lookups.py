@@ -13,6 +13,7 @@ from nstar.tables.lookup import Lookup, Outcome, Rule, Step, Table
 
 _UNMET = "return NSTAR_ERROR_INFEASIBLE;"
 _ZERO = "nstar_from_bits(0u)"
+_ABOVE_TIE = "Above NSTAR_TABLE_TIE where"
 
 
 def table_body(table: Table, names: Interface, precision: Precision) -> Body:
@@ -81,13 +82,13 @@ class _Reader:
         """Empty if the rule always applies."""
         meaning = rule.outcome.name.lower()
         if rule.outcome is Outcome.UNMET:
-            about = f"On where no {self._field} meets the requirement."
+            about = f"{_ABOVE_TIE} no {self._field} meets the requirement."
         elif isinstance(rule.outcome, Step) and not rule.switches[1:]:
-            about = f"On where {meaning} beats any greater {self._field}."
+            about = f"{_ABOVE_TIE} {meaning} is better than any greater {self._field}."
         elif rule.switches[1:]:
-            about = f"One of two switches that are both on where {self._field} is {meaning}."
+            about = f"{_ABOVE_TIE} {self._field} is {meaning}; a second array must be so too."
         else:
-            about = f"On where {self._field} is {meaning}."
+            about = f"{_ABOVE_TIE} {self._field} is {meaning}."
         tests = [self._is_on(f"is_{meaning}", about, switch) for switch in rule.switches]
         return f" &&\n{INDENT}".join(f"({x})" for x in tests) if tests[1:] else "".join(tests)
 
@@ -127,8 +128,10 @@ class _Reader:
         if lookup.upper is None:
             return self._entries("levels", about, lookup.sheets[0]), []
         lower = self._entries("lower_levels", f"{about} Of the lesser optimum.", lookup.sheets[0])
-        upper = self._entries("upper_levels", "The same of the greater.", lookup.sheets[1])
-        test = self._is_on("is_upper", "On where the greater is better.", lookup.upper)
+        upper = self._entries(
+            "upper_levels", "Likewise, for the greater optimum.", lookup.sheets[1]
+        )
+        test = self._is_on("is_upper", f"{_ABOVE_TIE} the greater optimum is better.", lookup.upper)
         name = self._fresh("levels")
         return name, [f"const uint16_t *const {name} =", f"{INDENT}({test}) ? {upper} : {lower};"]
 

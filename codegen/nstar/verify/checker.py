@@ -183,7 +183,7 @@ def _too_many_refused(
         return None
     return Failure(
         f"{len(needless)} of {len(outside)} answers outside the typical ranges were refused; "
-        f"{RARE_REFUSALS:.0%} may be",
+        f"at most {RARE_REFUSALS:.0%} may be refused",
         _inputs(model, output, needless[0].sample.point),
     )
 
@@ -209,10 +209,15 @@ def wrong_refusal(model: Definition, refusal: Refusal, reply: Reply) -> Failure 
     if not reply.is_untouched:
         return Failure("a refused call changed the result", inputs)
     if reply.refused != refusal.refused:
-        return Failure(
-            f"parameter {reply.refused} was named as refused, and not {refusal.refused}", inputs
-        )
+        got, right = (_parameter_at(model, x) for x in (reply.refused, refusal.refused))
+        return Failure(f"the C blamed {got}, and should have blamed {right}", inputs)
     return None
+
+
+def _parameter_at(model: Definition, place: int) -> str:
+    """C under test may give a place that no parameter has."""
+    names = ["no parameter", *(item.name for item in model.parameters)]
+    return names[place] if 0 <= place < len(names) else f"parameter number {place}"
 
 
 def repeat_command(model: Definition, output: str, settings: Settings) -> str:
