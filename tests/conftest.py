@@ -1,3 +1,4 @@
+import gc
 import os
 import shlex
 import shutil
@@ -9,6 +10,14 @@ from json import loads
 import pytest
 
 from nstar.cli import main
+from nstar.compiler import pipeline
+
+
+def pytest_configure():
+    # Tests in many files compile the same models, and would push each other's out of the cache.
+    pipeline._CACHE_SIZE = 1000
+    # With so much kept, the collector's usual rounds take a twentieth of the time.
+    gc.set_threshold(100_000, 20, 20)
 
 
 def lacking(what):

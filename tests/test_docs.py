@@ -43,6 +43,7 @@ def replay(page, folder):
         assert set(shown) <= set(run(command, folder))
 
 
+@pytest.mark.ci
 def test_the_tutorial_from_start_to_end(tmp_path):
     (model,), (program,) = blocks("docs/tutorial.md", "python"), blocks("docs/tutorial.md", "c")
     assert (ROOT / "examples" / "flash_scrub.py").read_text().endswith(model)

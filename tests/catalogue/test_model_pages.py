@@ -16,6 +16,7 @@ sys.path.append(str(ROOT / "scripts"))  # as when the script is run
 SCRIPT = runpy.run_path(str(ROOT / "scripts" / "model_pages.py"))
 
 
+@pytest.mark.ci
 def test_check_fails_on_an_edited_or_left_over_page_until_it_is_rewritten(tmp_path, capsys):
     write, check = ["--out", str(tmp_path)], ["--out", str(tmp_path), "--check"]
     SCRIPT["main"](write)

@@ -72,6 +72,7 @@ def test_pure_births_take_an_erlang_time_in_both_tails(n, t, precision):
 
 
 @each_precision
+@pytest.mark.ci
 def test_the_sharpest_change_that_the_c_takes_is_resolved(precision):
     times = (3700, 4000, 4100, 4500)
     got = c_answers(MODEL, [("lasts", {"heal": 0, "n": 4096, "t": t}) for t in times], precision)

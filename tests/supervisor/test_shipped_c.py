@@ -53,6 +53,7 @@ def test_it_compiles_cleanly_and_needs_only_soft_float(
     assert not re.search(r" [BbCDd] ", symbols)
 
 
+@pytest.mark.ci
 def test_a_year_of_one_second_ticks_loses_no_time_under_the_sanitizers(
     sanitizing, folder_for, tmp_path
 ):

@@ -30,6 +30,7 @@ def test_a_time(precision):
     assert ((a / t + b + t**2) / (a / best + b + best**2)).max() <= 1.001
 
 
+@pytest.mark.ci
 def test_a_count():
     a, b, _, n = answered(tabled("count", a=(1, 1e4), b=(1, 10)))
     counts = np.arange(1, 120)[:, None]
@@ -106,6 +107,7 @@ def test_the_longest_time_meets_its_requirement_or_is_refused():
     assert (t >= 0.999 * limit)[limit > 0.4].all()
 
 
+@pytest.mark.ci
 def test_the_fewest_is_never_too_few():
     a, b, _, n = answered(tabled("fewest", a=(1, 300), b=(1, 10)))
     assert (n * b >= a).all() and (n <= np.ceil(1.0101 * a / b)).all()

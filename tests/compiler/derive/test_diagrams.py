@@ -49,6 +49,7 @@ def test_timers_and_costs_match_a_renewal_argument():
     assert c_answers(model, [(name, values) for name in model.outputs]) == pytest.approx(right)
 
 
+@pytest.mark.ci
 def test_a_stiff_chain_of_fifty_states_meets_the_contract():
     model, lam, mu = rates()
     shock = model.rate("shock", "", typical=(1e-12, 1e-6))

@@ -63,6 +63,7 @@ def test_the_cmake_library_builds(tool, project):
     assert cmake_result(tool, project, "add_subdirectory(models)")[0] == 6
 
 
+@pytest.mark.ci
 def test_the_cmake_function_follows_the_model_file(tool, project):
     library = "include(models/nstar_generate.cmake)\n"
     library += "nstar_generate(acme MODELS gain.py OPTIONS --prefix acme)"

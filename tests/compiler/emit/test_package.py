@@ -13,6 +13,7 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
+@pytest.mark.ci
 def test_the_bytes_depend_on_neither_the_hash_seed_nor_the_other_models(tmp_path):
     for seed, others in (("1", []), ("2", ["signature_tasks"])):
         command = [sys.executable, "-m", "nstar", "generate", *others, "deadline_spares"]

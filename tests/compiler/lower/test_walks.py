@@ -61,6 +61,7 @@ def test_a_leap_is_taken_back_where_the_leading_term_has_died_on_the_way():
     assert got == pytest.approx([right[x["d"]] * x["s"] for x in points], rel=1e-5)
 
 
+@pytest.mark.ci
 def test_an_optimum_below_the_start_of_a_walk_that_leaps():
     point = {"fresh_failure_rate": 1e-8, "worn_failure_rate": 37.6672668, "wear_time": 0.37077418}
     point |= {"repair_rate": 2.98425729e-09, "service_rate": 10}
