@@ -26,6 +26,7 @@ extern "C" {
 /* Of the nstar that generated this file. */
 #define NSTAR_VERSION "0.2.0"
 
+/* The type of every real, as --precision chose it. */
 #define NSTAR_REAL_BITS 32
 typedef float nstar_real_t;
 
@@ -35,14 +36,15 @@ typedef enum {
     NSTAR_ERROR_NULL = 1,       /* A pointer is null. */
     NSTAR_ERROR_DOMAIN = 2,     /* A parameter or argument is outside its domain, or NaN. */
     NSTAR_ERROR_RANGE = 3,      /* The answer cannot be represented, or is past the search limit. */
-    NSTAR_ERROR_ACCURACY = 4,   /* The C cannot vouch for its digits at this input. */
+    NSTAR_ERROR_ACCURACY = 4,   /* Rounding error may have spoilt the answer here. */
     NSTAR_ERROR_INFEASIBLE = 5, /* No choice meets the requirement. */
     NSTAR_ERROR_STORE = 6       /* The supervisor's store failed. */
 } nstar_status_t;
 
-/* The count that means "never do it". For a time it is +infinity, which nstar_never() returns. */
+/* The count that means "never do it". */
 #define NSTAR_NEVER UINT32_MAX
 
+/* The time that means "never do it": +infinity. */
 static inline nstar_real_t nstar_never(void)
 {
     const union {

@@ -45,6 +45,8 @@ MAX_SAMPLES = 100_000
 
 @dataclass(frozen=True)
 class Generated:
+    """The files that `generate` wrote or, with `check`, would write."""
+
     files: tuple[Path, ...]
     stale: tuple[Path, ...]  # those that were missing, different or left over beforehand
 
@@ -73,6 +75,7 @@ def generate(
     An AccuracyWarning names any expression that loses its digits at a typical input, with no
     fallback to make them good. What an earlier nstar left in `out` is generated again if it can
     be, and named in an OutdatedWarning.
+    `precision` is "f32" or "f64", and `prefix` starts every C name.
     """
     real, prefix = precision_named(precision), package.checked_prefix(prefix)
     for_builds = build_files([build] if isinstance(build, str) else build, real, prefix, Path(out))
@@ -186,7 +189,10 @@ def footprint(
     seed: int = 0,
     samples: int | None = None,
 ) -> list[Footprint]:
-    """Flash, stack and instructions of each output on an emulated core."""
+    """Flash, stack and instructions of each output on an emulated core.
+
+    `target` names the core, as for `nstar footprint --target`.
+    """
     _require_sampling(seed, samples)
     found, real = [], precision_named(precision)
     for model in _loaded(models):

@@ -73,20 +73,24 @@ class Lifetime(Family):
         return cls(scale, model.number(f"{stem}_shape", cls.shape_doc, cls.typical_shape))
 
     def survival(self, t: Formula) -> Expr:
+        """The chance of outliving t."""
         raise NotImplementedError
 
     def density(self, t: Formula) -> Expr:
+        """The probability density of failing at t."""
         raise NotImplementedError
 
     @property
     def mean(self) -> Expr:
+        """The mean life."""
         raise NotImplementedError
 
     def failed(self, t: Formula) -> Expr:
-        """1 less the survival."""
+        """The chance of having failed by t."""
         return 1 - self.survival(t)
 
     def hazard(self, t: Formula) -> Expr:
+        """The failure rate at t of the units that have survived to t."""
         return self.density(t) / self.survival(t)
 
     def restricted_mean(self, t: Formula) -> Expr:
@@ -97,6 +101,8 @@ class Lifetime(Family):
 
 @dataclass(frozen=True)
 class Exponential(Lifetime):
+    """A constant failure rate: no wear."""
+
     name, scale_doc = "exponential", "The mean life."
 
     shape: Expr = S.One
@@ -116,6 +122,8 @@ class Exponential(Lifetime):
 
 
 class Weibull(Lifetime):
+    """A failure rate that is a power of the age."""
+
     name = "weibull"
     scale_doc, shape_doc = "Age by which 63% have failed.", "Above 1, the part wears out."
 
@@ -141,6 +149,8 @@ class Weibull(Lifetime):
 
 
 class Gamma(Lifetime):
+    """The sum of several exponential stages."""
+
     name = "gamma"
     scale_doc, shape_doc = "The mean life over the shape.", "Stages of wear; any real above 0."
     typical_shape = (0.5, 12)
@@ -164,6 +174,8 @@ class Gamma(Lifetime):
 
 
 class Lognormal(Lifetime):
+    """A life whose logarithm is normal."""
+
     name = "lognormal"
     scale_doc, shape_doc = "The median life.", "Standard deviation of its logarithm."
     typical_shape = (0.1, 2)
@@ -189,7 +201,7 @@ class Lognormal(Lifetime):
 
 
 class Normal(Lifetime):
-    """Cut off at 0, and scaled so that all units survive that."""
+    """A normal life, cut off at 0 and scaled so that all units survive that."""
 
     name = "normal"
     scale_doc, shape_doc = "The most likely life.", "The standard deviation over that."
@@ -217,7 +229,7 @@ class Normal(Lifetime):
 
 
 class LogLogistic(Lifetime):
-    """Its mean is finite only for a shape above 1."""
+    """A life whose logarithm is logistic. Its mean is finite only for a shape above 1."""
 
     name = "log_logistic"
     scale_doc, shape_doc = "The median life.", "The higher, the more alike the lives."

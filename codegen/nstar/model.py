@@ -12,7 +12,10 @@ __all__ = ["BirthDeath", "Diagram", "Distribution", "Model", "configurable"]
 
 
 class Model(Definition, Displayed):
-    """A reliability model: parameters, arguments, and outputs written as sympy expressions."""
+    """A reliability model: parameters, arguments, and outputs written as sympy expressions.
+
+    `doc` goes into the C header. Each input's method returns a sympy symbol.
+    """
 
     def evaluate(
         self, output: str, /, *, time_unit: str | None = None, **values: object

@@ -36,6 +36,7 @@ def test_the_flags_and_the_project_file_give_the_same_c(nstar):
         "life_shape",
         "failure_cost",
     ]
+    assert "the table holds for one unit of time" in header
     for fact in ("Fixed: planned_cost = 1.", "From 1.4 to 4.5.", "at most 0.1% worse"):
         assert fact in header
     Path("nstar.toml").write_text(PROJECT)

@@ -11,9 +11,11 @@ import nstar as package
 from calling import blank
 from nstar import catalogue
 from nstar.precision import F32
+from nstar.verify import checker
 from nstar.verify.calls import Reply
 from nstar.verify.hunt import Finding, Hunt
 from nstar.verify.judge import Verdict
+from nstar.verify.report import Failure
 
 
 def only_output(model, **settings):
@@ -150,3 +152,17 @@ def test_json_keeps_its_keys(nstar):
         *("model", "output", "precision", "samples", "invalid_samples", "worst_error"),
         *("near_ties", "failures", "command", "compared", "refused", "never", "too_small"),
     }
+
+
+def test_a_brief_check_with_many_refusals_is_repeated_in_full(monkeypatch):
+    model = catalogue.minimal_repair.with_outputs("cost_rate")
+    brief = only_output(model, brief=True)
+    by_chance = Failure("5 of 40 were refused")
+    monkeypatch.setattr(
+        checker,
+        "_too_many_refused",
+        lambda model, output, findings: by_chance if len(findings) == brief.samples else None,
+    )
+    again = only_output(model, brief=True)
+    assert again.failures == ()
+    assert again.samples == 5 * brief.samples

@@ -23,7 +23,7 @@ _MOST_COLUMNS = 16  # of a two-way table
 _FAILURES = {
     ERROR_DOMAIN: "lie outside its domain",
     ERROR_RANGE: "have an answer that is too large or beyond the search limit",
-    ERROR_ACCURACY: "have an answer whose digits the C cannot vouch for",
+    ERROR_ACCURACY: "have an answer that the C cannot compute accurately",
     ERROR_INFEASIBLE: "have no choice that meets the requirement",
 }
 

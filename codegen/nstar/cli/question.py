@@ -22,7 +22,11 @@ TYPED = "command line"
 
 Words = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[MODEL] [OUTPUT]... [NAME=VALUE]...", show_default=False),
+    typer.Argument(
+        metavar="[MODEL] [OUTPUT]... [NAME=VALUE]...",
+        help="A catalogue name or a model file, the outputs wanted, and the inputs' values.",
+        show_default=False,
+    ),
 ]
 From = Annotated[
     Path | None,

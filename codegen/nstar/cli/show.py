@@ -10,7 +10,12 @@ from nstar.errors import NstarError
 
 
 def show(
-    model: Annotated[str | None, typer.Argument(metavar="[MODEL]", show_default=False)] = None,
+    model: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[MODEL]", help="A catalogue name or a model file.", show_default=False
+        ),
+    ] = None,
     option: selection.Options = None,
     outputs: selection.Outputs = None,
     latex: Annotated[bool, typer.Option("--latex", help="Print the formulas as LaTeX.")] = False,

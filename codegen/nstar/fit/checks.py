@@ -19,6 +19,8 @@ _BENDS = [Legendre.basis(degree, domain=(0, 1)) for degree in (2, 3)]
 
 @dataclass(frozen=True)
 class GoodnessOfFit:
+    """A test of whether the fitted power law describes the log."""
+
     method: str
     statistic: float
     p_value: float
@@ -26,6 +28,7 @@ class GoodnessOfFit:
 
     @property
     def is_poor(self) -> bool:
+        """Whether the misfit is both significant and large."""
         return self.p_value < SUSPECT and self.largest_gap > _PLAIN_GAP
 
 

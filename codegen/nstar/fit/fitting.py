@@ -48,8 +48,8 @@ _NO_VERDICT = "Nothing has failed, so the data only bounds the rate, and says no
 class LogFit(Displayed):
     """What a log says. Times and rates are in `time_unit`, or in the log's own if that is None."""
 
-    error_shape: Estimate | None  # None if the errors are too few, like the scale
-    error_scale: Estimate | None
+    error_shape: Estimate | None  # above 1, errors come faster with age; None if they are too few
+    error_scale: Estimate | None  # the age by which one error is expected; None likewise
     error_rate: Estimate  # if the rate is taken to be constant
     recovery_prob: Estimate | None  # None if the log has no kinds of event
     confidence: float
@@ -59,8 +59,8 @@ class LogFit(Displayed):
     errors: int
     faults: int
     devices: int
-    lives: int
-    exposure: float
+    lives: int  # stretches from new, repaired or serviced to the next such time
+    exposure: float  # the time for which they were watched, in all
     # For a plot: (age, mean errors a life by that age), to set beside (age/scale)^shape.
     mean_errors: tuple[tuple[float, float], ...]
     notes: tuple[str, ...]
@@ -81,6 +81,7 @@ class LogFit(Displayed):
 
     @property
     def verdict(self) -> str:
+        """What the trend means for scheduled service, in words."""
         verdicts = _VERDICTS_ON_LIFETIMES if self.is_life_table else _VERDICTS
         return verdicts[self.trend] if self.errors else _NO_VERDICT
 

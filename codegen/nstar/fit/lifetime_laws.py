@@ -19,6 +19,8 @@ _Law = Callable[[Floats, float], tuple[Floats, Floats]]
 
 @dataclass(frozen=True)
 class LifetimeFit:
+    """One distribution, fitted to a table of lifetimes."""
+
     name: str  # as an option of age_replacement
     scale: float
     shape: float | None  # the exponential has none
@@ -27,6 +29,7 @@ class LifetimeFit:
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion. The lower, the better the fit."""
         return 2 * (1 + (self.shape is not None)) - 2 * self.log_likelihood
 
     def failed(self, ages: Floats) -> Floats:

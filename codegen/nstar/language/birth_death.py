@@ -115,7 +115,7 @@ class BirthDeath(Displayed):
         return self._ask("until", "mean_time_to", 1, self._target(level, "mean_time_to"))
 
     def cost_to(self, level: Formula | None = None, *, per_time: Reward) -> sympy.Expr:
-        """The mean cost up to then."""
+        """The mean cost until it reaches this level or drops out."""
         return self._ask("until", "cost_to", per_time, self._target(level, "cost_to"))
 
     def long_run(self, what: Reward) -> sympy.Expr:

@@ -60,10 +60,15 @@ class Definition:
         return f"<Model {self.name}>"
 
     def rate(self, name: str, doc: str, typical: Range, **domain: bool) -> sympy.Symbol:
-        """Events per unit of time. Like every kind, it takes `allow_zero` and `argument`."""
+        """Events per unit of time, above 0. `typical` is where checks look most, and no limit.
+
+        Like every kind of parameter, it takes `allow_zero=True`, and `argument=True` to be passed
+        in each call and not in the struct.
+        """
         return self._parameter(Rate, name, doc, typical, domain)
 
     def duration(self, name: str, doc: str, typical: Range, **domain: bool) -> sympy.Symbol:
+        """A length of time, above 0."""
         return self._parameter(Duration, name, doc, typical, domain)
 
     def probability(self, name: str, doc: str, typical: Range, **domain: bool) -> sympy.Symbol:
@@ -71,6 +76,7 @@ class Definition:
         return self._parameter(Probability, name, doc, typical, domain)
 
     def cost(self, name: str, doc: str, typical: Range, **domain: bool) -> sympy.Symbol:
+        """A cost, above 0. All of a model's costs are in one unit of your choice."""
         return self._parameter(Cost, name, doc, typical, domain)
 
     def number(self, name: str, doc: str, typical: Range, **domain: bool) -> sympy.Symbol:
@@ -88,7 +94,10 @@ class Definition:
         allow_never: bool = False,
         argument: bool = True,
     ) -> sympy.Symbol:
-        """A whole number, from `start` up. With `argument=False` it is a field of the struct."""
+        """A whole number, from `start` up. With `argument=False` it is a field of the struct.
+
+        `allow_never=True` admits "never".
+        """
         if not isinstance(start, int) or not 0 <= start <= 100_000:
             raise NstarError(f"{name} must start at a whole number from 0 to 100,000")
         item = Count(name, doc, typical, argument, start == 0, allow_never, start)
@@ -126,7 +135,7 @@ class Definition:
         unimodal: Boolean | bool = False,
         subject_to: Requirements = (),
     ) -> None:
-        """An output that gives the argument, or the count and a real, with the least `expr`.
+        """An output that gives the `over`, an argument or a count and a real, of least `expr`.
 
         `threshold` holds where going one step further gains nothing. `unimodal` declares, always
         or under a condition, that there is a single optimum, which allows a quicker search. Of a
@@ -259,6 +268,8 @@ class Definition:
 
         Every other parameter of a decision must be fixed. An argument that does not vary takes a
         range of one value.
+        `max_regret` is the share by which a choice may cost more than the best, and `max_flash` is
+        in bytes.
         """
         spec = table_spec({self.input(k): v for k, v in ranges.items()}, max_regret, max_flash)
         decisions = {name: output for name, output in self.outputs.items() if output.is_decision}

@@ -40,7 +40,7 @@ class Diagram(Displayed):
         return list(zip(self._edges, self._values, self._costs, strict=True))
 
     def on(self, source: str, target: str, rate: Formula, *, cost: Formula = 0) -> None:
-        """An exponential transition. `cost` is paid each time that it is taken."""
+        """A transition at a constant rate. `cost` is paid each time that it is taken."""
         self._add(Edge(source, target, is_timer=False), rate, cost)
 
     def after(self, source: str, target: str, delay: Formula, *, cost: Formula = 0) -> None:
@@ -55,20 +55,20 @@ class Diagram(Displayed):
         self._states[state] += expression(cost, f"the cost of {state!r}")
 
     def mean_time_to(self, *states: str, start: str | None = None) -> sympy.Expr:
-        """The mean time to first enter any of these."""
+        """The mean time to first enter any of these states."""
         question = self._passage("until", "mean_time_to", states, start)
         return self._ask(question, per_time=lambda state: True)
 
     def cost_to(self, *states: str, start: str | None = None) -> sympy.Expr:
-        """The mean cost up to first entering any of these."""
+        """The mean cost up to first entering any of these states."""
         return self._ask_cost(self._passage("until", "cost_to", states, start))
 
     def long_run(self, *states: str) -> sympy.Expr:
-        """The steady-state share of time in these."""
+        """The steady-state share of time in these states."""
         return self._ask(self._steady("long_run", states), per_time=states.__contains__)
 
     def entry_rate(self, *states: str) -> sympy.Expr:
-        """Entries into these from the other states, per unit of time in the long run."""
+        """Entries into these states from the others, per unit of time in the long run."""
         return self._ask(self._steady("entry_rate", states), entering=states)
 
     def cost_rate(self) -> sympy.Expr:
@@ -76,22 +76,22 @@ class Diagram(Displayed):
         return self._ask_cost(self._steady("cost_rate", None))
 
     def reached_by(self, t: Formula, *states: str) -> sympy.Expr:
-        """The chance of having entered any of these by time t. One minus it is accurate too."""
+        """The chance of having entered any of these states by time t. 1 minus it is accurate."""
         question = self._transient(self._question("at", "reached_by", states, stops=states))
         return self._ask(question, t, per_time=states.__contains__)
 
     def occupied_at(self, t: Formula, *states: str) -> sympy.Expr:
-        """The chance of being in any of these at time t."""
+        """The chance of being in any of these states at time t."""
         question = self._transient(self._question("at", "occupied_at", states))
         return self._ask(question, t, per_time=states.__contains__)
 
     def entries_by(self, t: Formula, *states: str) -> sympy.Expr:
-        """The expected entries into these from the other states, up to time t."""
+        """The expected entries into these states from the others, up to time t."""
         question = self._transient(self._question("total", "entries_by", states))
         return self._ask(question, t, entering=states)
 
     def mission_time(self, r: Formula, *states: str) -> sympy.Expr:
-        """The time at which the chance of not having entered any of these falls to r."""
+        """The time at which the chance of not having entered any of these states falls to r."""
         return self._ask(self._transient(self._passage("time_to", "mission_time", states)), r)
 
     def _add_state(self, state: str) -> str:

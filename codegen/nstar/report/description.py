@@ -145,7 +145,7 @@ def _output(output: Output, data: dict[str, Any]) -> list[str]:
         lines.append(f"defined where {data['where']}")
     lines += filter(None, [data["proof"]])
     if data["has_wide_fallback"]:
-        lines.append("Where float cannot vouch for it, the C turns to wide arithmetic.")
+        lines.append("Where float is not accurate enough, the C retries in wide arithmetic.")
     return [f"  {call_text(output)}: {output.doc}", *(f"      {line}" for line in lines)]
 
 

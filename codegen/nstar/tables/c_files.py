@@ -65,7 +65,9 @@ def table_files(
         refusals=[refusal(i, f"params->{names.fields[i.name]}") for i in model.parameters],
         functions=functions,
     )
-    declared = [Declared(o, _promise(o, model.table.max_regret)) for o in model.outputs.values()]
+    remarks = _unit_remarks(model, time_unit)
+    regret = model.table.max_regret
+    declared = [Declared(o, [*_promise(o, regret), *remarks]) for o in model.outputs.values()]
     header = header_text(model, declared, precision, defaults or {}, time_unit, domains)
     return {f"{names.stem}.h": header, f"{names.stem}.c": source}
 
@@ -78,6 +80,15 @@ def table_folder(model: Definition, precision: Precision, prefix: str) -> Iterat
         for name, text in with_runtime(parts, precision, prefix).items():
             Path(folder, name).write_text(text, encoding="utf-8")
         yield Path(folder)
+
+
+def _unit_remarks(model: Definition, time_unit: str | None) -> list[str]:
+    if not any(item.time_power for item in model.inputs.values()):
+        return []
+    return [
+        "Unlike a formula, the table holds for one unit of time: that of its ranges and fixed "
+        f"values. Those that were given with units are in {time_unit or 's'}."
+    ]
 
 
 def _range_text(span: tuple[float, float], precision: Precision) -> str:

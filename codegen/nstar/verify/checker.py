@@ -98,13 +98,18 @@ def _checked(
         return (Finding(*x, reply, v) for (x, reply), v in zip(asked, verdicts, strict=True))
 
     label, precision = f"{model.name}.{output.name}", settings.precision
-    if settings.is_brief and not settings.samples:  # so that the command to repeat it says so
+    in_full = replace(settings, is_brief=False)
+    is_brief = settings.is_brief and not settings.samples
+    if is_brief:  # so that the command to repeat it says so
         settings = replace(settings, samples=brief_samples(output))
     samples = settings.samples or default_samples(output)
     hunt = Hunt(model, output, precision, settings.seed, samples)
     warned = confirmed_losses(verified(model)).get(output.name)
     found = hunt.findings(examine, [warned.point] if warned else [])
     findings = list(settings.progress(found, samples, f"{label} {precision.name}"))
+
+    if is_brief and _too_many_refused(model, output, findings):  # among so few, it may be chance
+        return _checked(model, output, in_full, call, judge_all)
 
     invalid = list(refusals(model, output, precision, findings[0].sample.point))
     replies = call([refusal.call for refusal in invalid])

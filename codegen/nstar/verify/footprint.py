@@ -26,7 +26,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Footprint:
-    """Sizes are in bytes. Stack and instructions are as observed on the samples, not bounds."""
+    """What one output costs on a core.
+
+    Sizes are in bytes. Stack and instructions are as observed on the samples, not bounds.
+    """
 
     model: str
     output: str

@@ -18,6 +18,8 @@ def name_width(outputs: Iterable[tuple[str, str]]) -> int:
 
 @dataclass(frozen=True)
 class Failure:
+    """What was wrong, and at which inputs."""
+
     fault: str
     inputs: str = ""
     expression: str | None = None  # the one that loses the digits, if that is the cause
@@ -33,33 +35,37 @@ class Failure:
 
 @dataclass(frozen=True)
 class TableFigures:
-    worst_regret: float  # by the reference
-    max_regret: float
+    """How much more a table's choice costs than the best one, as a share."""
+
+    worst_regret: float  # the largest that the reference found
+    max_regret: float  # the largest allowed
     screened: int  # inputs, among which those for the reference were chosen
 
 
 @dataclass(frozen=True)
 class OutputReport:
+    """What `check` found for one output."""
+
     model: str
     output: str
     precision: str
     samples: int
     invalid_samples: int
     worst_error: float | None  # in epsilons over the condition number; None for a count
-    near_ties: int
+    near_ties: int  # answers that differ from the reference's, at almost the same cost
     failures: tuple[Failure, ...]
     command: str  # repeats this part of the check
-    # What became of the valid inputs. These five add up to `samples`.
-    compared: int = 0
-    refused: int = 0
-    never: int = 0
-    too_small: int = 0
+    compared: int = 0  # with the reference. This and the next four add up to `samples`
+    refused: int = 0  # the C gave an error status
+    never: int = 0  # the answer was "never"
+    too_small: int = 0  # the answer was below 1e-30
     unjudged: int = 0  # the reference could not compute the answer
     kinds: dict[str, int] = field(default_factory=dict, hash=False)  # of the right answers
     table: TableFigures | None = None
 
     @property
     def summary(self) -> str:
+        """The outcome and the counts of inputs, on one line."""
         ties = f"{self.near_ties} near-tie{'s' * (self.near_ties > 1)}" * bool(self.near_ties)
         if self.failures:
             wrong = sum(bool(failure.inputs) for failure in self.failures)
@@ -89,16 +95,20 @@ class OutputReport:
 
     @property
     def details(self) -> str:
+        """The first failures, and the command that repeats them."""
         shown = [f"  {failure}" for failure in self.failures[:_SHOWN_FAILURES]]
         return "\n".join([*shown, f"  repeat with: {self.command}"])
 
 
 @dataclass(frozen=True, repr=False)
 class Report(Displayed):
+    """What `check` found. It is true if all passed, and prints as `nstar check` does."""
+
     outputs: tuple[OutputReport, ...]
 
     @property
     def passed(self) -> bool:
+        """Whether no output has a failure."""
         return not any(output.failures for output in self.outputs)
 
     def __bool__(self) -> bool:
@@ -113,11 +123,12 @@ class Report(Displayed):
 
     @property
     def totals(self) -> str:
+        """A line such as: 4 passed, 0 failed."""
         failed = sum(bool(output.failures) for output in self.outputs)
         return f"{len(self.outputs) - failed} passed, {failed} failed"
 
     def junit(self, pending: Sequence[tuple[str, str]] = ()) -> str:
-        """`pending` names the model and output of each test that a check has yet to reach."""
+        """The report as JUnit XML. `pending` names the model and output of each test to come."""
         failed = sum(bool(output.failures) for output in self.outputs)
         tests = len(self.outputs) + len(pending)
         totals = {"tests": str(tests), "failures": str(failed), "errors": str(len(pending))}

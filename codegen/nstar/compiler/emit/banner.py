@@ -1,4 +1,4 @@
-"""Puts a firm's own lines on generated files, where no tool can take them for code."""
+"""Puts a user's own lines on generated files, where no tool can take them for code."""
 
 import json
 import re
