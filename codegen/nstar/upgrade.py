@@ -17,6 +17,7 @@ from nstar.verify.model_checks import verified
 # What a version may say of its own C, for the same model.
 _ABOUT_THE_C = re.compile(
     r"The result is proved within .*? sources state\.|The rest of this file repeats .*? fail\."
+    r"|The best time for one count\..*? NaN\.|Finds the best time for the pair's .*? goes on\."
 )
 
 

@@ -132,3 +132,11 @@ def test_a_released_project_is_generated_into_its_old_folder(tool, nstar, tmp_pa
     sources = [tmp_path / "supervised.c", *folder.glob("*.c")]
     saved = (RELEASE / "supervisor" / "supervisor_v1.bin").read_bytes()
     assert built_and_run(tool, tmp_path, folder, sources, saved) == "life 48, 101 resets\n"
+
+
+@pytest.mark.ci
+def test_a_released_pair_is_known_for_the_catalogue_s_though_its_comments_differ(nstar, tmp_path):
+    shutil.unpack_archive(RELEASE / "projects" / "supervised.tar.xz", tmp_path, filter="data")
+    ran = nstar("generate simplex --out . --prefix acme --precision f64")
+    (warning,) = (line for line in ran.err.splitlines() if "model watchdog_timer" in line)
+    assert warning.endswith("was generated again from the catalogue")
