@@ -245,7 +245,7 @@ def _parse(text: str, time_power: int, time_unit: str) -> float:
 def _wrong_kind(text: str, given: int, wanted: int, time_unit: str) -> str:
     cause = f"is {_KINDS[given]}, not" if given in _KINDS else "is not"
     if wanted == 0:
-        fix = "leave the unit out"
+        fix = "leave the unit out, after converting all values of this kind to one unit"
     elif given != -wanted:
         usual = "30 days" if wanted == 1 else "2/day"
         example = format_value(500.0**wanted, wanted, time_unit) if is_wear(time_unit) else usual

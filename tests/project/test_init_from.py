@@ -37,3 +37,23 @@ def test_a_fit_that_fills_in_nothing_writes_nothing(nstar):
     assert "name another model" in nstar(f"init simplex --from {LOG}").refusal
     assert "give --from" in nstar("init --until 3").refusal
     assert not PROJECT.exists()
+
+
+def test_a_log_with_no_fault_leads_to_the_model_in_which_resets_cost(nstar):
+    ages = (300, 520, 640, 720, 790, 840, 880, 910)
+    Path("log.csv").write_text("hours,event\n" + "".join(f"{age},reset\n" for age in ages))
+    printed = nstar("fit log.csv").out
+    assert "[models.minimal_repair.parameters]" in printed
+    assert "recovery_prob=" not in printed
+    assert nstar("init --from log.csv").status == 0
+    assert "[models.minimal_repair]" in Path("nstar.toml").read_text()
+
+
+def test_a_listed_model_s_file_is_told_from_its_name(nstar):
+    assert [nstar(line).status for line in ("new pump", "init pump.py")] == [0, 0]
+    assert "to use its values, name pump" in nstar("solve pump.py").err
+
+
+def test_the_supervisor_s_table_beside_its_key_names_the_key(nstar):
+    Path("nstar.toml").write_text("supervisor = true\n[supervisor]\nticks_per_second = 1\n")
+    assert "delete the line `supervisor = ...`" in nstar("generate").refusal

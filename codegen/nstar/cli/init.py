@@ -41,6 +41,7 @@ def init(
     since: Annotated[str | None, typer.Option(metavar="TIME", help="As for `nstar fit`.")] = None,
 ) -> None:
     """Write an nstar.toml to fill in."""
+    from nstar.fit.summary import suited_model
     from nstar.project.starter import fitted_text, starter_text
     from nstar.units import check_age_unit, is_wear
 
@@ -48,7 +49,7 @@ def init(
     if from_file is None and (since or until):
         raise NstarError("--since and --until need a log; give --from LOG")
     fit = _fit_in(from_file, since, until, stated) if from_file else None
-    usual = "age_replacement" if fit and "life_shape" in fit.entries else "watchdog_timer"
+    usual = suited_model(fit.entries if fit else {})
     chosen = selection.named_project(models or [usual], {}).models
     if len({model.name for model in chosen}) < len(chosen):
         raise NstarError("two of these models have the same name; give each once, or rename one")

@@ -173,6 +173,8 @@ def _project(
                 "model or output", first, [*pool, () if is_named else catalogue.NAMES]
             )
             return project, file, names
+        if (stem := Path(names[0]).stem) in listed:
+            selection.note(f"{file} is not read for a model file; to use its values, name {stem}")
     if not names:
         raise NstarError(selection.NO_MODEL)
     return selection.named_project(names[:1], choices), None, names[1:]

@@ -86,13 +86,17 @@ def cut_into_lives(events: Events, since: str | float | None, until: str | float
     counted = is_error & (ages > entries[life])
     if at_zero := int((is_error & ~counted).sum()):
         notes.append(f"Errors at age zero only mark the start of a life; {at_zero:,} left out.")
-    if repeats := int((is_error & ~first & (times == opened) & (kinds == before)).sum()):
-        notes.append(f"Errors at the same time as the one before are counted; {repeats:,} found.")
+    if (repeats := is_error & ~first & (times == opened) & (kinds == before)).any():
+        notes.append(
+            f"Errors at the same time as the one before are counted; {repeats.sum():,} found, "
+            f"as on line {lines[repeats.argmax()]}. If they are duplicates, delete them."
+        )
     if ignored := int((kinds == Kind.IGNORE).sum()):
         words = ", ".join(repr(word[:30]) for word in events.meanings.words_for(Kind.IGNORE)[:12])
         notes.append(
             f"Power-on, brown-out and ignored rows are not errors; {ignored:,} found: {words}. "
-            "To count one, give --kind WORD=reset."
+            "They do not restart the age. If one makes the device as good as new, give "
+            "--kind WORD=service; if it is an error, --kind WORD=reset."
         )
     if is_error.any() and not counted.any():
         raise NstarError(

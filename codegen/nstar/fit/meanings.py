@@ -176,9 +176,11 @@ def _unknown_words(first_codes: dict[str, int], name: str, table: Table, likely:
             f"--kind {shlex.quote(','.join(f'{word[:40]}=fault' for word in listed))}"
         )
     counter = ", --count-column if it counts errors" if all(map(str.isdecimal, listed)) else ""
+    kind = likely if len(listed) == 1 else "KIND"  # a guess for several would be pasted unread
     return NstarError(
         f"unknown event{'s' * (len(listed) > 1)} in {name!r}: {', '.join(places)}{more}; say what "
-        f"each is with --kind {shlex.quote(','.join(f'{word[:40]}={likely}' for word in listed))} "
-        f"(or {', '.join(kind for kind in _KIND_NAMES if kind != likely)}){counter}, or give "
-        "--event-column none"
+        f"each is with --kind {shlex.quote(','.join(f'{word[:40]}={kind}' for word in listed))} "
+        "(reset: an error, and the age goes on; fault: an error that needed repair; service: made "
+        "as new with no error; start: put into use; entry: first watched; running: seen working; "
+        f"end: no longer watched; ignore: none of these){counter}, or give --event-column none"
     )

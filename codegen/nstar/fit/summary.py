@@ -4,7 +4,7 @@ import json
 import math
 import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, astuple
 from typing import Any
 
@@ -15,6 +15,11 @@ from nstar.fit.lifetime_laws import LifetimeFit
 from nstar.units import format_value
 
 _WIDTH = 88
+_STILL_NEEDED = {
+    "watchdog_timer": "service times",
+    "minimal_repair": "costs of a reset and of a service",
+    "age_replacement": "costs",
+}
 _ON_ONE_LINE = re.compile(r"\[(?:\s+[-+.\de]+,){9,}\s+[-+.\de]+\s+\]")
 
 
@@ -158,13 +163,21 @@ def _parameters(fit: LogFit) -> dict[str, float]:
     return {name: estimate.value for name, estimate, _, _ in rows if estimate.value > 0}
 
 
+def suited_model(fitted: Mapping[str, Any]) -> str:
+    """The catalogue's model for a fit, given as in its JSON."""
+    if "life_shape" in fitted:
+        return "age_replacement"
+    # To watchdog_timer a reset is free, so with no faults it would always say "never".
+    return "minimal_repair" if fitted.get("recovery_prob") == 1 else "watchdog_timer"
+
+
 def _lines_to_paste(fit: LogFit) -> list[str]:
-    model, stem, more = "watchdog_timer", "error", "service times"
-    if fit.is_life_table:
-        model, stem, more = "age_replacement", "life", "costs"
+    model = suited_model(as_json(fit))
+    stem, more = "life" if fit.is_life_table else "error", _STILL_NEEDED[model]
     typed = {
         name.replace("error", stem): format_value(value, 0, None)
         for name, value in _parameters(fit).items()
+        if name != "recovery_prob" or model != "minimal_repair"
     }
     stored, scale = dict(typed), f"{stem}_scale"
     if fit.time_unit:

@@ -129,6 +129,8 @@ def _explained(path: Path, text: str, message: str) -> str:
     line = text.split("\n")[int(place[2]) - 1].strip()
     if place[1].startswith(("Cannot", "Duplicate")):
         fix = "it is given twice; merge the two"
+        if line.startswith("[supervisor]") and re.search(r"(?m)^\s*supervisor\s*=", text):
+            fix = "this table turns the supervisor on, so delete the line `supervisor = ...`"
     else:
         hints = (hint for pattern, hint in _HINTS if re.search(pattern, line))
         fix = next(hints, place[1][0].lower() + place[1][1:])
