@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 NSTAR := $(BIN)/nstar
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
 
 .PHONY: demo test test-slow exhaustive lint docs generated firmware-demo bench clean
 
@@ -56,9 +57,9 @@ clean:
 .venv/has-base: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "nstar needs Python 3.11 or later; set PYTHON")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(INSTALL) --editable .
 	@touch $@
 
 .venv/has-%: .venv/has-base
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	$(INSTALL) --editable ".[$*]"
 	@touch $@

@@ -26,8 +26,9 @@ extern "C" {
 /* Of the nstar that generated this file. */
 #define NSTAR_VERSION "0.2.0"
 
-/* The type of every real, as --precision chose it. */
+/* The size of a real. */
 #define NSTAR_REAL_BITS 32
+/* The type of every real, as --precision chose it. */
 typedef float nstar_real_t;
 
 /* On any status but NSTAR_OK, the result is left untouched. */

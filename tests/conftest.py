@@ -11,6 +11,7 @@ import pytest
 
 from nstar.cli import main
 from nstar.compiler import pipeline
+from nstar.verify import parallel
 
 
 def pytest_configure():
@@ -18,6 +19,13 @@ def pytest_configure():
     pipeline._CACHE_SIZE = 1000
     # With so much kept, the collector's usual rounds take a twentieth of the time.
     gc.set_threshold(100_000, 20, 20)
+    if "PYTEST_XDIST_WORKER" in os.environ:  # each core has a worker already
+        parallel._usable_cores = lambda: 1
+
+
+@pytest.fixture
+def two_cores(monkeypatch):
+    monkeypatch.setattr(parallel, "_usable_cores", lambda: 2)
 
 
 def lacking(what):

@@ -43,7 +43,7 @@ def test_an_installed_copy_generates_and_checks(tool, tmp_path, route):
         for step in (["init"], ["add", "."], ["commit", "-m", "test"]):
             run(*git, *step, cwd=project)
         source = f"git+{project.as_uri()}"
-    run(pip, "install", source, cwd=tmp_path)
+    run(pip, "install", "--no-compile", source, cwd=tmp_path)
     shutil.rmtree(project)
 
     run(nstar, "generate", "watchdog_spares", "--precision", "f32", "--out", "fw", cwd=elsewhere)

@@ -13,6 +13,7 @@ from nstar import catalogue
 from nstar.precision import PRECISIONS
 from nstar.verify.building import callable_c
 from nstar.verify.calls import OK, Call
+from nstar.verify.runners.host import compiled_objects
 
 QUICK = ("watchdog_spares", "checkpoint")
 
@@ -21,7 +22,8 @@ def sanitized(compiler):
     def run(build, records):
         program = build.scratch / "sanitized"
         driver = str(files("nstar.c_harness") / "sanitized_driver.c")
-        command = [*compiler, "-O1", "-I", build.include, driver, *build.sources, "-o", program]
+        objects = compiled_objects([*compiler, "-O1"], build, build.scratch)
+        command = [*compiler, "-O1", "-I", build.include, driver, *objects, "-o", program]
         subprocess.run(command, check=True)
         done = subprocess.run(
             [program, str(records.itemsize)],

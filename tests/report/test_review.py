@@ -107,7 +107,7 @@ def test_progress_off_a_terminal_is_a_line_now_and_then(capsys, monkeypatch):
     assert capsys.readouterr().err == "5% work\n10% work\n"
 
 
-def test_a_job_that_fails_meanwhile_fails_in_the_caller():
+def test_a_job_that_fails_meanwhile_fails_in_the_caller(two_cores):
     with meanwhile(lambda: 6 * 7) as good, meanwhile(lambda: 1 / 0) as bad:
         assert good() == 42
         with pytest.raises(ZeroDivisionError):

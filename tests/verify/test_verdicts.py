@@ -11,7 +11,7 @@ import nstar as package
 from calling import blank
 from nstar import catalogue
 from nstar.precision import F32
-from nstar.verify import checker
+from nstar.verify import checker, parallel
 from nstar.verify.calls import Reply
 from nstar.verify.hunt import Finding, Hunt
 from nstar.verify.judge import Verdict
@@ -166,3 +166,10 @@ def test_a_brief_check_with_many_refusals_is_repeated_in_full(monkeypatch):
     again = only_output(model, brief=True)
     assert again.failures == ()
     assert again.samples == 5 * brief.samples
+
+
+def test_a_check_on_two_cores_finds_what_it_does_on_one(two_cores, monkeypatch):
+    on_two = package.check("minimal_repair", samples=40)
+    monkeypatch.setattr(parallel, "_usable_cores", lambda: 1)
+    assert on_two.passed
+    assert package.check("minimal_repair", samples=40) == on_two

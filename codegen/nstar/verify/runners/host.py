@@ -76,8 +76,7 @@ def run_compiler(command: Sequence[str | Path]) -> None:
 def on_host(build: Build, compiler: Sequence[str] = ()) -> Iterator[Caller]:
     library = build.scratch / "model.so"
     command = (*(compiler or host_compiler()), "-fPIC")
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        objects = list(pool.map(partial(_object, command, build), build.sources))
+    objects = compiled_objects(command, build, build.scratch)
     run_compiler([*command, "-shared", *objects, "-o", library])
     process = _Process(library)
     try:
@@ -86,9 +85,14 @@ def on_host(build: Build, compiler: Sequence[str] = ()) -> Iterator[Caller]:
         process.end()
 
 
-def _object(command: tuple[str, ...], build: Build, source: Path) -> Path:
+def compiled_objects(command: Sequence[str], build: Build, folder: Path) -> list[Path]:
     """Models share most of the runtime, so a source that was compiled before is not again."""
-    path = build.scratch / f"{source.stem}.o"
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return list(pool.map(partial(_object, tuple(command), build, folder), build.sources))
+
+
+def _object(command: tuple[str, ...], build: Build, folder: Path, source: Path) -> Path:
+    path = folder / f"{source.stem}.o"
     key = command, source.name, _with_its_headers(source, build.include)
     if (known := _OBJECTS.get(key)) is not None:
         path.write_bytes(known)

@@ -4,17 +4,15 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from importlib.resources import files
 from importlib.util import find_spec
-from os import cpu_count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from nstar.errors import NstarError
 from nstar.verify.calls import Build, Crash
-from nstar.verify.runners.host import run_compiler, split_command
+from nstar.verify.runners.host import compiled_objects, run_compiler, split_command
 from nstar.verify.runners.image import Image, library_calls, read_image
 from nstar.verify.runners.targets import Target
 
@@ -57,14 +55,7 @@ class Toolchain:
     def compile(self, build: Build) -> list[Path]:
         folder = build.scratch / self.target.name
         folder.mkdir(exist_ok=True)
-        objects = [folder / f"{source.stem}.o" for source in build.sources]
-        commands = [
-            [*self.command, "-I", build.include, "-c", source, "-o", path]
-            for source, path in zip(build.sources, objects, strict=True)
-        ]
-        with ThreadPoolExecutor(cpu_count()) as pool:
-            list(pool.map(run_compiler, commands))
-        return objects
+        return compiled_objects(self.command, build, folder)
 
     def compile_freestanding(self, build: Build) -> list[Path]:
         """A link proves nothing here, since zig's own runtime supplies expf and memcpy."""
