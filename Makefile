@@ -2,7 +2,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 NSTAR := $(BIN)/nstar
-INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
+# Some container images set this, and every start of nstar then compiles its source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-slow exhaustive lint docs generated firmware-demo bench clean
 
