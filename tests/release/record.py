@@ -42,9 +42,9 @@ def record_commands():
     commands = re.findall(r"^  ([a-z]+)  ", released.run("--help")[1], re.MULTILINE)
     write("flags.json", {command: released.flags_in_help(command) for command in commands})
     outcomes = {}
-    for name, lines in (released.SESSIONS["quick"] | released.SESSIONS["slow"]).items():
+    for name, lines in (released.SCENARIOS["quick"] | released.SCENARIOS["slow"]).items():
         with empty_folder() as folder:
-            for number, outcome in enumerate(released.session_in(folder, lines), 1):
+            for number, outcome in enumerate(released.scenario_in(folder, lines), 1):
                 outcomes[f"{name} {number}"] = outcome
     write("commands.json", outcomes)
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from nstar.cli import main
 
 RELEASE = Path(__file__).parents[1] / "data" / "release_0_1_0"
-SESSIONS = tomllib.loads((RELEASE / "commands.toml").read_text(encoding="utf-8"))
+SCENARIOS = tomllib.loads((RELEASE / "commands.toml").read_text(encoding="utf-8"))
 PROGRAMS = sorted((RELEASE / "programs").glob("*.py"))
 MODEL_FILES = sorted([*RELEASE.glob("catalogue/*.py"), *RELEASE.glob("examples/*.py")])
 
@@ -56,7 +56,7 @@ def flags_in_help(command):
     return [flag for spellings in listed for flag in spellings if flag]
 
 
-def session_in(folder, lines):
+def scenario_in(folder, lines):
     """Each line's status, the data that it printed, and the public files that it wrote."""
     for name in ("examples", "projects", "supervisor"):
         shutil.copytree(RELEASE / name, folder / name)

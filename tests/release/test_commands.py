@@ -3,7 +3,7 @@
 import pytest
 
 from release.matching import differences
-from release.released import SESSIONS, flags_in_help, recorded, session_in
+from release.released import SCENARIOS, flags_in_help, recorded, scenario_in
 
 OUTCOMES = recorded("commands.json")
 
@@ -22,12 +22,15 @@ def test_a_command_has_all_its_flags(command, flags):
 
 @pytest.mark.parametrize(
     "name",
-    [*SESSIONS["quick"], *(pytest.param(name, marks=pytest.mark.ci) for name in SESSIONS["slow"])],
+    [
+        *SCENARIOS["quick"],
+        *(pytest.param(name, marks=pytest.mark.ci) for name in SCENARIOS["slow"]),
+    ],
 )
-def test_a_session_ends_as_it_did(tmp_path, name):
-    lines = (SESSIONS["quick"] | SESSIONS["slow"])[name]
+def test_a_scenario_ends_as_it_did(tmp_path, name):
+    lines = (SCENARIOS["quick"] | SCENARIOS["slow"])[name]
     changes = []
-    for number, (line, now) in enumerate(zip(lines, session_in(tmp_path, lines), strict=True), 1):
+    for number, (line, now) in enumerate(zip(lines, scenario_in(tmp_path, lines), strict=True), 1):
         then = OUTCOMES[f"{name} {number}"]
         if line == "list --json":
             then, now = by_name(then), by_name(now)
