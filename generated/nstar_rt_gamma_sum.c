@@ -7,9 +7,17 @@
 #include "nstar_rt_kernel.h"
 
 #define NSTAR_GAMMA_SUM_TERMS 32768.0f
+#define NSTAR_ORDER_LIMIT 24.0f
+#define NSTAR_LARGE_X 16.0f
 
 /* e to the minus this is below half an eps. */
 #define NSTAR_LOG_NEGLIGIBLE 17.0f
+
+/* From this many terms, a head of the sum is taken at once. */
+#define NSTAR_LONG_HEAD 136.0f
+
+/* From this s, a power with the exponent s is too inexact. */
+#define NSTAR_LARGE_ORDER 4.0f
 
 NSTAR_INLINE bool is_chance(nstar_real_t p)
 {
@@ -50,32 +58,93 @@ static nstar_real_t short_sum(nstar_real_t r, nstar_real_t s, nstar_real_t x, in
     return sum;
 }
 
+/* The sum of all terms. For a small r, the rounding of 1 - r would count s times. */
+static nstar_real_t endless_sum(nstar_real_t r, nstar_real_t one_minus_r, nstar_real_t s,
+                                nstar_real_t x)
+{
+    const bool is_large = (s >= NSTAR_LARGE_ORDER) && (x >= NSTAR_LARGE_X);
+    if (is_large && (s < NSTAR_ORDER_LIMIT) && (r < 0.25f)) {
+        const nstar_real_t inverse_power = nstar_exp(s * (r + nstar_log1p_gap(-r)));
+        return inverse_power * (nstar_gamma(s) * nstar_gamma_tail(s, one_minus_r * x, false));
+    }
+    return nstar_lower_gamma(s, one_minus_r, x);
+}
+
+/* Gamma(m + s) / Gamma(m) for a large m, by Stirling's formula. */
+static nstar_real_t rising_factorial(nstar_real_t m, nstar_real_t s)
+{
+    const nstar_real_t share = s / m;
+    const nstar_real_t gap = nstar_log1p_gap(share);
+    const nstar_real_t rests = nstar_stirling_rest(m + s) - nstar_stirling_rest(m);
+    return nstar_pow(m, s) * nstar_exp((((s - 0.5f) * (share - gap)) - (m * gap)) + rests);
+}
+
 /*
- * The sum over lowergamma(s, x), for any x, by Horner's rule. P(j + s, x) is built from Poisson
- * terms of an arbitrary scale, which cancels (Miller's method). At most 37,000 steps.
+ * The sum, if lowergamma is complete in the first m terms, and the others add up to `later` times
+ * r^m Gamma(m + s) / m!. That head is an incomplete beta function. Its series is divided by that of
+ * r^-m, so that the rounding of their common terms cancels. At most 100 steps.
+ */
+static nstar_real_t with_head(nstar_real_t one_minus_r, nstar_real_t s, nstar_real_t m,
+                              nstar_real_t later)
+{
+    const nstar_real_t fading = s * (m - 1.0f);
+    nstar_real_t term = 1.0f;
+    nstar_real_t weight = 1.0f;
+    nstar_real_t head = 1.0f;
+    nstar_real_t inverse_power = 1.0f;
+    nstar_real_t before = 0.0f;
+    nstar_real_t i = 0.0f;
+    while (before < inverse_power) {
+        const nstar_real_t count = m + i;
+        i += 1.0f;
+        term *= (count * one_minus_r) / i;
+        weight -= (weight * fading) / (count * (s + i));
+        head += weight * term;
+        before = inverse_power;
+        inverse_power += term;
+    }
+    return (((head / s) + (later / m)) / inverse_power) * rising_factorial(m, s);
+}
+
+/*
+ * The sum for x >= 16, by Horner's rule. P(j + s, x) is built from Poisson terms of an arbitrary
+ * scale, which cancels (Miller's method). It is 1 where j is well below x, which leaves at most
+ * 2,400 steps, or 37,000 for a large s.
  */
 static nstar_real_t long_sum(nstar_real_t r, nstar_real_t one_minus_r, nstar_real_t s,
                              nstar_real_t x, int32_t n)
 {
     const nstar_real_t spread = 6.0f * nstar_pow(x, 0.5f); /* standard deviations */
+    nstar_real_t complete = (x - spread) - s;
     int32_t top = n;
     nstar_real_t poisson = 0.0f;
     nstar_real_t tail = 1.0f;
-    if ((x - spread) < ((nstar_real_t)n + s)) {
+    if (complete < (nstar_real_t)n) {
         const nstar_real_t reach = (x + spread) + NSTAR_LOG_NEGLIGIBLE;
         top = (int32_t)reach;
         poisson = 1.0e-10f; /* so that the tail ends near 1 */
         tail = poisson;
+    } else {
+        complete = (nstar_real_t)n;
     }
+    const bool has_head = (complete >= NSTAR_LONG_HEAD) && (s < NSTAR_LARGE_ORDER);
+    const int32_t bottom = has_head ? (int32_t)complete : 1;
+
+    /* r (s - 1) is rise - fall, because the rounding of an r near 1 would count at every step. */
+    const bool is_small = r < one_minus_r;
+    const nstar_real_t rise = is_small ? (r * (s - 1.0f)) : (s - 1.0f);
+    const nstar_real_t fall = is_small ? 0.0f : (one_minus_r * rise);
 
     /* Thousands of like terms would round the same way, so what is lost is carried (Kahan). */
     nstar_real_t sum = 0.0f;
     nstar_real_t lost = 0.0f;
-    for (int32_t step = top; step > 0; step--) {
+    for (int32_t step = top; step >= bottom; step--) {
         const nstar_real_t j = (nstar_real_t)step;
         if (step < n) {
-            const nstar_real_t growth = ((r * (s - 1.0f)) / (j + 1.0f)) - one_minus_r;
-            const nstar_real_t change = (tail + (growth * sum)) + lost;
+            const nstar_real_t following = j + 1.0f;
+            const nstar_real_t correction = ((rise * lost) - (fall * sum)) / following;
+            const nstar_real_t rest = ((tail + lost) + correction) - (one_minus_r * sum);
+            const nstar_real_t change = ((rise * sum) / following) + rest;
             const nstar_real_t next = sum + change;
             lost = change - (next - sum);
             sum = next;
@@ -83,7 +152,11 @@ static nstar_real_t long_sum(nstar_real_t r, nstar_real_t one_minus_r, nstar_rea
         poisson *= (j + s) / x;
         tail += poisson;
     }
-    return nstar_is_finite(sum) ? (1.0f + ((r * s) * (sum / tail))) : nstar_never();
+    if (has_head) {
+        return with_head(one_minus_r, s, (nstar_real_t)bottom, sum / tail);
+    }
+    const nstar_real_t share = nstar_is_finite(sum) ? (1.0f + ((r * s) * (sum / tail))) : nstar_never();
+    return share * (nstar_gamma(s) * nstar_gamma_tail(s, x, false));
 }
 
 nstar_real_t nstar_gamma_sum(nstar_real_t r, nstar_real_t one_minus_r, nstar_real_t s,
@@ -104,13 +177,13 @@ nstar_real_t nstar_gamma_sum(nstar_real_t r, nstar_real_t one_minus_r, nstar_rea
         }
     }
     if (is_endless(r * x, one_minus_r, s, n)) {
-        return nstar_lower_gamma(s, one_minus_r, x);
+        return endless_sum(r, one_minus_r, s, x);
     }
-    if ((terms == 0) || nstar_is_within(s, 1.0e-20f) || !nstar_is_within(s, 24.0f)) {
+    if ((terms == 0) || nstar_is_within(s, 1.0e-20f) || !nstar_is_within(s, NSTAR_ORDER_LIMIT)) {
         return nstar_nan();
     }
-    if (nstar_is_within(x, 16.0f)) {
+    if (nstar_is_within(x, NSTAR_LARGE_X)) {
         return (short_sum(r, s, x, terms) * nstar_exp(-x)) * nstar_pow(x, s);
     }
-    return long_sum(r, one_minus_r, s, x, terms) * nstar_lower_gamma(s, 1.0f, x);
+    return long_sum(r, one_minus_r, s, x, terms);
 }

@@ -124,13 +124,26 @@ def _lower_gamma_point(d):
     return d.either((s, c, x), (s, c, x), (s, c, x), (s, 0, x), (s, c, math.inf))
 
 
+def _long_gamma_sum_point(d):
+    """Many terms whose lowergamma is complete, and an r so near 1 that all of them count."""
+    n = round(d.wide(130, 32767 if d.random() < 0.1 else 1500))
+    s = d.either(d.uniform(0.01, 4.2), d.wide(1e-6, 23), d.randint(1, 4), d.randint(1, 23))
+    reach = -1.3 * math.log(d.precision.epsilon) + 3 * s
+    one_minus_r = d.rounded(d.either(d.uniform(0, reach), d.wide(1e-6, reach), 0) / n)
+    x = d.either(n + d.uniform(-4, 12) * math.sqrt(n), n * d.wide(1, 1e6), math.inf)
+    return 1 - one_minus_r, one_minus_r, s, x, n
+
+
 def _gamma_sum_point(d):
+    if d.random() < 0.2:
+        return _long_gamma_sum_point(d)
     small = d.rounded(d.either(d.uniform(0.01, 0.5), d.wide(1e-9, 0.5)))
     r, one_minus_r = d.either((small, 1 - small), (1 - small, small), (1 - small, small), (1, 0))
     n = round(d.wide(1, 5000 if d.random() < 0.1 else 80))
     x = d.either(d.wide(1e-6, 16), d.uniform(0, 40), n * d.wide(0.5, 2), d.wide(1, 1e30))
     x, n = d.either(*[(x, n)] * 8, (math.inf, n), (x, math.inf))
-    return r, one_minus_r, d.either(d.wide(0.1, 5), d.wide(0.01, 23), 0.5, 1), x, n
+    s = d.either(d.wide(0.1, 5), d.wide(0.01, 23), 0.5, 1, d.randint(2, 23))
+    return r, one_minus_r, s, x, n
 
 
 FUNCTIONS = {
@@ -176,7 +189,7 @@ FUNCTIONS = {
         reals=(0,),
     ),
     "lower_gamma": Function(lower_gamma, _lower_gamma_point, 300, reals=(1, 2), orders=(0,)),
-    "gamma_sum": Function(gamma_sum, _gamma_sum_point, 200, reals=(0, 1, 3), orders=(2,)),
+    "gamma_sum": Function(gamma_sum, _gamma_sum_point, 250, reals=(0, 1, 3), orders=(2,)),
 }
 
 

@@ -74,6 +74,24 @@ def test_incomplete_gamma_at_its_stated_reach(math_runtime, a, x):
         assert error <= stated_error(name)[0] * kappa(name, (a, x), exact)
 
 
+@pytest.mark.parametrize(
+    ("r", "s", "x", "n"),
+    [
+        (1 - 6.7138e-05, 4, math.inf, 1144),
+        (1 - 1.328483e-03, 18, math.inf, 591),
+        (1, 21, 844.85, 726),
+        (1.1654526e-06, 16, 37.28, math.inf),
+    ],
+)
+def test_a_whole_order_does_not_magnify_rounding_in_gamma_sum(math_runtime, r, s, x, n):
+    draw = Draw("gamma_sum", math_runtime.precision)
+    point = tuple(map(draw.rounded, (r, 1 - r, s, x, n)))
+    with mp.workdps(DIGITS):
+        exact = FUNCTIONS["gamma_sum"].exact(*map(mp.mpf, point))
+    error = error_in("eps", math_runtime["gamma_sum"](*point), exact, math_runtime.precision)
+    assert error <= stated_error("gamma_sum")[0] * kappa("gamma_sum", point, exact)
+
+
 def test_floor_is_exact(math_runtime):
     draw = Draw("floor", math_runtime.precision)
     for _ in range(2000):
