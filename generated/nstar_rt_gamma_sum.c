@@ -92,16 +92,17 @@ static nstar_real_t with_head(nstar_real_t one_minus_r, nstar_real_t s, nstar_re
     nstar_real_t weight = 1.0f;
     nstar_real_t head = 1.0f;
     nstar_real_t inverse_power = 1.0f;
-    nstar_real_t before = 0.0f;
     nstar_real_t i = 0.0f;
-    while (before < inverse_power) {
+    bool is_growing = true;
+    while (is_growing) {
         const nstar_real_t count = m + i;
         i += 1.0f;
         term *= (count * one_minus_r) / i;
         weight -= (weight * fading) / (count * (s + i));
         head += weight * term;
-        before = inverse_power;
+        const nstar_real_t before = inverse_power;
         inverse_power += term;
+        is_growing = inverse_power > before;
     }
     return (((head / s) + (later / m)) / inverse_power) * rising_factorial(m, s);
 }
