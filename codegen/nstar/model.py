@@ -6,7 +6,7 @@ from nstar.language.birth_death import BirthDeath
 from nstar.language.definition import Definition
 from nstar.language.diagram import Diagram
 from nstar.language.distribution import Distribution, configurable
-from nstar.verify.reference.answers import Plain
+from nstar.verify.reference.asking import Plain
 
 __all__ = ["BirthDeath", "Diagram", "Distribution", "Model", "configurable"]
 

@@ -16,7 +16,8 @@ from nstar.analysis.readable import (
 from nstar.errors import NstarError
 from nstar.language.outputs import Output
 from nstar.project.values import Case
-from nstar.verify.reference.answers import Problem, checked_point, required_answer
+from nstar.verify.reference.answers import Problem
+from nstar.verify.reference.asking import checked_point, required_answer
 
 
 @dataclass(frozen=True)

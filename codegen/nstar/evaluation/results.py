@@ -10,7 +10,7 @@ from nstar.evaluation.given import Given, unit_implied_by
 from nstar.language.definition import Definition
 from nstar.language.outputs import Output
 from nstar.units import check_age_unit
-from nstar.verify.reference.answers import Plain, plain_answer, require_values
+from nstar.verify.reference.asking import Plain, plain_answer, require_values
 
 Arrays = np.ndarray | dict[str, np.ndarray]
 
