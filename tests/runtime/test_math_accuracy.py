@@ -33,6 +33,13 @@ def error_in(unit, found, exact, precision):
     return float(abs(found - exact) / size) / precision.epsilon
 
 
+def assert_within_bound(runtime, name, point):
+    with mp.workdps(DIGITS):
+        exact = FUNCTIONS[name].exact(*map(mp.mpf, point))
+    error = error_in("eps", runtime[name](*point), exact, runtime.precision)
+    assert error <= stated_error(name)[0] * kappa(name, point, exact)
+
+
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_error_is_within_the_stated_bound(math_runtime, name):
     precision = math_runtime.precision
@@ -68,10 +75,7 @@ def test_an_order_out_of_range_gives_nan(math_runtime):
 )
 def test_incomplete_gamma_at_its_stated_reach(math_runtime, a, x):
     for name in ("gamma_p", "gamma_q"):
-        with mp.workdps(DIGITS):
-            exact = FUNCTIONS[name].exact(mp.mpf(a), mp.mpf(x))
-        error = error_in("eps", math_runtime[name](a, x), exact, math_runtime.precision)
-        assert error <= stated_error(name)[0] * kappa(name, (a, x), exact)
+        assert_within_bound(math_runtime, name, (a, x))
 
 
 @pytest.mark.parametrize(
@@ -86,10 +90,7 @@ def test_incomplete_gamma_at_its_stated_reach(math_runtime, a, x):
 def test_a_whole_order_does_not_magnify_rounding_in_gamma_sum(math_runtime, r, s, x, n):
     draw = Draw("gamma_sum", math_runtime.precision)
     point = tuple(map(draw.rounded, (r, 1 - r, s, x, n)))
-    with mp.workdps(DIGITS):
-        exact = FUNCTIONS["gamma_sum"].exact(*map(mp.mpf, point))
-    error = error_in("eps", math_runtime["gamma_sum"](*point), exact, math_runtime.precision)
-    assert error <= stated_error("gamma_sum")[0] * kappa("gamma_sum", point, exact)
+    assert_within_bound(math_runtime, "gamma_sum", point)
 
 
 def test_floor_is_exact(math_runtime):
