@@ -67,6 +67,7 @@ nstar_status_t nstar_age_replacement_cost_rate(const nstar_age_replacement_param
     const nstar_real_t result =
         ((params->planned_cost * R) + (params->failure_cost * one_minus_R)) / life;
     const bool t_is_zero = nstar_is_zero(t);
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = life +
         ((1.0f + ((1.0f + inverse_life_shape) * params->life_scale)) / life) +
         ((1.0f + ((1.0f + params->planned_cost) * (1.0f / life))) / (1.0e-30f + result));
@@ -133,6 +134,7 @@ nstar_status_t nstar_age_replacement_best_interval(const nstar_age_replacement_p
         const nstar_real_t life = lower_gamma_of_wear * life_scale_over_life_shape;
         const nstar_real_t cost = one_minus_R_sum / life;
         const nstar_real_t rise_size = nstar_abs(rise);
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = t_over_life_scale + (1.0f / t_over_life_scale) + (1.0f / wear) +
             life + ((life_shape_doubt + lower_gamma_of_wear) / life) + rise_size + fall +
             (planned_cost_doubt / one_minus_R_sum) + cost + (1.0f / cost) + ((1.0f +

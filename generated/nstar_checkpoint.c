@@ -58,6 +58,7 @@ nstar_status_t nstar_checkpoint_overhead(const nstar_checkpoint_params_t *params
         ((error_rate_times_save_time_plus_t + save_time_plus_t_term) * params->restore_time)));
     const nstar_real_t error_rate_times_t = params->error_rate * t;
     const nstar_real_t result = error_rate_sum / error_rate_times_t;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = error_rate_times_t + ((1.0f + (1.0f / error_rate_times_t * (1.0f +
         ((1.0f + params->restore_time + save_time_plus_t) * params->error_rate) +
         restore_time_term_plus_1 + save_time_plus_t_term))) / (1.0e-30f + result));
@@ -106,6 +107,7 @@ nstar_status_t nstar_checkpoint_best_interval(const nstar_checkpoint_params_t *p
             : (params->error_rate * t);
         const nstar_real_t fall =
             error_rate_term_is_small ? error_rate_times_save_time : -nstar_expm1(-error_rate_term);
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = error_rate_term + rise + (1.0f / (fall + rise));
         const bool is_sure = nstar_is_bearable(strain);
         is_searching = nstar_root_next(&root, rise, fall, is_sure);

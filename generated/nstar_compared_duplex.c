@@ -63,6 +63,7 @@ nstar_status_t nstar_compared_duplex_reliability(const nstar_compared_duplex_par
         const nstar_chain_t chain = { edges, rates, work, 3u, 3u };
         result = nstar_chain_at(&chain, weights, t);
     }
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = leave_one + (2.0f * failure_rate_times_coverage) +
         (0.5f / failure_rate_times_coverage) + core_failure_rate_sum;
     /* No underflow, overflow or cancellation has spoilt the result. */
@@ -112,6 +113,7 @@ nstar_status_t nstar_compared_duplex_unreliability(const nstar_compared_duplex_p
         const nstar_chain_t chain = { edges, rates, work, 3u, 3u };
         result = nstar_chain_at(&chain, weights, t);
     }
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = leave_one + (2.0f * failure_rate_times_coverage) +
         (0.5f / failure_rate_times_coverage) + core_failure_rate_sum;
     /* No underflow, overflow or cancellation has spoilt the result. */
@@ -148,6 +150,7 @@ nstar_status_t nstar_compared_duplex_mttf(const nstar_compared_duplex_params_t *
         (params->core_failure_rate + (2.0f * (params->failure_rate * one_minus_coverage)));
     const nstar_real_t result =
         (1.0f + (2.0f * (failure_rate_times_coverage * inverse_leave_one))) / core_failure_rate_sum;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = leave_one + core_failure_rate_sum +
         ((1.0f + ((1.0f + inverse_leave_one) * (1.0f / core_failure_rate_sum))) /
         (1.0e-30f + result));
@@ -193,6 +196,7 @@ nstar_status_t nstar_compared_duplex_mission_time(const nstar_compared_duplex_pa
         const nstar_chain_t chain = { edges, rates, work, 3u, 3u };
         result = nstar_chain_time_to_level(&chain, r, one_minus_r);
     }
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = leave_one + (2.0f * failure_rate_times_coverage) +
         (0.5f / failure_rate_times_coverage) + core_failure_rate_sum;
     /* No underflow, overflow or cancellation has spoilt the result. */
@@ -247,6 +251,7 @@ nstar_status_t nstar_compared_duplex_rif(const nstar_compared_duplex_params_t *p
         at_time = nstar_chain_at(&chain, weights, t);
     }
     const nstar_real_t result = -nstar_expm1(-(t * simplex_rate)) / at_time;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = leave_one + (2.0f * failure_rate_times_coverage) +
         (0.5f / failure_rate_times_coverage) + core_failure_rate_sum + at_time +
         ((1.0f + (1.0f / at_time)) / (1.0e-30f + result));
@@ -300,6 +305,7 @@ nstar_status_t nstar_compared_duplex_mtif(const nstar_compared_duplex_params_t *
     }
     const nstar_real_t log_of_r = nstar_log(r);
     const nstar_real_t log_of_r_ratio = simplex_rate * time_to_level / log_of_r;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = leave_one + (2.0f * failure_rate_times_coverage) +
         (0.5f / failure_rate_times_coverage) + core_failure_rate_sum +
         ((1.0f - ((1.0f + simplex_rate) * (1.0f / log_of_r))) / (1.0e-30f - log_of_r_ratio)) -

@@ -117,6 +117,7 @@ nstar_status_t nstar_deadline_spares_mttf(const nstar_deadline_spares_params_t *
     const nstar_real_t D = g / ends * D_part;
     const nstar_real_t result = (q_series.geometric * E) + (q_series_of_n.geometric * D);
     const nstar_real_t ends_doubt = 1.0f + (1.0f / ends);
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain =
         error_plus_setup_rate + error_plus_job_rate + (ends_doubt / one_minus_q);
     const nstar_real_t g_doubt = g / ends;
@@ -183,6 +184,7 @@ nstar_status_t nstar_deadline_spares_jobs(const nstar_deadline_spares_params_t *
     const nstar_real_t done = job_rate_share * one_minus_late;
     /* Jobs finished, (5.17). */
     const nstar_real_t jobs = q_series.geometric / ends * g * done;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = error_plus_setup_rate + error_plus_job_rate +
         ((1.0f + (1.0f / ends)) / one_minus_q) +
         ((1.0f + (q_series.geometric / ends) + (q_series.geometric / ends * g)) /
@@ -246,6 +248,7 @@ nstar_status_t nstar_deadline_spares_cost_per_job(const nstar_deadline_spares_pa
     /* Jobs finished, (5.17). */
     const nstar_real_t jobs = q_series.geometric / ends * g * done;
     const nstar_real_t result = (params->failure_cost + (params->unit_cost * n_real)) / jobs;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = error_plus_setup_rate + error_plus_job_rate + jobs +
         ((1.0f + (1.0f / ends)) / one_minus_q) +
         ((1.0f + (q_series.geometric / ends) + (q_series.geometric / ends * g)) / jobs);
@@ -300,6 +303,7 @@ nstar_status_t nstar_deadline_spares_best_count(const nstar_deadline_spares_para
         (one_minus_coverage * error_rate_share * one_minus_late);
     const nstar_real_t one_minus_q = one_minus_q_part / ends;
     const nstar_real_t ends_doubt = 1.0f + (1.0f / ends);
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = error_plus_setup_rate + error_plus_job_rate +
         (ends_doubt / one_minus_q) +
         ((1.0f + (params->failure_cost * ends_doubt)) / (params->unit_cost * one_minus_q));

@@ -97,6 +97,7 @@ nstar_status_t nstar_memory_scrub_mttf(const nstar_memory_scrub_params_t *params
     const nstar_real_t interval_hazard = (nstar_real_t)params->words * interval_hazard_part;
     const nstar_real_t one_minus_decay = -nstar_expm1(-interval_hazard);
     const nstar_real_t result = area_loop.total / one_minus_decay;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain =
         interval_hazard + ((nstar_real_t)params->words * (1.0f + other_bits) / one_minus_decay);
     const nstar_real_t inverse_one_minus_decay = 1.0f / one_minus_decay;
@@ -162,45 +163,43 @@ nstar_status_t nstar_memory_scrub_unreliability(const nstar_memory_scrub_params_
     /* Cumulative hazard of the mission. */
     const nstar_real_t mission_hazard = (scrubs * interval_hazard) + rest_hazard;
     const nstar_real_t result = -nstar_expm1(-mission_hazard);
-    const nstar_real_t scrubs_times_t_doubt = params->upset_rate * scrubs_times_t;
+    const nstar_real_t noise = params->upset_rate * scrubs_times_t;
     const nstar_real_t rest_size = nstar_abs(-upset_rate_times_rest);
     const nstar_real_t mission_hazard_size = nstar_abs(-mission_hazard);
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = mission_over_t + rest_size + mission_hazard_size;
     const nstar_real_t one_minus_decay_doubt = 1.0f - one_minus_decay;
-    const nstar_real_t other_bits_doubt =
-        other_bits * (scrubs_times_t_doubt * one_minus_decay_doubt);
+    const nstar_real_t result_doubt = 1.0f - result;
+    const nstar_real_t other_bits_doubt = other_bits * (noise * one_minus_decay_doubt);
     const nstar_real_t upset_rate_size = nstar_abs(upset_rate_times_rest);
-    const nstar_real_t exprel2_of_rest_doubt = scrubs_times_t_doubt * exprel2_of_rest;
-    const nstar_real_t upset_rate_doubt = exprel2_of_rest_doubt +
-        (scrubs_times_t_doubt * exprel2_of_rest_doubt * NSTAR_EPSILON) +
-        (upset_rate_size * exprel2_of_rest_doubt);
+    const nstar_real_t exprel2_of_rest_doubt = noise * exprel2_of_rest;
+    const nstar_real_t scrubs_times_t_doubt = exprel2_of_rest_doubt +
+        (noise * exprel2_of_rest_doubt * NSTAR_EPSILON) + (upset_rate_size * exprel2_of_rest_doubt);
     const nstar_real_t one_minus_decay_size = nstar_abs(other_bits_times_one_minus_decay);
     const nstar_real_t word_bits_doubt =
         nstar_abs(1.0f / (1.0f + other_bits_times_one_minus_decay)) *
         (one_minus_decay_size + other_bits_doubt);
-    const nstar_real_t t_doubt = (logrel2_of_one_minus_decay * other_bits_doubt) +
+    const nstar_real_t upset_rate_doubt = (logrel2_of_one_minus_decay * other_bits_doubt) +
         (other_bits_doubt * word_bits_doubt * NSTAR_EPSILON) +
         (one_minus_decay_size * word_bits_doubt);
-    const nstar_real_t scrubs_doubt =
-        (2.0f * (nstar_abs(exprel2_of_rest_term) + nstar_abs(one_minus_decay_term))) +
+    const nstar_real_t t_doubt = nstar_abs(exprel2_of_rest_term) + nstar_abs(one_minus_decay_term) +
         (other_bits_doubt *
         nstar_abs(logrel2_of_one_minus_decay * other_bits_times_one_minus_decay)) + (other_bits *
-        ((scrubs_times_t_doubt * nstar_abs(exprel2_of_rest * upset_rate_times_rest)) +
-        (upset_rate_size * upset_rate_doubt) +
-        (scrubs_times_t_doubt * upset_rate_doubt * NSTAR_EPSILON))) +
-        (one_minus_decay_size * t_doubt) + (other_bits_doubt * t_doubt * NSTAR_EPSILON);
-    const nstar_real_t words_doubt =
-        (2.0f * nstar_abs(rest_hazard)) + ((nstar_real_t)params->words * scrubs_doubt);
-    const nstar_real_t result_doubt = 1.0f - result;
+        ((noise * nstar_abs(exprel2_of_rest * upset_rate_times_rest)) +
+        (upset_rate_size * scrubs_times_t_doubt) +
+        (noise * scrubs_times_t_doubt * NSTAR_EPSILON))) +
+        (one_minus_decay_size * upset_rate_doubt) +
+        (other_bits_doubt * upset_rate_doubt * NSTAR_EPSILON);
+    const nstar_real_t words_noise =
+        (2.0f * nstar_abs(rest_hazard)) + ((nstar_real_t)params->words * t_doubt);
     /* No underflow, overflow or cancellation has spoilt the result. */
     const bool is_sure = (nstar_is_zero(mission) || (NSTAR_SMALLEST < mission_over_t)) &&
-        ((256.0f * (scrubs_times_t_doubt * NSTAR_EPSILON)) < (1.0f + rest_size)) &&
-        nstar_is_bearable(strain) &&
-        ((256.0f * (words_doubt * NSTAR_EPSILON)) < (1.0f + mission_hazard_size)) &&
+        ((256.0f * (noise * NSTAR_EPSILON)) < (1.0f + rest_size)) && nstar_is_bearable(strain) &&
         (((((scrubs * ((nstar_real_t)params->words * (1.0f + other_bits))) +
         ((nstar_real_t)params->words * (1.0f + other_bits + (other_bits * one_minus_decay_doubt)))) *
-        result_doubt * NSTAR_SMALLEST) + (result_doubt * words_doubt)) <
-        (8.0f * (1.0e-30f + nstar_abs(result))));
+        result_doubt * NSTAR_SMALLEST) + (result_doubt * words_noise)) <
+        (8.0f * (1.0e-30f + nstar_abs(result)))) &&
+        ((256.0f * (words_noise * NSTAR_EPSILON)) < (1.0f + mission_hazard_size));
 
     if (!nstar_is_finite(result) || !is_sure) {
         return memory_scrub_unreliability_wide(params, t, mission, out);
@@ -270,38 +269,38 @@ nstar_status_t nstar_memory_scrub_max_interval(const nstar_memory_scrub_params_t
             (nstar_real_t)params->words * (exprel2_of_rest_term + one_minus_decay_term);
         /* Cumulative hazard of the mission. */
         const nstar_real_t mission_hazard = scrubs_times_interval_hazard + rest_hazard;
-        const nstar_real_t scrubs_times_t_doubt = params->upset_rate * scrubs_times_t;
+        const nstar_real_t noise = params->upset_rate * scrubs_times_t;
         const nstar_real_t rest_size = nstar_abs(-upset_rate_times_rest);
         const nstar_real_t one_minus_decay_doubt = 1.0f - one_minus_decay;
         const nstar_real_t upset_rate_doubt = params->upset_rate * (mission + scrubs_times_t);
         const nstar_real_t one_minus_decay_size = nstar_abs(one_minus_decay_term);
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = mission_over_t + rest_size + (((scrubs * words_doubt) +
             ((nstar_real_t)params->words *
             (other_bits_doubt + (other_bits * one_minus_decay_doubt)))) /
             (scrubs_times_interval_hazard + ((nstar_real_t)params->words *
             ((other_bits * (upset_rate_doubt * upset_rate_doubt * exprel2_of_rest)) +
             one_minus_decay_size)) - log1p_of_target)) - log1p_of_target;
-        const nstar_real_t word_bits_doubt =
-            other_bits * (scrubs_times_t_doubt * one_minus_decay_doubt);
+        const nstar_real_t word_bits_doubt = other_bits * (noise * one_minus_decay_doubt);
         const nstar_real_t upset_rate_size = nstar_abs(upset_rate_times_rest);
-        const nstar_real_t exprel2_of_rest_doubt = scrubs_times_t_doubt * exprel2_of_rest;
-        const nstar_real_t rest_doubt = exprel2_of_rest_doubt +
-            (scrubs_times_t_doubt * exprel2_of_rest_doubt * NSTAR_EPSILON) +
+        const nstar_real_t exprel2_of_rest_doubt = noise * exprel2_of_rest;
+        const nstar_real_t scrubs_times_t_doubt = exprel2_of_rest_doubt +
+            (noise * exprel2_of_rest_doubt * NSTAR_EPSILON) +
             (upset_rate_size * exprel2_of_rest_doubt);
         const nstar_real_t other_bits_size = nstar_abs(other_bits_times_one_minus_decay);
         const nstar_real_t t_doubt = nstar_abs(1.0f / (1.0f + other_bits_times_one_minus_decay)) *
             (other_bits_size + word_bits_doubt);
         const nstar_real_t scrubs_doubt = (logrel2_of_one_minus_decay * word_bits_doubt) +
             (word_bits_doubt * t_doubt * NSTAR_EPSILON) + (other_bits_size * t_doubt);
-        const nstar_real_t other_and_word_bits_doubt =
-            (2.0f * (nstar_abs(exprel2_of_rest_term) + one_minus_decay_size)) + (word_bits_doubt *
+        const nstar_real_t other_and_word_bits_doubt = nstar_abs(exprel2_of_rest_term) +
+            one_minus_decay_size + (word_bits_doubt *
             nstar_abs(logrel2_of_one_minus_decay * other_bits_times_one_minus_decay)) +
-            (other_bits *
-            ((scrubs_times_t_doubt * nstar_abs(exprel2_of_rest * upset_rate_times_rest)) +
-            (upset_rate_size * rest_doubt) + (scrubs_times_t_doubt * rest_doubt * NSTAR_EPSILON))) +
-            (other_bits_size * scrubs_doubt) + (word_bits_doubt * scrubs_doubt * NSTAR_EPSILON);
+            (other_bits * ((noise * nstar_abs(exprel2_of_rest * upset_rate_times_rest)) +
+            (upset_rate_size * scrubs_times_t_doubt) +
+            (noise * scrubs_times_t_doubt * NSTAR_EPSILON))) + (other_bits_size * scrubs_doubt) +
+            (word_bits_doubt * scrubs_doubt * NSTAR_EPSILON);
         const bool is_threshold_sure = (mission_is_zero || (NSTAR_SMALLEST < mission_over_t)) &&
-            ((256.0f * (scrubs_times_t_doubt * NSTAR_EPSILON)) < (1.0f + rest_size)) &&
+            ((256.0f * (noise * NSTAR_EPSILON)) < (1.0f + rest_size)) &&
             nstar_is_bearable(strain) && ((256.0f * ((nstar_abs(mission_hazard) - log1p_of_target +
             ((2.0f * nstar_abs(rest_hazard)) +
             ((nstar_real_t)params->words * other_and_word_bits_doubt))) * NSTAR_EPSILON)) <

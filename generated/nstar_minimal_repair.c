@@ -55,6 +55,7 @@ nstar_status_t nstar_minimal_repair_cost_rate(const nstar_minimal_repair_params_
     /* Mean number of errors between renewals. */
     const nstar_real_t errors = nstar_pow(t_over_error_scale, params->error_shape);
     const nstar_real_t result = (params->planned_cost + (params->repair_cost * errors)) / t;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = t_over_error_scale +
         ((1.0f + ((1.0f + params->repair_cost) * (1.0f / t))) / (1.0e-30f + result));
     /* No underflow, overflow or cancellation has spoilt the result. */
@@ -93,6 +94,7 @@ nstar_status_t nstar_minimal_repair_best_interval(const nstar_minimal_repair_par
     /* The threshold, solved. */
     const nstar_real_t t = nstar_pow(repair_cost_ratio, inverse_error_shape) * params->error_scale;
     const nstar_real_t repair_cost_ratio_size = nstar_abs(repair_cost_ratio);
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = inverse_error_shape + repair_cost_ratio_size +
         ((1.0f + nstar_abs(1.0f / error_shape_minus_1)) / repair_cost_ratio_size) +
         ((1.0f + params->error_scale) / (1.0e-30f + t));

@@ -137,6 +137,7 @@ nstar_status_t nstar_network_retry_pauses(const nstar_network_retry_params_t *pa
     const nstar_real_t pauses = D_series.power / one_minus_D / D_series.geometric;
     const nstar_real_t tried_ratio = 1.0f / one_minus_connected_part;
     const nstar_real_t D_size = nstar_abs(D);
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = network_time_sum + setup_time_sum + connect_time_sum +
         local_time_sum + one_minus_connected_part + ((1.0f + tried_ratio) / one_minus_D) + D_size +
         nstar_abs(D_series.geometric) +
@@ -217,6 +218,7 @@ nstar_status_t nstar_network_retry_mean_time(const nstar_network_retry_params_t 
     const nstar_real_t pauses_times_pause_time = pauses * params->pause_time;
     const nstar_real_t result = A + pauses_times_pause_time;
     const nstar_real_t tried_ratio = 1.0f / one_minus_connected_part;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = network_time_sum + setup_time_sum + connect_time_sum +
         local_time_sum + one_minus_connected_part + ((1.0f + tried_ratio) / one_minus_D) +
         nstar_abs(D_series.geometric);
@@ -225,8 +227,7 @@ nstar_status_t nstar_network_retry_mean_time(const nstar_network_retry_params_t 
         ((2.0f * nstar_abs(one_minus_connected)) +
         (((2.0f * (retry_wait_term * params->connect_failure_prob * tried)) +
         (2.0f * nstar_abs(tried_term))) * tried_ratio))) < (8.0f * nstar_abs(D))) &&
-        nstar_is_bearable(strain) &&
-        (((2.0f * (nstar_abs(A) + nstar_abs(pauses_times_pause_time))) + ((1.0f +
+        nstar_is_bearable(strain) && ((nstar_abs(A) + nstar_abs(pauses_times_pause_time) + ((1.0f +
         (1.0f / params->error_rate) +
         ((1.0f + ((1.0f + (1.0f / one_minus_D)) * nstar_abs(1.0f / D_series.geometric))) *
         params->pause_time)) * NSTAR_SMALLEST)) < (8.0f * (1.0e-30f + nstar_abs(result))));
@@ -294,6 +295,7 @@ nstar_status_t nstar_network_retry_resets(const nstar_network_retry_params_t *pa
     nstar_series(&D_series, D, one_minus_D, n_real - 1.0f);
     /* Mean resets, (7.18). */
     const nstar_real_t resets = D * D_series.excess;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = network_time_sum + setup_time_sum + connect_time_sum +
         local_time_sum + one_minus_connected_part;
     const nstar_real_t tried_ratio = 1.0f / one_minus_connected_part;
@@ -375,6 +377,7 @@ nstar_status_t nstar_network_retry_total_cost(const nstar_network_retry_params_t
     const nstar_real_t pauses = D_series_of_n.power / one_minus_D / D_series_of_n.geometric;
     const nstar_real_t result = (params->reset_cost * resets) + (params->pause_cost * pauses);
     const nstar_real_t tried_ratio = 1.0f / one_minus_connected_part;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = network_time_sum + setup_time_sum + connect_time_sum +
         local_time_sum + one_minus_connected_part + ((1.0f + tried_ratio) / one_minus_D) +
         nstar_abs(D_series_of_n.geometric) + ((1.0f + params->reset_cost + (params->pause_cost *
@@ -464,6 +467,7 @@ nstar_status_t nstar_network_retry_cost_rate(const nstar_network_retry_params_t 
     const nstar_real_t one_minus_D_doubt =
         1.0f + ((1.0f + (1.0f / one_minus_D)) * nstar_abs(1.0f / D_series_of_n.geometric));
     const nstar_real_t A_sum_size = nstar_abs(A_sum);
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = network_time_sum + setup_time_sum + connect_time_sum +
         local_time_sum + one_minus_connected_part + ((1.0f + tried_ratio) / one_minus_D) +
         nstar_abs(D_series_of_n.geometric) + A_sum_size + ((1.0f +
@@ -474,7 +478,7 @@ nstar_status_t nstar_network_retry_cost_rate(const nstar_network_retry_params_t 
         ((2.0f * nstar_abs(one_minus_connected)) +
         (((2.0f * (retry_wait_term * params->connect_failure_prob * tried)) +
         (2.0f * nstar_abs(tried_term))) * tried_ratio))) < (8.0f * nstar_abs(D))) &&
-        (((2.0f * (nstar_abs(A) + nstar_abs(pauses_times_pause_time))) +
+        ((nstar_abs(A) + nstar_abs(pauses_times_pause_time) +
         ((1.0f + (1.0f / params->error_rate) + (one_minus_D_doubt * params->pause_time)) *
         NSTAR_SMALLEST)) < (8.0f * A_sum_size)) && nstar_is_bearable(strain);
 
@@ -562,14 +566,15 @@ nstar_status_t nstar_network_retry_best_limit_total(const nstar_network_retry_pa
             nstar_abs(n * one_minus_D_term * D_series.geometric);
         const nstar_real_t n_size = nstar_abs(D_series.geometric);
         const nstar_real_t pause_cost_doubt = params->pause_cost + rise_size;
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = connected_part_doubt + rise_size + ((1.0f +
             one_minus_D_term_size + (nstar_abs(n_sum) * (1.0f + (n * reset_cost_doubt * n_size)))) /
             pause_cost_doubt);
         const nstar_real_t one_minus_D_term_doubt =
             one_minus_D_term_size * (n_size + nstar_abs(D_series.power));
         const bool is_threshold_sure = one_minus_D_is_sound && nstar_is_bearable(strain) &&
-            (((2.0f * one_minus_D_term_doubt) <= (64.0f * pause_cost_doubt)) ||
-            ((256.0f * (((2.0f * one_minus_D_term_doubt) + pause_cost_doubt) * NSTAR_EPSILON)) <
+            ((one_minus_D_term_doubt <= (64.0f * pause_cost_doubt)) ||
+            ((256.0f * ((one_minus_D_term_doubt + pause_cost_doubt) * NSTAR_EPSILON)) <
             nstar_abs(rise - params->pause_cost)));
         nstar_real_t slope = rise - params->pause_cost;
         search.is_sure = true;
@@ -687,10 +692,9 @@ nstar_status_t nstar_network_retry_best_limit_rate(const nstar_network_retry_par
     const nstar_real_t worked_sum_doubt = set_up_doubt +
         (connected_doubt * (set_up_doubt + ((1.0f + connected_doubt) * params->pause_time)));
     const nstar_real_t A_term_doubt = (2.0f * (one_minus_D * D_size * A_size)) +
-        (2.0f * (nstar_abs(D_times_pause_time) + nstar_abs(A_term)));
-    const nstar_real_t D_term_doubt = (D_size * ((2.0f * (D_size * params->pause_time)) +
-        (2.0f * (nstar_abs(pause_time_term) + one_minus_D_size)))) +
-        (2.0f * (one_minus_D_size + nstar_abs(D_term)));
+        (nstar_abs(D_times_pause_time) + nstar_abs(A_term));
+    const nstar_real_t D_term_doubt = one_minus_D_size + nstar_abs(D_term) + (D_size *
+        ((2.0f * (D_size * params->pause_time)) + (nstar_abs(pause_time_term) + one_minus_D_size)));
 
     nstar_count_search_t search;
     nstar_count_begin(&search, 1u);
@@ -726,20 +730,21 @@ nstar_status_t nstar_network_retry_best_limit_rate(const nstar_network_retry_par
             (n_size * ((n_size * D_doubt) + (worked_size * D_plus_2_doubt) + D_term_sum_doubt)))) +
             (n * nstar_abs(one_minus_D_plus_n_term))) * A_size) +
             (error_rate_doubt * nstar_abs(resets_plus_reset_cost_term));
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = local_time_sum_doubt + rise_size + (reset_cost_term_doubt /
             (pause_cost_doubt + (sent_doubt *
             ((connected_doubt * nstar_abs(D_series.excess) * reset_cost_times_pause_time) + (n *
             reset_cost_times_one_minus_D * ((worked_size * worked_size * set_up_doubt) + (n_size *
             ((worked_size * one_minus_D_and_pause_time_doubt) + (n_size * worked_sum_doubt)))))))));
-        const nstar_real_t resets_term_doubt = A_size *
-            ((2.0f * (nstar_abs(resets_term) + nstar_abs(reset_cost_term))) + (n_doubt * ((n_size *
-            ((worked_size * A_term_doubt) + (n_size * D_term_doubt) +
-            (2.0f * (nstar_abs(D_times_pause_time_term) + nstar_abs(D_term_sum_term))))) +
-            (2.0f * (nstar_abs(one_minus_D_term) + nstar_abs(n_term))))));
+        const nstar_real_t resets_term_doubt = A_size * ((n_doubt * ((n_size *
+            ((worked_size * A_term_doubt) +
+            (nstar_abs(D_times_pause_time_term) + nstar_abs(D_term_sum_term)) +
+            (n_size * D_term_doubt))) + (nstar_abs(one_minus_D_term) + nstar_abs(n_term)))) +
+            (nstar_abs(resets_term) + nstar_abs(reset_cost_term)));
         const nstar_real_t rise_doubt = fall_size + rise_size;
         const bool is_threshold_sure = D_is_sound && nstar_is_bearable(strain) &&
             ((resets_term_doubt <= (64.0f * rise_doubt)) ||
-            ((256.0f * ((rise_doubt + resets_term_doubt) * NSTAR_EPSILON)) <
+            ((256.0f * ((resets_term_doubt + rise_doubt) * NSTAR_EPSILON)) <
             nstar_abs(rise - fall)));
         nstar_real_t slope = rise - fall;
         search.is_sure = true;

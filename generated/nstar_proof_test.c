@@ -166,6 +166,7 @@ nstar_status_t nstar_proof_test_pfd_1oo2(const nstar_proof_test_params_t *params
     const nstar_real_t lone_rate_times_t_GE = lone_rate * t_GE;
     const nstar_real_t result = common_pfd + (2.0f * (t_CE_times_lone_rate * lone_rate_times_t_GE));
     const nstar_real_t inverse_dangerous_rate = 1.0f / dangerous_rate;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = dangerous_rate + ((1.0f + params->undetected_rate +
         ((1.0f + t_GE + ((1.0f + t_sum + inverse_dangerous_rate) * lone_rate)) *
         t_CE_times_lone_rate) +
@@ -238,17 +239,18 @@ nstar_status_t nstar_proof_test_max_interval_1oo2(const nstar_proof_test_params_
             (lone_rate_term * lone_rate) +
             ((1.0f + restore_time_term_sum + ((restore_time_doubt + t_sum) * lone_rate)) *
             lone_rate);
-        const nstar_real_t rise_doubt = target + rise;
+        const nstar_real_t noise = target + rise;
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = dangerous_rate + rise + ((1.0f + lone_rate_sum +
             (lone_rate_term_doubt * params->restore_time) + (lone_rate_term_doubt * hidden_time)) /
-            rise_doubt);
+            noise);
         const nstar_real_t lone_rate_doubt =
             lone_rate * (2.0f * (0.33333334f * t * undetected_rate_share));
-        const bool is_sure = nstar_is_bearable(strain) && (target_is_sound || (rise_doubt <=
-            (16.0f * ((params->restore_time * (lone_rate_doubt * lone_rate * detected_rate_share)) +
+        const bool is_sure = nstar_is_bearable(strain) && (target_is_sound || (noise <= (16.0f *
+            ((params->restore_time * (lone_rate_doubt * lone_rate * detected_rate_share)) +
             ((hidden_time * (lone_rate_doubt * lone_rate * undetected_rate_share)) +
             (0.5f * t * lone_rate_sum))))) ||
-            ((256.0f * (rise_doubt * NSTAR_EPSILON)) < nstar_abs(rise - target)));
+            ((256.0f * (noise * NSTAR_EPSILON)) < nstar_abs(rise - target)));
         search.is_sure = search.is_sure && is_sure;
         const nstar_real_t miss = nstar_miss(rise, target);
         if (miss <= 0.0f) {
@@ -307,6 +309,7 @@ nstar_status_t nstar_proof_test_pfd_2oo3(const nstar_proof_test_params_t *params
     const nstar_real_t lone_rate_times_t_GE = lone_rate * t_GE;
     const nstar_real_t result = common_pfd + (6.0f * (t_CE_times_lone_rate * lone_rate_times_t_GE));
     const nstar_real_t inverse_dangerous_rate = 1.0f / dangerous_rate;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = dangerous_rate + ((1.0f + params->undetected_rate +
         ((1.0f + t_GE + ((1.0f + t_sum + inverse_dangerous_rate) * lone_rate)) *
         t_CE_times_lone_rate) +
@@ -380,17 +383,18 @@ nstar_status_t nstar_proof_test_max_interval_2oo3(const nstar_proof_test_params_
             (lone_rate_term * lone_rate) +
             ((1.0f + ((restore_time_doubt + t_sum) * lone_rate) + restore_time_term_sum) *
             lone_rate);
-        const nstar_real_t rise_doubt = target + rise;
+        const nstar_real_t noise = target + rise;
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = dangerous_rate + rise + ((1.0f + lone_rate_sum +
             (lone_rate_term_doubt * params->restore_time) + (lone_rate_term_doubt * hidden_time)) /
-            rise_doubt);
+            noise);
         const nstar_real_t lone_rate_doubt =
             lone_rate * (6.0f * (0.33333334f * t * undetected_rate_share));
-        const bool is_sure = nstar_is_bearable(strain) && (target_is_sound || (rise_doubt <=
-            (16.0f * ((params->restore_time * (lone_rate_doubt * lone_rate * detected_rate_share)) +
+        const bool is_sure = nstar_is_bearable(strain) && (target_is_sound || (noise <= (16.0f *
+            ((params->restore_time * (lone_rate_doubt * lone_rate * detected_rate_share)) +
             ((hidden_time * (lone_rate_doubt * lone_rate * undetected_rate_share)) +
             (0.5f * t * lone_rate_sum))))) ||
-            ((256.0f * (rise_doubt * NSTAR_EPSILON)) < nstar_abs(rise - target)));
+            ((256.0f * (noise * NSTAR_EPSILON)) < nstar_abs(rise - target)));
         search.is_sure = search.is_sure && is_sure;
         const nstar_real_t miss = nstar_miss(rise, target);
         if (miss <= 0.0f) {

@@ -121,6 +121,7 @@ nstar_status_t nstar_repairable_duplex_mttf(const nstar_repairable_duplex_params
     const nstar_real_t failure_rate_term_ratio =
         (1.0f + (2.0f * (params->failure_rate * (1.0f / leave_one)))) / failure_rate_term;
     const nstar_real_t result = 0.5f * failure_rate_term_ratio;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = leave_one + ((1.0f + params->failure_rate) / failure_rate_term) +
         ((1.0f + (1.0f / failure_rate_term)) / (1.0e-30f + (0.5f * failure_rate_term_ratio)));
     /* No underflow, overflow or cancellation has spoilt the result. */
@@ -194,6 +195,7 @@ nstar_status_t nstar_repairable_duplex_availability(const nstar_repairable_duple
     const nstar_real_t failure_rate_sum =
         failure_rate_term_sum + (params->failure_rate * (failure_rate_term / params->repair_rate));
     const nstar_real_t result = failure_rate_term_sum / failure_rate_sum;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = failure_rate_sum +
         ((1.0f + ((1.0f + inverse_repair_rate) * params->failure_rate)) / failure_rate_sum);
     /* No underflow, overflow or cancellation has spoilt the result. */
@@ -228,6 +230,7 @@ nstar_status_t nstar_repairable_duplex_unavailability(
     const nstar_real_t result = repair_rate_term / repair_rate_term_sum;
     const nstar_real_t failure_rate_doubt =
         1.0f + ((1.0f + inverse_repair_rate) * params->failure_rate);
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = repair_rate_term_sum + (failure_rate_doubt / repair_rate_term_sum) +
         (failure_rate_doubt / (1.0e-30f + result));
     /* No underflow, overflow or cancellation has spoilt the result. */
@@ -272,6 +275,7 @@ nstar_status_t nstar_repairable_duplex_point_availability(
         const nstar_chain_t chain = { edges, rates, work, 4u, 3u };
         result = nstar_chain_at(&chain, weights, t);
     }
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = (2.0f * params->failure_rate) + (2.0f * params->repair_rate);
     /* No underflow, overflow or cancellation has spoilt the result. */
     const bool is_sure = nstar_is_bearable(strain);

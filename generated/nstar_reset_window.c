@@ -134,6 +134,7 @@ nstar_status_t nstar_reset_window_mttf(const nstar_reset_window_params_t *params
     /* Mean life of the system, (4.12). */
     const nstar_real_t mttf = A_series.geometric * B;
     const nstar_real_t one_minus_A_size = nstar_abs(one_minus_A);
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = window_over_error_scale + (1.0f / window_over_error_scale) +
         missed + (1.0f / errors) + ends + A + one_minus_A_size + ((1.0f +
         ((1.0f + ((1.0f + ((1.0f + inverse_error_shape) * params->error_scale)) * inverse_ends)) *
@@ -226,6 +227,7 @@ nstar_status_t nstar_reset_window_cost_rate(const nstar_reset_window_params_t *p
     const nstar_real_t mttf = A_series.geometric * B;
     const nstar_real_t result = (params->failure_cost + (params->unit_cost * n_real)) / mttf;
     const nstar_real_t one_minus_A_size = nstar_abs(one_minus_A);
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = window_over_error_scale + (1.0f / window_over_error_scale) +
         missed + (1.0f / errors) + ends + A + one_minus_A_size + mttf + ((1.0f +
         ((1.0f + ((1.0f + ((1.0f + inverse_error_shape) * params->error_scale)) * inverse_ends)) *
@@ -286,6 +288,7 @@ nstar_status_t nstar_reset_window_best_count(const nstar_reset_window_params_t *
         const nstar_real_t one_minus_decay = -nstar_expm1_given(-missed, decay);
         /* The window is the unit's last. */
         const nstar_real_t ends = one_minus_decay + leaves;
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain =
             window_over_error_scale + (1.0f / window_over_error_scale) + missed;
         const bool leaves_is_sound = nstar_is_bearable(strain) &&
@@ -339,6 +342,7 @@ nstar_status_t nstar_reset_window_best_count(const nstar_reset_window_params_t *
         nstar_series(&A_series, A, one_minus_A, n);
         const nstar_real_t rise = params->unit_cost * A_series.excess;
         const nstar_real_t fall = params->failure_cost * A_series.power;
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = one_minus_A_doubt + ((1.0f +
             (params->unit_cost * (ends_doubt * nstar_abs(n * A_series.excess))) +
             (params->failure_cost * (k_doubt + (ends_doubt * (n * A_series.power))))) /
@@ -380,6 +384,7 @@ nstar_status_t nstar_reset_window_min_reset_limit(const nstar_reset_window_param
     const nstar_real_t one_minus_decay = -nstar_expm1_given(-missed, decay);
     const nstar_real_t one_minus_switch_success_prob = 1.0f - params->switch_success_prob;
     const nstar_real_t errors_times_coverage = errors * params->coverage;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = window_over_error_scale + (1.0f / window_over_error_scale) + missed;
     const bool coverage_is_sound = nstar_is_bearable(strain) &&
         ((2.3283064e-10f <= params->coverage) || nstar_is_finite(errors_times_coverage));
@@ -414,12 +419,12 @@ nstar_status_t nstar_reset_window_min_reset_limit(const nstar_reset_window_param
         const nstar_real_t rise = params->unit_cost * ends_case;
         const nstar_real_t fall = (params->failure_cost * A) +
             (params->unit_cost * (one_minus_coverage_is_zero ? A : 0.0f));
-        const nstar_real_t fall_doubt = rise + fall;
+        const nstar_real_t noise = rise + fall;
         const bool is_threshold_sure = ends_is_sound && (((1.0f +
             (params->failure_cost * ends_doubt) + (params->unit_cost * ends_doubt) +
             (params->unit_cost * (one_minus_coverage_is_zero ? ends_doubt : 0.0f))) *
-            NSTAR_SMALLEST) < fall_doubt) &&
-            ((256.0f * (fall_doubt * NSTAR_EPSILON)) < nstar_abs(rise - fall));
+            NSTAR_SMALLEST) < noise) &&
+            ((256.0f * (noise * NSTAR_EPSILON)) < nstar_abs(rise - fall));
         nstar_real_t slope = rise - fall;
         search.is_sure = true;
         if (!is_threshold_sure || !nstar_is_finite(k)) {

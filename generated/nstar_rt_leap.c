@@ -58,6 +58,7 @@ bool nstar_leaps_land(nstar_leaps_t *leaps, nstar_real_t at, nstar_real_t cost, 
 
     if ((leaps->length > 0.0f) && !(stray < allowed) && !has_held && !has_faded) {
         leaps->length = (leaps->length > leaps->safe) ? leaps->safe : (0.25f * leaps->length);
+        leaps->refused = at;
         return false;
     }
     nstar_real_t safe = 0.0f;
@@ -78,6 +79,10 @@ bool nstar_leaps_land(nstar_leaps_t *leaps, nstar_real_t at, nstar_real_t cost, 
         const nstar_real_t pace = ((gap * change) < 0.0f) ? nstar_abs(change / (length * leaps->sharpness)) : 0.0f;
         const nstar_real_t reach = (0.75f * size) / nstar_greater(pace, 1.0f);
         bold = nstar_lesser(growth * length * leaps->sharpness, nstar_greater(reach, 0.9f * NSTAR_SHORT_LEAP));
+    }
+    if (at < leaps->refused) {
+        /* The gap bends somewhere on the way there, so only half of it is tried. */
+        bold = nstar_lesser(bold, (0.5f * leaps->sharpness) * nstar_rough_log(leaps->refused / at));
     }
     const nstar_real_t room = nstar_rough_log(leaps->room);
     leaps->safe = nstar_lesser(safe, room) / leaps->sharpness;

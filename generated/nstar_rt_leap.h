@@ -28,6 +28,7 @@ typedef struct {
     nstar_real_t trend;     /* and its slope. */
     nstar_real_t length;    /* Of the leap from there, as a logarithm, */
     nstar_real_t safe;      /* and of the longest safe one. */
+    nstar_real_t refused;   /* Where the last leap went that was taken back, or 0. */
 } nstar_leaps_t;
 
 NSTAR_INLINE void nstar_leaps_begin(nstar_leaps_t *leaps, nstar_real_t sharpness)
@@ -38,6 +39,7 @@ NSTAR_INLINE void nstar_leaps_begin(nstar_leaps_t *leaps, nstar_real_t sharpness
     leaps->trend = 0.0f;
     leaps->length = 0.0f;
     leaps->safe = 0.0f;
+    leaps->refused = 0.0f;
 }
 
 /* A side's breadth is the sum of the sizes of its terms. */

@@ -65,6 +65,19 @@ void nstar_integral_add(nstar_loop_t *loop, nstar_real_t integrand);
 void nstar_smooth_sum_begin(nstar_loop_t *loop, nstar_real_t first, nstar_real_t last);
 void nstar_smooth_sum_add(nstar_loop_t *loop, nstar_real_t term);
 
+/* What such a sum from 0 exceeds the integral from 5.5 by. It takes the terms up to 9. */
+void nstar_sum_head_add(nstar_loop_t *loop, nstar_real_t term);
+
+/* Whether that will do, given the spacing of the terms as a share of the widest that would. */
+NSTAR_INLINE bool nstar_is_dense(nstar_real_t spacing)
+{
+    return spacing <= 1.0f;
+}
+
+/* Where the head of a sum meets its tail: adds the term at this place, and says if more follow. */
+#define NSTAR_EDGE_TERMS 8u /* half of them in the head, and half beyond */
+bool nstar_edge_add(nstar_loop_t *loop, uint32_t place, nstar_real_t term);
+
 /* A sum whose terms are all the same from some point on, so that it may be of any length. */
 void nstar_settling_sum_begin(nstar_loop_t *loop, nstar_real_t first, nstar_real_t last);
 void nstar_settling_sum_add(nstar_loop_t *loop, nstar_real_t term, bool has_settled);
@@ -93,6 +106,11 @@ NSTAR_INLINE void nstar_loop_begin(nstar_loop_t *loop, nstar_real_t first, nstar
     loop->done = 0u;
     loop->idle = 0u;
     loop->is_reversed = false;
+}
+
+NSTAR_INLINE void nstar_sum_head_begin(nstar_loop_t *loop, nstar_real_t first, nstar_real_t last)
+{
+    nstar_sum_begin(loop, first, last);
 }
 
 NSTAR_INLINE void nstar_loop_add(nstar_loop_t *loop, nstar_real_t term)

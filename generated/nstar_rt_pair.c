@@ -9,18 +9,25 @@
 #define NSTAR_PAIR_LEVEL 3u  /* The costs have stopped moving, so only the threshold is asked. */
 #define NSTAR_PAIR_ANSWER 4u /* The best count, once more for its time. */
 
+/* Those ahead of the scan. */
+#define NSTAR_PAIR_ENDLESS 5u /* The endless count, at its best time. */
+#define NSTAR_PAIR_SCOUT 6u   /* Other counts, at that same time. */
+
 void nstar_pair_begin(nstar_pair_t *pair, nstar_real_t first, nstar_real_t limit, nstar_real_t step)
 {
+    const bool is_single = step > 1.0f;
+
     nstar_scan_begin(&pair->scan, first, limit, step, true);
-    pair->count = first;
+    pair->first = first;
+    pair->count = is_single ? nstar_never() : first;
     pair->time = 0.0f;
-    pair->stage = NSTAR_PAIR_OWN;
+    pair->stage = is_single ? NSTAR_PAIR_ENDLESS : NSTAR_PAIR_OWN;
     pair->needs_threshold = false;
 }
 
 void nstar_pair_aim(const nstar_pair_t *pair, nstar_time_search_t *search)
 {
-    if (pair->stage == NSTAR_PAIR_GLANCE) {
+    if ((pair->stage == NSTAR_PAIR_GLANCE) || (pair->stage == NSTAR_PAIR_SCOUT)) {
         /* The last probe of any search, which then ends with that probe's cost. */
         search->at = pair->time;
         search->latest.slope = nstar_nan();
@@ -29,6 +36,33 @@ void nstar_pair_aim(const nstar_pair_t *pair, nstar_time_search_t *search)
         search->at = pair->time;
     } else {
         /* A grid starts where it always does. */
+    }
+}
+
+static void nstar_pair_start_at(nstar_pair_t *pair, nstar_real_t count)
+{
+    pair->scan.at = count;
+    pair->scan.has_moved = count > pair->first;
+    pair->count = count;
+    pair->stage = NSTAR_PAIR_OWN;
+}
+
+/* Strides on until the cost is down to that of the endless count. One below it ends the hope. */
+static void nstar_pair_scout(nstar_pair_t *pair, nstar_real_t time, nstar_real_t cost)
+{
+    const nstar_real_t count = pair->count;
+
+    if (pair->stage == NSTAR_PAIR_ENDLESS) {
+        pair->cost = cost;
+        pair->time = time;
+        pair->count = pair->first;
+        pair->stage = NSTAR_PAIR_SCOUT;
+    } else if (!nstar_is_finite(cost - pair->cost) || nstar_is_below(cost, pair->cost, NSTAR_BETTER)) {
+        nstar_pair_start_at(pair, pair->first);
+    } else if (nstar_is_below(pair->cost, cost, NSTAR_BETTER) && (count < pair->scan.limit)) {
+        pair->count += 1.0f + (count * pair->scan.step);
+    } else {
+        nstar_pair_start_at(pair, count);
     }
 }
 
@@ -67,6 +101,10 @@ static bool nstar_pair_adopt(nstar_pair_t *pair)
 static bool nstar_pair_report(nstar_pair_t *pair, nstar_real_t slope)
 {
     nstar_scan_t *const scan = &pair->scan;
+    if ((scan->phase == NSTAR_STARTING) && scan->has_moved && !(slope < 0.0f)) {
+        nstar_pair_start_at(pair, pair->first); /* The optimum may be among those skipped. */
+        return true;
+    }
     const bool goes_on = nstar_scan_take(scan, slope, pair->cost);
 
     if (!goes_on && (scan->status != NSTAR_OK)) {
@@ -99,6 +137,10 @@ bool nstar_pair_take(nstar_pair_t *pair, const nstar_time_search_t *search)
     const bool is_doubted = is_glance && !search->is_sure && nstar_is_finite(pair->time);
     const nstar_real_t cost = ((search->status == NSTAR_ERROR_RANGE) || is_doubted) ? nstar_nan() : search->cost;
 
+    if (pair->stage >= NSTAR_PAIR_ENDLESS) {
+        nstar_pair_scout(pair, search->at, cost);
+        return true;
+    }
     if (!is_glance) {
         pair->solved = pair->count;
         pair->last_time = search->at;

@@ -7,6 +7,9 @@
  * better, and asks the cheapest way first: the next count at the same time, then at a time of its
  * own. Where two costs are too close to tell, the threshold over counts does.
  *
+ * With a single optimum among the counts, the scan may start anywhere that the cost still falls.
+ * So it first searches the endless count, and at that time skips the counts that are plainly worse.
+ *
  * Until a report returns false, the caller does one of two things with `count` and `time`. If the
  * pair `needs_threshold`, it evaluates that. Otherwise it searches the times for that count.
  */
@@ -21,6 +24,7 @@ extern "C" {
 
 typedef struct {
     nstar_scan_t scan;
+    nstar_real_t first;
     nstar_real_t count;
     nstar_real_t time;      /* Also where a search may start, and in the end the answer's. */
     nstar_real_t cost;      /* Of the count at which the scan stands, */

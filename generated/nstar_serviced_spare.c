@@ -80,6 +80,7 @@ nstar_status_t nstar_serviced_spare_ready_prob(const nstar_serviced_spare_params
     const nstar_real_t worn_failure_rate_doubt =
         1.0f + params->fresh_failure_rate + params->worn_failure_rate;
     const nstar_real_t inverse_timer_ready_part = 1.0f / timer_ready_part;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = 1.0f + (worn_failure_rate_doubt * t) + leave_in_service +
         t_times_L + (worn_failure_rate_doubt / leave_in_service) + ((1.0f + t) / timer_ready_part) +
         repair_rate_ratio_sum + ((1.0f +
@@ -142,6 +143,7 @@ nstar_status_t nstar_serviced_spare_in_service_prob(const nstar_serviced_spare_p
     const nstar_real_t inverse_timer_ready_part = 1.0f / timer_ready_part;
     const nstar_real_t leave_in_service_doubt =
         (1.0f + inverse_timer_ready_part) * inverse_leave_in_service;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = 1.0f + (worn_failure_rate_doubt * t) + leave_in_service +
         t_times_L + (worn_failure_rate_doubt / leave_in_service) + ((1.0f + t) / timer_ready_part) +
         timer_ready_term_sum + ((1.0f + leave_in_service_doubt + ((1.0f +
@@ -202,6 +204,7 @@ nstar_status_t nstar_serviced_spare_no_spare_prob(const nstar_serviced_spare_par
         params->worn_failure_rate + inverse_timer_ready_part +
         ((1.0f + (worn_failure_rate_doubt * inverse_leave_in_service)) * timer_ready);
     const nstar_real_t repair_rate_doubt = fresh_failure_rate_doubt * inverse_repair_rate;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = 1.0f + (worn_failure_rate_doubt * t) + leave_in_service +
         t_times_L + (worn_failure_rate_doubt / leave_in_service) + ((1.0f + t) / timer_ready_part) +
         L_sum_term_sum + ((1.0f + ((1.0f + inverse_timer_ready_part) * inverse_leave_in_service) +
@@ -266,6 +269,7 @@ nstar_status_t nstar_serviced_spare_down_prob(const nstar_serviced_spare_params_
     const nstar_real_t L_sum_doubt =
         (1.0f + ((1.0f + (worn_failure_rate_doubt * inverse_repair_rate)) * inverse_repair_rate)) *
         L_sum;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = 1.0f + (worn_failure_rate_doubt * t) + leave_in_service +
         t_times_L + (worn_failure_rate_doubt / leave_in_service) + ((1.0f + t) / timer_ready_part) +
         repair_rate_ratio_sum + ((1.0f +
@@ -328,6 +332,7 @@ nstar_status_t nstar_serviced_spare_outage_rate(const nstar_serviced_spare_param
         params->worn_failure_rate + inverse_timer_ready_part +
         ((1.0f + (worn_failure_rate_doubt * inverse_leave_in_service)) * timer_ready);
     const nstar_real_t repair_rate_doubt = 1.0f + (worn_failure_rate_doubt * inverse_repair_rate);
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = 1.0f + (worn_failure_rate_doubt * t) + leave_in_service +
         t_times_L + (worn_failure_rate_doubt / leave_in_service) + ((1.0f + t) / timer_ready_part) +
         repair_rate_ratio_sum + ((1.0f +
@@ -373,6 +378,7 @@ nstar_status_t nstar_serviced_spare_recovery_time(const nstar_serviced_spare_par
         params->repair_rate * (params->repair_rate / leave_no_spare);
     const nstar_real_t result =
         (1.0f + (params->repair_rate * (1.0f / leave_no_spare))) / repair_rate_term;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = leave_no_spare +
         ((1.0f + params->fresh_failure_rate + params->worn_failure_rate) / leave_no_spare) +
         ((1.0f + params->repair_rate) / repair_rate_term) +
@@ -427,6 +433,7 @@ nstar_status_t nstar_serviced_spare_outages(const nstar_serviced_spare_params_t 
         const nstar_chain_t chain = { edges, rates, work, 4u, 3u };
         result = nstar_chain_total(&chain, weights, horizon);
     }
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain =
         ((1.0f + params->fresh_failure_rate + params->worn_failure_rate) / L) +
         ((1.0f + L) / (1.0e-30f + result));
@@ -593,6 +600,7 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
         const nstar_real_t rise_breadth = t_times_leave_in_service * t_times_leave_in_service *
             ((repair_and_worn_failure_rate_doubt * L_sum * decay) + L_term_plus_1_doubt) *
             (exprel1_of_t_times_L * exprel1_of_t_times_L);
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = wear_time_times_repair_rate + t_squared +
             (1.0f + (worn_failure_rate_doubt * t)) + t_times_L + wear_time_times_leave_in_service +
             (worn_failure_rate_doubt / leave_in_service) + ((1.0f + t) / timer_ready_part) + cost +
@@ -607,26 +615,24 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
             (((4.0f * (t_times_L_slope_doubt * NSTAR_EPSILON * exprel2_of_t_times_L)) +
             (2.0f * (t_term_size * exprel2_of_t_times_L)) +
             (2.0f * (t_times_L_slope_doubt * nstar_abs(t_times_L_gap))) +
-            (2.0f * nstar_abs(-t_term_times_t_times_L_gap))) * decay_of_t_times_L) + (2.0f *
-            (nstar_abs(-timer_ready_part_term) + nstar_abs(-t_term_gap_times_decay_of_t_times_L)));
-        const nstar_real_t decay_term_doubt = fresh_failure_rate_term *
-            ((2.0f * (nstar_abs(decay_term) + nstar_abs(L_term_plus_1_ratio))) +
-            (inverse_repair_rate * (L_term_plus_1 *
-            ((2.0f * (nstar_abs(t_ratio) + nstar_abs(timer_ready_slope_times_L_share))) +
-            (2.0f * (nstar_abs(L_slope) + nstar_abs(t_ratio_sum))) +
-            (t_times_L_ratio * decay_of_t_times_L_doubt * ratio * L_share)))));
+            (2.0f * nstar_abs(-t_term_times_t_times_L_gap))) * decay_of_t_times_L) +
+            (nstar_abs(-timer_ready_part_term) + nstar_abs(-t_term_gap_times_decay_of_t_times_L));
         const nstar_real_t t_times_L_doubt =
             (((2.0f * (t_times_L_slope_doubt * leave_in_service * exprel2_of_t_times_L)) +
             (2.0f * (t_times_L_slope_size * exprel1_of_t_times_L)) +
-            (2.0f * (nstar_abs(leave_in_service_term) + nstar_abs(service_rate_term)))) *
-            decay_of_t_times_L) + (decay_term_doubt * t_times_L_term);
+            (nstar_abs(leave_in_service_term) + nstar_abs(service_rate_term))) *
+            decay_of_t_times_L) + (fresh_failure_rate_term * (nstar_abs(decay_term) +
+            nstar_abs(L_term_plus_1_ratio) + (inverse_repair_rate * (L_term_plus_1 *
+            (nstar_abs(t_ratio) + nstar_abs(timer_ready_slope_times_L_share) +
+            (nstar_abs(L_slope) + nstar_abs(t_ratio_sum)) +
+            (t_times_L_ratio * decay_of_t_times_L_doubt * ratio * L_share))))) * t_times_L_term);
         const nstar_real_t rise_doubt = nstar_abs(fall) + rise_size;
-        const nstar_real_t fall_doubt = rise_doubt + t_times_L_doubt;
-        const bool rise_is_sound = (t_times_L_doubt <= (256.0f * rise_doubt)) || (fall_doubt <=
-            (512.0f * nstar_abs(t_times_leave_in_service * t_times_leave_in_service *
+        const nstar_real_t noise = rise_doubt + t_times_L_doubt;
+        const bool rise_is_sound = (t_times_L_doubt <= (256.0f * rise_doubt)) || (noise <= (512.0f *
+            nstar_abs(t_times_leave_in_service * t_times_leave_in_service *
             ((-L_term * L_slope_plus_t_ratio_sum / params->repair_rate) - L_term_plus_1_ratio -
             (2.0f * decay_term)) * (exprel1_of_t_times_L * exprel1_of_t_times_L)))) ||
-            ((256.0f * (fall_doubt * NSTAR_EPSILON)) < nstar_abs(rise - fall));
+            ((256.0f * (noise * NSTAR_EPSILON)) < nstar_abs(rise - fall));
         const bool is_sure = nstar_is_bearable(strain) && rise_is_sound;
 
         /* The walk leaps while the two sides are far apart, and no function bends. */

@@ -132,6 +132,7 @@ nstar_status_t nstar_signature_tasks_best_count(const nstar_signature_tasks_para
     const nstar_real_t job_over_compare_time = params->job_time / params->compare_time;
     const nstar_real_t compare_time_term = error_rate_times_job_time * job_over_compare_time;
     const nstar_real_t fall = 2.0f * compare_time_term;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = (2.0f * compare_time_term) +
         ((1.0f + error_rate_times_job_time + job_over_compare_time) /
         (2.0f + (2.0f * compare_time_term)));

@@ -356,7 +356,7 @@ nstar_status_t nstar_spares_pool_best_spares(const nstar_spares_pool_params_t *p
         const nstar_real_t cost = s_times_spare_cost + (params->outage_cost * unavailability);
         const bool s_is_sound = s <= 16777216.0f;
         const nstar_real_t rise_doubt = fall + rise;
-        const bool rise_is_sound = (256.0f * ((rise_doubt +
+        const bool is_clear = (256.0f * ((rise_doubt +
             ((((long_run_of_failed_loop.doubt * unavailability) +
             (unavailability_loop.doubt * long_run_of_failed_loop.total) +
             (long_run_of_failed_loop.doubt * unavailability_loop.doubt * NSTAR_EPSILON)) *
@@ -365,7 +365,7 @@ nstar_status_t nstar_spares_pool_best_spares(const nstar_spares_pool_params_t *p
             (long_run_of_units_loop.doubt * long_run_loop.total)) * params->outage_cost))) *
             NSTAR_EPSILON)) < nstar_abs(rise - fall);
         const bool is_threshold_sure =
-            redundant_is_sound && s_is_sound && (outage_cost_doubt < rise_doubt) && rise_is_sound;
+            redundant_is_sound && s_is_sound && (outage_cost_doubt < rise_doubt) && is_clear;
         const bool is_cost_sure = redundant_is_sound && s_is_sound && nstar_is_finite(cost) &&
             ((outage_cost_doubt + (unavailability_loop.doubt * params->outage_cost)) <
             (8.0f * cost));

@@ -174,6 +174,7 @@ nstar_status_t nstar_spares_stock_min_stock(const nstar_spares_stock_params_t *p
         /* More than n failures come. */
         const nstar_real_t runs_out = nstar_gamma_p(n_plus_1, demand);
         const nstar_real_t fall = confidence * runs_out;
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = runs_out + upper_tail + (units_doubt / (fall + rise));
         const bool is_sure =
             (nstar_is_finite(fall) || nstar_is_finite(rise)) && nstar_is_bearable(strain);

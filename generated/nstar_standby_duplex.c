@@ -132,6 +132,7 @@ nstar_status_t nstar_standby_duplex_mttf(const nstar_standby_duplex_params_t *pa
         failure_rate_times_coverage + (params->failure_rate * one_minus_coverage);
     const nstar_real_t result =
         (1.0f + (inverse_failure_rate * failure_rate_times_coverage)) / one_minus_coverage_sum;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = one_minus_coverage_sum +
         ((1.0f + ((1.0f + inverse_failure_rate) * (1.0f / one_minus_coverage_sum))) /
         (1.0e-30f + result));

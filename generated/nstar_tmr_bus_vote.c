@@ -93,6 +93,7 @@ nstar_status_t nstar_tmr_bus_vote_reliability(const nstar_tmr_bus_vote_params_t 
         const nstar_chain_t chain = { edges, rates, work, 12u, 5u };
         result = nstar_chain_at(&chain, weights, t);
     }
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = (3.0f * memory_coverage_term) +
         (3.0f * cpu_failure_rate_times_cpu_coverage) + sum + (0.33333334f / memory_coverage_term) +
         (0.33333334f / cpu_failure_rate_times_cpu_coverage) + core_failure_rate_sum +
@@ -170,6 +171,7 @@ nstar_status_t nstar_tmr_bus_vote_unreliability(const nstar_tmr_bus_vote_params_
         const nstar_chain_t chain = { edges, rates, work, 12u, 5u };
         result = nstar_chain_at(&chain, weights, t);
     }
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = (3.0f * memory_coverage_term) +
         (3.0f * cpu_failure_rate_times_cpu_coverage) + sum + (0.33333334f / memory_coverage_term) +
         (0.33333334f / cpu_failure_rate_times_cpu_coverage) + core_failure_rate_sum +
@@ -261,6 +263,7 @@ nstar_status_t nstar_tmr_bus_vote_mttf(const nstar_tmr_bus_vote_params_t *params
         inverse_leave_both_out + ((1.0f + memory_coverage_term) * leave_memory_out_ratio) +
         (repair_rate_doubt * repair_rate_share_term)) * inverse_leave_cpu_out)) *
         cpu_coverage_sum)) * (1.0f / leave_cpu_out_sum))) / (1.0e-30f + result);
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = leave_both_out + leave_memory_out +
         (cpu_coverage_doubt / leave_memory_out) + leave_cpu_out +
         ((1.0f + memory_coverage_term + repair_rate_share_term + repair_rate_share_doubt) /
@@ -337,6 +340,7 @@ nstar_status_t nstar_tmr_bus_vote_mission_time(const nstar_tmr_bus_vote_params_t
         const nstar_chain_t chain = { edges, rates, work, 12u, 5u };
         result = nstar_chain_time_to_level(&chain, r, one_minus_r);
     }
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = (3.0f * memory_coverage_term) +
         (3.0f * cpu_failure_rate_times_cpu_coverage) + sum + (0.33333334f / memory_coverage_term) +
         (0.33333334f / cpu_failure_rate_times_cpu_coverage) + core_failure_rate_sum +
@@ -418,6 +422,7 @@ nstar_status_t nstar_tmr_bus_vote_rif(const nstar_tmr_bus_vote_params_t *params,
         at_time = nstar_chain_at(&chain, weights, t);
     }
     const nstar_real_t result = -nstar_expm1(-(t * simplex_rate)) / at_time;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = (3.0f * memory_coverage_term) +
         (3.0f * cpu_failure_rate_times_cpu_coverage) + sum + (0.33333334f / memory_coverage_term) +
         (0.33333334f / cpu_failure_rate_times_cpu_coverage) + core_failure_rate_sum +
@@ -497,6 +502,7 @@ nstar_status_t nstar_tmr_bus_vote_mtif(const nstar_tmr_bus_vote_params_t *params
     }
     const nstar_real_t log_of_r = nstar_log(r);
     const nstar_real_t log_of_r_ratio = simplex_rate * time_to_level / log_of_r;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = (3.0f * memory_coverage_term) +
         (3.0f * cpu_failure_rate_times_cpu_coverage) + sum + (0.33333334f / memory_coverage_term) +
         (0.33333334f / cpu_failure_rate_times_cpu_coverage) + core_failure_rate_sum +

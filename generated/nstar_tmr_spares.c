@@ -169,6 +169,7 @@ nstar_status_t nstar_tmr_spares_mttf(const nstar_tmr_spares_params_t *params, ui
     /* Mean life, (6.17). */
     const nstar_real_t mttf = z_series.geometric / one_minus_A * params->deadline;
     const nstar_real_t one_minus_z_size = nstar_abs(one_minus_z);
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = job_rate_sum + (1.0f + inverse_job_rate_sum) + ((1.0f +
         (1.0f + inverse_job_rate_sum + correct_prob_sum + one_minus_busy_sum + busy_squared_sum)) /
         one_minus_A) + z + one_minus_z_size + ((1.0f + ((1.0f +
@@ -290,6 +291,7 @@ nstar_status_t nstar_tmr_spares_cost_rate(const nstar_tmr_spares_params_t *param
     const nstar_real_t mttf = z_series.geometric / one_minus_A * params->deadline;
     const nstar_real_t result = (params->failure_cost + (params->unit_cost * n_real)) / mttf;
     const nstar_real_t one_minus_z_size = nstar_abs(one_minus_z);
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = job_rate_sum + (1.0f + inverse_job_rate_sum) + ((1.0f +
         (1.0f + inverse_job_rate_sum + correct_prob_sum + one_minus_busy_sum + busy_squared_sum)) /
         one_minus_A) + z + one_minus_z_size + mttf + ((1.0f + ((1.0f +
@@ -371,6 +373,7 @@ nstar_status_t nstar_tmr_spares_best_count(const nstar_tmr_spares_params_t *para
         const nstar_real_t one_minus_A = busy_term + (deadline_sum * one_minus_busy);
         const nstar_real_t inverse_job_rate_sum = 1.0f / job_rate_sum;
         const nstar_real_t deadline_doubt = 1.0f + params->deadline;
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = deadline_times_job_rate_sum + (1.0f + inverse_job_rate_sum) +
             ((1.0f + (1.0f + params->deadline + inverse_job_rate_sum + correct_prob_sum +
             (deadline_doubt * busy_sum)) + (deadline_doubt * deadline_sum)) / one_minus_A);
@@ -432,6 +435,7 @@ nstar_status_t nstar_tmr_spares_best_count(const nstar_tmr_spares_params_t *para
         const nstar_real_t one_minus_A = busy_term + (busy_squared_sum * one_minus_busy);
         const nstar_real_t inverse_job_rate_sum = 1.0f / job_rate_sum;
         const nstar_real_t doubt = 1.0f + params->deadline;
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = deadline_times_job_rate_sum + (1.0f + inverse_job_rate_sum) +
             ((1.0f + (1.0f + params->deadline + inverse_job_rate_sum + correct_prob_sum +
             (doubt * one_minus_busy_sum)) + (doubt * busy_squared_sum)) / one_minus_A);
@@ -521,13 +525,14 @@ nstar_status_t nstar_tmr_spares_best_count(const nstar_tmr_spares_params_t *para
             (2.0f * nstar_abs(failure_cost_term));
         const nstar_real_t one_minus_D_case_size = nstar_abs(one_minus_D_case);
         const nstar_real_t fall_doubt = fall + nstar_abs(rise);
-        const nstar_real_t rise_doubt = ((failure_cost_term_size * one_minus_decay_doubt) +
+        const nstar_real_t rise_doubt = 256.0f *
+            (((failure_cost_term_size * one_minus_decay_doubt) +
             (failure_cost_term_doubt * one_minus_decay_doubt * NSTAR_EPSILON) +
             (failure_cost_term_doubt * one_minus_D_case_size) + (z_series.power *
             ((2.0f * nstar_abs(decay_of_exponent_term)) +
-            (failure_cost_times_decay_of_exponent * one_minus_decay_doubt))) + (2.0f *
-            (nstar_abs(unit_cost_term) + nstar_abs(one_minus_D_case_term) + nstar_abs(n_term))) +
-            fall_doubt) * NSTAR_EPSILON;
+            (failure_cost_times_decay_of_exponent * one_minus_decay_doubt))) +
+            (nstar_abs(unit_cost_term) + nstar_abs(one_minus_D_case_term) + nstar_abs(n_term)) +
+            fall_doubt) * NSTAR_EPSILON);
         const nstar_real_t unit_cost_doubt = 1.0f +
             (params->unit_cost * (one_minus_busy_doubt * nstar_abs(n * z_series.excess))) + ((1.0f +
             (params->failure_cost * (one_minus_busy_doubt + n_doubt +
@@ -536,12 +541,13 @@ nstar_status_t nstar_tmr_spares_best_count(const nstar_tmr_spares_params_t *para
             (failure_cost_term_size * z_doubt) + (z_series.power * (1.0f +
             (failure_cost_doubt * one_minus_D_case_size) +
             (failure_cost_times_decay_of_exponent * z_doubt)));
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = z + ((1.0f + (failure_cost_doubt * z_series.power) +
             (failure_cost_times_decay_of_exponent * one_minus_z_doubt) + unit_cost_doubt) /
             fall_doubt);
         const bool is_threshold_sure = deadline_is_sound && (z_series.power <= 4096.0f) &&
             (one_minus_D_doubt < (8.0f * one_minus_z_size)) && one_minus_D_is_sound &&
-            ((256.0f * rise_doubt) < nstar_abs(rise - fall)) && nstar_is_bearable(strain);
+            (rise_doubt < nstar_abs(rise - fall)) && nstar_is_bearable(strain);
         nstar_real_t slope = rise - fall;
         search.is_sure = true;
         if (!is_threshold_sure || !nstar_is_finite(n)) {
@@ -623,6 +629,7 @@ nstar_status_t nstar_tmr_spares_longest_life_count(const nstar_tmr_spares_params
         const nstar_real_t one_minus_A = busy_term + (deadline_sum * one_minus_busy);
         const nstar_real_t inverse_job_rate_sum = 1.0f / job_rate_sum;
         const nstar_real_t deadline_doubt = 1.0f + params->deadline;
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = deadline_times_job_rate_sum + (1.0f + inverse_job_rate_sum) +
             ((1.0f + (1.0f + params->deadline + inverse_job_rate_sum + correct_prob_sum +
             (deadline_doubt * busy_sum)) + (deadline_doubt * deadline_sum)) / one_minus_A);
@@ -684,6 +691,7 @@ nstar_status_t nstar_tmr_spares_longest_life_count(const nstar_tmr_spares_params
         const nstar_real_t one_minus_A = busy_term + (busy_squared_sum * one_minus_busy);
         const nstar_real_t inverse_job_rate_sum = 1.0f / job_rate_sum;
         const nstar_real_t doubt = 1.0f + params->deadline;
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = deadline_times_job_rate_sum + (1.0f + inverse_job_rate_sum) +
             ((1.0f + (1.0f + params->deadline + inverse_job_rate_sum + correct_prob_sum +
             (doubt * one_minus_busy_sum)) + (doubt * busy_squared_sum)) / one_minus_A);
@@ -696,12 +704,11 @@ nstar_status_t nstar_tmr_spares_longest_life_count(const nstar_tmr_spares_params
             ((1.0f + ((1.0f + error_rate_times_one_minus_coverage) * inverse_job_rate_sum)) *
             (faulty * faulty)) + (doubt * one_minus_faulty)) * inverse_one_minus_A);
     }
-    const nstar_real_t one_minus_D_doubt = D_doubt + (2.0f * nstar_abs(one_minus_D));
-    const nstar_real_t B_doubt = 256.0f * (one_minus_D_doubt * NSTAR_EPSILON);
+    const nstar_real_t noise = D_doubt + (2.0f * nstar_abs(one_minus_D));
+    const nstar_real_t one_minus_D_doubt = 256.0f * (noise * NSTAR_EPSILON);
     const nstar_real_t one_minus_faulty_doubt = 1.0f + one_minus_A_doubt + deadline_doubt;
-    const nstar_real_t one_minus_busy_doubt =
-        one_minus_D_doubt + (one_minus_faulty_doubt * NSTAR_SMALLEST);
-    const nstar_real_t busy_doubt = 1.0f + D + one_minus_A_doubt;
+    const nstar_real_t B_doubt = noise + (one_minus_faulty_doubt * NSTAR_SMALLEST);
+    const nstar_real_t one_minus_busy_doubt = 1.0f + D + one_minus_A_doubt;
 
     nstar_count_search_t search;
     nstar_count_begin(&search, 1u);
@@ -719,9 +726,9 @@ nstar_status_t nstar_tmr_spares_longest_life_count(const nstar_tmr_spares_params
         nstar_series(&z_series, z, one_minus_z, n);
         const nstar_real_t one_minus_z_size = nstar_abs(one_minus_z);
         const nstar_real_t n_doubt = n * z_series.power;
-        const nstar_real_t one_minus_z_doubt = one_minus_D_doubt * n_doubt;
-        const nstar_real_t z_doubt =
-            busy_doubt + (one_minus_faulty_doubt * n_doubt) + (busy_doubt * n_doubt);
+        const nstar_real_t one_minus_z_doubt = noise * n_doubt;
+        const nstar_real_t z_doubt = one_minus_busy_doubt + (one_minus_faulty_doubt * n_doubt) +
+            (one_minus_busy_doubt * n_doubt);
         nstar_real_t rise;
         bool one_minus_D_is_sound;
         nstar_real_t one_minus_decay_doubt;
@@ -743,22 +750,23 @@ nstar_status_t nstar_tmr_spares_longest_life_count(const nstar_tmr_spares_params
             const nstar_real_t one_minus_D_sum_size = nstar_abs(1.0f / one_minus_D_sum);
             rise = (z_term + (series.deficit * z_series.power)) * one_minus_decay / one_minus_D_sum;
             one_minus_D_is_sound = one_minus_A_is_sound && nstar_is_finite(one_minus_D_sum) &&
-                (one_minus_busy_doubt < (8.0f * one_minus_z_size)) &&
-                (one_minus_busy_doubt < (8.0f * nstar_abs(one_minus_D_sum)));
+                (B_doubt < (8.0f * one_minus_z_size)) &&
+                (B_doubt < (8.0f * nstar_abs(one_minus_D_sum)));
             one_minus_decay_doubt = one_minus_D_sum_size *
                 (((2.0f * nstar_abs(z_term)) + (series.deficit * one_minus_z_doubt)) *
                 one_minus_decay);
             decay_of_exponent_doubt = 1.0f + (one_minus_D_sum_size * (1.0f +
-                (busy_doubt * nstar_abs(z_series_of_n_minus_1.excess)) +
-                (z * (busy_doubt * nstar_abs(n_minus_1 * z_series_of_n_minus_1.excess))) +
+                (one_minus_busy_doubt * nstar_abs(z_series_of_n_minus_1.excess)) +
+                (z * (one_minus_busy_doubt * nstar_abs(n_minus_1 * z_series_of_n_minus_1.excess))) +
                 (series.deficit * (1.0f + z_doubt))));
         }
         const nstar_real_t fall = z_series.power * decay_of_exponent;
         const nstar_real_t fall_doubt = fall + nstar_abs(rise);
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = z + one_minus_z_size +
             ((1.0f + z_series.power + z_doubt + decay_of_exponent_doubt) / fall_doubt);
         const bool is_threshold_sure = deadline_is_sound && (z_series.power <= 4096.0f) &&
-            (B_doubt < (1.0f + one_minus_z_size)) && one_minus_D_is_sound && ((256.0f *
+            (one_minus_D_doubt < (1.0f + one_minus_z_size)) && one_minus_D_is_sound && ((256.0f *
             ((fall_doubt + ((one_minus_z_doubt * decay_of_exponent) + one_minus_decay_doubt)) *
             NSTAR_EPSILON)) < nstar_abs(rise - fall)) && nstar_is_bearable(strain);
         nstar_real_t slope = rise - fall;

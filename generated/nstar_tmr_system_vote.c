@@ -67,6 +67,7 @@ nstar_status_t nstar_tmr_system_vote_reliability(const nstar_tmr_system_vote_par
         const nstar_chain_t chain = { edges, rates, work, 4u, 3u };
         result = nstar_chain_at(&chain, weights, t);
     }
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = (3.0f * failure_rate_times_coverage) + failure_rate_sum +
         (0.33333334f / failure_rate_times_coverage) + core_failure_rate_sum;
     /* No underflow, overflow or cancellation has spoilt the result. */
@@ -117,6 +118,7 @@ nstar_status_t nstar_tmr_system_vote_unreliability(const nstar_tmr_system_vote_p
         const nstar_chain_t chain = { edges, rates, work, 4u, 3u };
         result = nstar_chain_at(&chain, weights, t);
     }
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = (3.0f * failure_rate_times_coverage) + failure_rate_sum +
         (0.33333334f / failure_rate_times_coverage) + core_failure_rate_sum;
     /* No underflow, overflow or cancellation has spoilt the result. */
@@ -155,6 +157,7 @@ nstar_status_t nstar_tmr_system_vote_mttf(const nstar_tmr_system_vote_params_t *
         (3.0f * (failure_rate_times_coverage * (leave_two_part / leave_two)));
     const nstar_real_t result =
         (1.0f + (3.0f * (failure_rate_times_coverage * inverse_leave_two))) / core_failure_rate_sum;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = leave_two + core_failure_rate_sum +
         ((1.0f + failure_rate_times_coverage) / core_failure_rate_sum) +
         ((1.0f + ((1.0f + inverse_leave_two) * (1.0f / core_failure_rate_sum))) /
@@ -202,6 +205,7 @@ nstar_status_t nstar_tmr_system_vote_mission_time(const nstar_tmr_system_vote_pa
         const nstar_chain_t chain = { edges, rates, work, 4u, 3u };
         result = nstar_chain_time_to_level(&chain, r, one_minus_r);
     }
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = (3.0f * failure_rate_times_coverage) + failure_rate_sum +
         (0.33333334f / failure_rate_times_coverage) + core_failure_rate_sum;
     /* No underflow, overflow or cancellation has spoilt the result. */
@@ -257,6 +261,7 @@ nstar_status_t nstar_tmr_system_vote_rif(const nstar_tmr_system_vote_params_t *p
         at_time = nstar_chain_at(&chain, weights, t);
     }
     const nstar_real_t result = -nstar_expm1(-(t * simplex_rate)) / at_time;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = (3.0f * failure_rate_times_coverage) + failure_rate_sum +
         (0.33333334f / failure_rate_times_coverage) + core_failure_rate_sum + at_time +
         ((1.0f + (1.0f / at_time)) / (1.0e-30f + result));
@@ -311,6 +316,7 @@ nstar_status_t nstar_tmr_system_vote_mtif(const nstar_tmr_system_vote_params_t *
     }
     const nstar_real_t log_of_r = nstar_log(r);
     const nstar_real_t log_of_r_ratio = simplex_rate * time_to_level / log_of_r;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = (3.0f * failure_rate_times_coverage) + failure_rate_sum +
         (0.33333334f / failure_rate_times_coverage) + core_failure_rate_sum +
         ((1.0f - ((1.0f + simplex_rate) * (1.0f / log_of_r))) / (1.0e-30f - log_of_r_ratio)) -

@@ -82,6 +82,7 @@ nstar_status_t nstar_watchdog_spares_mttf(const nstar_watchdog_spares_params_t *
     /* Mean life of the main processor. */
     const nstar_real_t mttf =
         (1.0f / params->error_rate) + (A_series.geometric / x * params->coverage);
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = error_plus_switch_rate + x + (1.0f + A_part + switch_rate_over_x) +
         A + ((1.0f + (1.0f / x)) / one_minus_A);
     /* No underflow, overflow or cancellation has spoilt the result. */
@@ -132,6 +133,7 @@ nstar_status_t nstar_watchdog_spares_cost_rate(const nstar_watchdog_spares_param
     const nstar_real_t mttf =
         (1.0f / params->error_rate) + (A_series.geometric / x * params->coverage);
     const nstar_real_t result = (params->failure_cost + (params->unit_cost * n_real)) / mttf;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = error_plus_switch_rate + x + (1.0f + A_part + switch_rate_over_x) +
         A + ((1.0f + (1.0f / x)) / one_minus_A);
     /* No underflow, overflow or cancellation has spoilt the result. */
@@ -178,6 +180,7 @@ nstar_status_t nstar_watchdog_spares_best_count(const nstar_watchdog_spares_para
         (params->watchdog_failure_rate / x));
     const nstar_real_t error_rate_times_coverage = params->error_rate * params->coverage;
     const nstar_real_t coverage_term = params->failure_cost * params->error_rate * params->coverage;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = error_plus_switch_rate +
         ((2097152.0f * error_rate_times_coverage) + x) + A + ((1.0f + (1.0f / x)) / one_minus_A) +
         ((1.0f + (2097152.0f * params->unit_cost) +

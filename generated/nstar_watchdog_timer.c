@@ -101,6 +101,7 @@ nstar_status_t nstar_watchdog_timer_availability(const nstar_watchdog_timer_para
     const nstar_real_t result = up / up_plus_down;
     const bool t_is_zero = nstar_is_zero(t);
     const nstar_real_t error_scale_doubt = (1.0f + inverse_error_shape) * params->error_scale;
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = up_plus_down + ((1.0f + params->reset_service_time +
         params->repair_time + params->scheduled_service_time + error_scale_doubt) / up_plus_down) +
         ((1.0f + ((1.0f + error_scale_doubt) * (1.0f / up_plus_down))) / (1.0e-30f + result));
@@ -161,6 +162,7 @@ nstar_status_t nstar_watchdog_timer_unavailability(const nstar_watchdog_timer_pa
     const nstar_real_t up_plus_down = up + down;
     const nstar_real_t result = down / up_plus_down;
     const bool t_is_zero = nstar_is_zero(t);
+    /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = up_plus_down + ((1.0f + params->reset_service_time +
         params->repair_time + params->scheduled_service_time +
         ((1.0f + inverse_error_shape) * params->error_scale)) / up_plus_down) + ((1.0f +
@@ -279,6 +281,7 @@ nstar_status_t nstar_watchdog_timer_best_reset_limit(const nstar_watchdog_timer_
             (n_sum_power / poisson_of_n_sum) +
             ((1.0f + (1.0f / poisson_of_n_sum)) * error_scale_over_error_shape))) * down) +
             (gamma_sum_of_n_doubt * nstar_abs(down_step));
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = n_sum + error_shape_size + (gamma_sum_of_n_doubt / up) + fall +
             (scheduled_service_time_doubt / down) + cost + rise_size + (1.0f / cost) +
             (down_doubt / (fall + rise_size));
@@ -396,20 +399,20 @@ nstar_status_t nstar_watchdog_timer_best_interval(const nstar_watchdog_timer_par
             (errors_slope * params->recovery_prob * poisson_of_n_minus_1) + upper_tail_doubt) *
             params->scheduled_service_time);
         const nstar_real_t fall_doubt = fall + rise_size;
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = t_over_error_scale + (1.0f / t_over_error_scale) +
             (1.0f / errors) + (gamma_sum_of_n_doubt / up) + (scheduled_service_time_doubt / down) +
             cost + fall + (1.0f / cost) + rise_size + ((1.0f + (repair_time_doubt * up) +
             (scheduled_service_time_doubt + down) +
             (gamma_sum_of_n_doubt * nstar_abs(down_slope))) / fall_doubt);
         const nstar_real_t up_doubt = down_slope_part * up;
-        const nstar_real_t down_slope_part_doubt = fall_doubt - (2.0f * up_doubt);
+        const nstar_real_t noise = fall_doubt - (2.0f * up_doubt);
         const bool is_sure =
             (recovery_prob_is_sound || nstar_is_finite(errors_times_recovery_prob)) &&
             (one_minus_recovery_prob_is_sound || nstar_is_finite(exponent)) &&
-            nstar_is_bearable(strain) &&
-            ((down_slope_part_doubt <= (-512.0f * (up_doubt - (down_part * p3)))) ||
+            nstar_is_bearable(strain) && ((noise <= (-512.0f * (up_doubt - (down_part * p3)))) ||
             ((-2.0f * up_doubt) <= (256.0f * fall_doubt)) ||
-            ((256.0f * (down_slope_part_doubt * NSTAR_EPSILON)) < nstar_abs(rise - fall)));
+            ((256.0f * (noise * NSTAR_EPSILON)) < nstar_abs(rise - fall)));
         search.is_sure = is_sure;
         is_searching = nstar_time_next(&search, rise, fall, cost);
     }
@@ -435,9 +438,9 @@ static bool nstar_watchdog_timer_best_policy_at(const nstar_watchdog_timer_param
     const nstar_real_t error_shape_doubt = 1.0f + error_scale_over_error_shape;
     const nstar_real_t scheduled_service_time_doubt =
         1.0f + params->reset_service_time + params->repair_time + params->scheduled_service_time;
-    const nstar_real_t doubt = (1.0f <= params->error_shape) ? params->error_shape : 1.0f;
+    const nstar_real_t sharpness = (1.0f <= params->error_shape) ? params->error_shape : 1.0f;
     nstar_leaps_t leaps;
-    nstar_leaps_begin(&leaps, doubt);
+    nstar_leaps_begin(&leaps, sharpness);
     const bool is_unimodal = (n >= nstar_never()) || ((1.0f <= params->error_shape) &&
         (params->scheduled_service_time <= params->reset_service_time)) ||
         ((params->error_shape <= 1.0f) &&
@@ -513,20 +516,20 @@ static bool nstar_watchdog_timer_best_policy_at(const nstar_watchdog_timer_param
             (errors_slope * params->recovery_prob * poisson_of_n_minus_1) + upper_tail_doubt) *
             params->scheduled_service_time);
         const nstar_real_t fall_doubt = fall + rise_size;
+        /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = t_over_error_scale + (1.0f / t_over_error_scale) +
             (1.0f / errors) + (gamma_sum_of_n_doubt / up) + (scheduled_service_time_doubt / down) +
             cost + fall + (1.0f / cost) + rise_size + ((1.0f + (repair_time_doubt * up) +
             (scheduled_service_time_doubt + down) +
             (gamma_sum_of_n_doubt * nstar_abs(down_slope))) / fall_doubt);
         const nstar_real_t up_doubt = p3_slope_term * up;
-        const nstar_real_t p3_slope_term_doubt = fall_doubt - (2.0f * up_doubt);
+        const nstar_real_t noise = fall_doubt - (2.0f * up_doubt);
         const bool is_sure =
             (recovery_prob_is_sound || nstar_is_finite(errors_times_recovery_prob)) &&
             (one_minus_recovery_prob_is_sound || nstar_is_finite(-one_minus_recovery_prob_case)) &&
-            nstar_is_bearable(strain) &&
-            ((p3_slope_term_doubt <= (-512.0f * (up_doubt - (down_part * p3)))) ||
+            nstar_is_bearable(strain) && ((noise <= (-512.0f * (up_doubt - (down_part * p3)))) ||
             ((-2.0f * up_doubt) <= (256.0f * fall_doubt)) ||
-            ((256.0f * (p3_slope_term_doubt * NSTAR_EPSILON)) < nstar_abs(rise - fall)));
+            ((256.0f * (noise * NSTAR_EPSILON)) < nstar_abs(rise - fall)));
         const nstar_real_t errors_times_one_minus_recovery_prob = errors * one_minus_recovery_prob;
 
         /* The walk leaps while the two sides are far apart, and no function bends. */

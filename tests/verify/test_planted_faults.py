@@ -60,7 +60,7 @@ FAULTS = {
     ),
     "never for a real optimum": (
         *(
-            catalogue.rejuvenation.with_outputs("best_interval"),
+            catalogue.rejuvenation.with_outputs("cheapest_interval"),
             "nstar_rt_search.h",
             "24.0f * NSTAR_EPSILON",
             "1e30f",

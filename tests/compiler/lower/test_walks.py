@@ -173,6 +173,26 @@ def test_a_pair_may_declare_that_its_counts_have_a_single_optimum():
     assert [x.values for x in replies] == [pytest.approx((n, 5)) for n in (1, 6, 700, 9000)] * 2
 
 
+def test_a_pair_skips_towards_never_only_where_the_cost_still_falls():
+    model, c, d, s, _, n, t = search_inputs()
+    # At the time that is best without end, every count is worse than that. At its own, one is not.
+    x = t / s
+    timed = x / (1 + c / n) + (1 + c / n) / x
+    model.minimize("best", timed - d * exp(-n / 4) * n / 100, (n, t), "", unimodal=True)
+    model.minimize("endless", (x + 1 / x) * (1 + exp(-n / c)), (n, t), "", unimodal=True)
+    got = c_answers(model, [("best", {"c": 40, "d": 1, "s": 3})])
+    assert got == [pytest.approx((4, 33), rel=1e-5)]
+    got = c_answers(model, [("endless", {"c": c, "s": 3}) for c in (0.1, 3, 900)])
+    assert got == [pytest.approx((math.inf, 3))] * 3
+
+
+def test_a_pair_whose_cost_tends_to_zero_with_the_time_takes_the_first_count():
+    model, c, d, s, m, n, t = search_inputs()
+    model.minimize("best", (d + c * n + c * n * (n + 1) * (t / s) ** m) / (n * t), (n, t), "")
+    got = c_answers(model, [("best", {"d": 50, "m": m}) for m in (0.005, 0.7, 0.999)])
+    assert got == [(1, math.inf)] * 3
+
+
 def test_the_check_fails_a_pair_that_is_wrongly_declared():
     model, c, _, s, _, n, t = search_inputs()
     cost = (t / s + s / t) * (2 + n / 1000 + c / n / 100 - exp(-(((n - 12) / 2) ** 2)))

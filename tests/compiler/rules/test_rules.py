@@ -152,6 +152,11 @@ EXAMPLES = {
             (area(div(exp(neg(u)), u), a, INFINITY),),
         ],
     ),
+    "mean_of_a_gamma_life": (
+        [(area(Q(offset(p, 1), div(u, offset(q, 1))), ZERO, INFINITY),)],
+        [(area(Q(a, u), b, INFINITY),), (area(Q(a, mul(u, u)), ZERO, INFINITY),)],
+    ),
+    "gamma_stepped_down": ([(Gamma(offset(a, 1)),)], [(Gamma(offset(k, 1)),), (Gamma(a),)]),
     "total_of_a_chain": (
         [(area(decaying(u, a), ZERO, b),)],
         [(area(decaying(u, a), p, b),), (area(decaying(u, add(a, u)), ZERO, b),)],

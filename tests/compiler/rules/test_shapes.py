@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import pytest
 
-from graphs import a, b, n, p, points, rate, t, value_of, x
+from graphs import a, b, declared, n, p, points, rate, t, value_of, x
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import ONE, ZERO, add, div, mul, neg, sub
-from nstar.compiler.ops import exponential, gamma, logic, powers
+from nstar.compiler.ops import exponential, gamma, logic, loops, powers
 from nstar.compiler.rules import proofs, shapes, solving
 from nstar.compiler.rules.bends import Bends, Place, bends_of, has_only_broad_dips
 
@@ -106,6 +106,32 @@ def test_a_floor_is_what_only_rises_beside_what_is_never_negative():
     assert shapes.cost_floor(add(mul(a, n), mul(b, risk)), n) is mul(a, n)
     assert shapes.cost_floor(add(mul(a, n), mul(x, risk)), n) is ZERO
     assert shapes.cost_floor(add(div(a, n), risk), n) is ZERO
+
+
+def test_a_floor_takes_the_first_term_of_an_endless_sum_and_a_little_more_than_any_credit():
+    k = declared("k", 1000, is_whole=True, may_be_zero=True)
+    checks = loops.Sum.of(k, exp(neg(mul(k, t))), ZERO, logic.INFINITY)
+    floor = shapes.cost_floor(sub(mul(t, checks), a), t)
+    assert floor is g.linear([(1, t), (-1 - Fraction(1, 1024), a)])
+    assert shapes.cost_floor(add(mul(t, checks), x), t) is ZERO
+    assert shapes.cost_floor(sub(t, checks), t) is ZERO
+
+
+def test_a_cost_dies_away_only_if_each_of_its_terms_does():
+    assert shapes.dies_away(div(add(a, survival), t), t) is logic.TRUE
+    condition = shapes.dies_away(div(add(a, wear), t), t)
+    assert [value_of(logic.Select.of(condition, ONE, ZERO), {b: m}) for m in (0.5, 1, 2)] == [
+        1,
+        0,
+        0,
+    ]
+    for lasting in (add(a, div(b, t)), div(exp(age), t), div(t, add(a, t))):
+        assert shapes.dies_away(lasting, t) is logic.FALSE
+
+
+def test_a_sharpness_names_each_power_once():
+    nested = add(exp(neg(add(t, wear))), wear, t)
+    assert bends_of(nested, t).sharpness is logic.greatest(ONE, b)
 
 
 def test_the_places_where_a_formula_bends_are_found():

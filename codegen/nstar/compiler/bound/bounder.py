@@ -7,6 +7,7 @@ whether a search needs to watch for cancellation as well as for the range.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from nstar.compiler.bound.arrange import Arranger, with_exact_limits
 from nstar.compiler.bound.doubt import total
 from nstar.compiler.bound.guarded import Guard, GuardedPlan, GuardedSearch, GuardedSolution, Proof
 from nstar.compiler.bound.hazards import Care, Hazards
+from nstar.compiler.bound.kept_loops import cost_fallback
 from nstar.compiler.bound.losses import Loss, Remedy, blame
 from nstar.compiler.bound.proof import proved_error
 from nstar.compiler.bound.tidy import tidied
@@ -234,12 +236,16 @@ class Bounder:
             return replace(
                 found, threshold=Guard(trial.alone() if wide else trial.alone_and_wary(), wide)
             )
-        threshold, cost = trial.before_a_fallback()
-        often, at_never = trial.wide_shares(threshold, cost)
+        care = trial.care_before_a_fallback()
+        threshold, cost = trial.before_a_fallback(care)
+        weighed_cost = Guard(cost)
+        if trial.weighs_costs and exact.cost:
+            weighed_cost = cost_fallback(cost, exact.cost, partial(trial.part_of_the_cost, care))
+        often, at_never = trial.wide_shares(threshold, weighed_cost)
         return replace(
             found,
             threshold=Guard(threshold, (exact.rise, exact.fall)),
-            cost=Guard(cost, (exact.cost,) if trial.weighs_costs and exact.cost else ()),
+            cost=weighed_cost,
             wide_share=often,
             never_wide_share=at_never,
         )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from nstar.compiler.bound.losses import Loss
-from nstar.compiler.graph.nodes import Node
+from nstar.compiler.graph.nodes import Node, Var
 from nstar.compiler.graph.operation import Span
 from nstar.compiler.ops.logic import TRUE
 from nstar.compiler.rules.solving import Solution
@@ -17,6 +17,7 @@ class Guard:
 
     is_sure: Node = TRUE
     wide: tuple[Node, ...] = ()  # a value, or the two sides of a threshold
+    given: tuple[tuple[Var, Node], ...] = ()  # further inputs of `wide`, and what the C passes
 
 
 @dataclass(frozen=True)

@@ -85,9 +85,13 @@ def threshold_guard(
         return all_of([*checks, TRUE if is_scaled is FALSE else is_settled])
     is_excused = FALSE
     if care is Care.DIGITS:
-        is_plain = all_of([is_scaled, keeps_digits(rise, fall, most, hazards)])
-        is_excused = any_of([is_plain, excuse])
+        is_excused = any_of([is_plain(rise, fall, most, hazards), excuse])
     return all_of([*checks, any_of([is_excused, is_clear(rise, fall, hazards)])])
+
+
+def is_plain(rise: Node, fall: Node, most: int, hazards: Hazards) -> Node:
+    """That the sides keep their digits, and that an input moves one as far as rounding does."""
+    return all_of([_scales_a_side(rise, fall, 2 * most), keeps_digits(rise, fall, most, hazards)])
 
 
 def keeps_digits(rise: Node, fall: Node, most: int, hazards: Hazards) -> Node:

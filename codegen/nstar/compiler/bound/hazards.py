@@ -34,7 +34,7 @@ from nstar.compiler.ops.logic import (
     Select,
     magnitude,
 )
-from nstar.compiler.ops.loops import Integral, Loop
+from nstar.compiler.ops.loops import Integral, IsDense, Loop, SumHead
 from nstar.compiler.ops.normal import NormalTail
 
 CLEAR = 256  # epsilons, of its terms, by which a difference must stand out to have a sure sign
@@ -150,6 +150,8 @@ class Hazards:
                 return self._selection(x)
             case Comparison():
                 return Doubt(checks=self._comparison(x))
+            case IsDense():
+                return Doubt()
             case Condition():
                 return Doubt(checks=joined(map(self, x.args)).checks)
             case Loop():
@@ -185,7 +187,8 @@ class Hazards:
             return Doubt()
         exact = [all(self._is_exact(terms[t]) for t in side) for side in sides]
         side = sides[exact[0]] if any(exact) else min(sides, key=len)
-        size = g.scale(1 if any(exact) else 2, g.add(*(magnitude(terms[t]) for t in side)))
+        holds_all_errors = any(exact) or len(side) == len(terms)  # else the other is as large
+        size = g.scale(1 if holds_all_errors else 2, g.add(*(magnitude(terms[t]) for t in side)))
         return Doubt() if sizes(size)[1] <= 2 * sizes(x)[0] else self._cancelling(size)
 
     def _is_private(self, terms: list[Node], whole: Node) -> bool:
@@ -257,7 +260,8 @@ class Hazards:
         return of_a.times(b) | of_b.times(a) | own
 
     def _over(self, a: Node, of_a: Doubt, b: Node) -> Doubt:
-        divisor = self._meeting(b, _Need.TO_DIVIDE)
+        is_far_out = self._overflows_in_a_loop(b)
+        divisor = self._meeting(b, _Need.DIGITS if is_far_out else _Need.TO_DIVIDE)
         least, most = sizes(b)
         may_overflow = least < 1 and not (b in self._normal and sizes(a)[1] <= 2)
         infinities = Infinities.OVERFLOW if may_overflow else Infinities.NONE
@@ -269,7 +273,14 @@ class Hazards:
         # The inverse of the largest real has lost only two bits.
         is_safe = most <= 1 and not of_a.underflow if a is not ONE else True
         own = Doubt(frozenset() if is_safe else UNSCALED, checks=divisor.checks)
+        if is_far_out:
+            own |= _of_an_inverse(b).times(a)
         return of_a.times(g.div(ONE, b)) | own | Doubt(infinities=infinities)
+
+    def _overflows_in_a_loop(self, x: Node) -> bool:
+        """Far out, a term may be 0 by that and do no harm. Elsewhere a check is cheaper."""
+        is_of_a_term = not x.variables.isdisjoint(self._bound)
+        return is_of_a_term and self(x).infinities is Infinities.OVERFLOW
 
     def _opposed_exponentials(self, x: Mul) -> Doubt:
         """A huge one times a tiny one is a difference of logarithms, and cancels like any other."""
@@ -312,6 +323,8 @@ class Hazards:
         if doubt.infinities is Infinities.SPURIOUS and is_huge:
             doubt = doubt.checked(any_of([IsFinite.of(operand), is_huge]))
             doubt = replace(doubt, infinities=Infinities.OVERFLOW)
+        elif self._overflows_in_a_loop(operand) and (vanishes := x.vanishes_if(operand)):
+            doubt |= _of_an_inverse(operand).checked(any_of([IsFinite.of(operand), vanishes]))
         elif doubt.infinities > (Infinities.OVERFLOW if takes_overflow else Infinities.EXACT):
             finite = self._meeting(operand, _Need.FINITE)
             doubt = replace(
@@ -403,9 +416,10 @@ class Hazards:
         limits = [self._meeting(limit, _Need.DIGITS) for limit in (x.low, x.high)]
         limits += [self._meeting(limit, _Need.FINITE) for limit in (x.low, x.high)]
         gathered = LoopDoubt.exactly((x.bound, size, x.low, x.high, x))
+        has_own_error = x.high is INFINITY or counts_roundings or isinstance(x, SumHead)
         doubt = Doubt(
             UNSCALED,
-            frozenset([gathered] * (size is not ZERO or x.high is INFINITY or counts_roundings)),
+            frozenset([gathered] * (size is not ZERO or has_own_error)),
             joined(limits).checks | (term.checks - varying),
             Infinities.SPURIOUS,
         )
@@ -413,6 +427,11 @@ class Hazards:
             width = g.sub(x.high, x.low)  # as the runtime takes it
             doubt |= Doubt(checks=self._meeting(width, _Need.DIGITS).checks)
         return doubt
+
+
+def _of_an_inverse(x: Node) -> Doubt:
+    """Where x has overflowed, 1 / x comes out as 0, and may be nearly the smallest normal real."""
+    return Doubt(frozenset([Select.of(IsFinite.of(x), ZERO, g.div(ONE, EPSILON))]))
 
 
 def _base_of_a_tail(x: Mul) -> Node | None:

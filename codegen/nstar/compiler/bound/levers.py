@@ -1,17 +1,36 @@
-"""How far an input that only scales terms moves a threshold."""
+"""How far a threshold moves with what the contract lets move: the inputs, and the answer."""
+
+from contextlib import suppress
 
 from nstar.compiler.bound.traits import is_scalable
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import ZERO, Add, Mul, Node, Var
 from nstar.compiler.graph.ordering import OrderedMul
-from nstar.compiler.ops.logic import Select
+from nstar.compiler.ops.logic import Select, magnitude
+from nstar.compiler.ops.loops import Loop
+from nstar.compiler.rules.differences import Difference, NoDerivative
 
 
 def levers(margin: Node) -> list[Node]:
-    """For each such input, the change of the margin for each share by which it moves."""
+    """For each input that only scales terms, the margin's change for each share of its own."""
+    return list(dict.fromkeys(_by_input(margin).values()))
+
+
+def combined_levers(margin: Node, variable: Var) -> list[Node]:
+    """Longer ones, which take more flash: that of all those inputs, and the variable's own."""
+    inputs = [x for v, x in _by_input(margin).items() if v is not variable]
+    found = [g.add(*map(magnitude, inputs))] * (len(inputs) > 1)
+    with suppress(NoDerivative):
+        own = g.mul(variable, Difference(variable)(margin))
+        if {x for x in g.walk(own) if isinstance(x, Loop)} <= set(g.walk(margin)):
+            found.append(own)
+    return found
+
+
+def _by_input(margin: Node) -> dict[Var, Node]:
     inputs = sorted(filter(is_scalable, margin.variables), key=lambda v: v.key)
-    found = (_lever(margin, v, {}) for v in inputs)
-    return [x for x in dict.fromkeys(found) if x and x is not ZERO]
+    found = {v: _lever(margin, v, {}) for v in inputs}
+    return {v: x for v, x in found.items() if x and x is not ZERO}
 
 
 def _lever(x: Node, v: Var, done: dict[Node, Node | None]) -> Node | None:

@@ -5,15 +5,17 @@ import numpy as np
 from nstar.compiler.bound import guards
 from nstar.compiler.bound.arrange import Arranger
 from nstar.compiler.bound.doubt import MOST_LOSS
+from nstar.compiler.bound.guarded import Guard
 from nstar.compiler.bound.hazards import Care, Hazards
-from nstar.compiler.bound.levers import levers
+from nstar.compiler.bound.levers import combined_levers, levers
 from nstar.compiler.bound.tidy import tidied
 from nstar.compiler.bound.traits import all_of, any_of
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import Node
 from nstar.compiler.graph.operation import Array
 from nstar.compiler.ops.checks import IsFinite
-from nstar.compiler.ops.logic import FALSE, TRUE
+from nstar.compiler.ops.logic import FALSE, TRUE, Lt
+from nstar.compiler.ops.loops import Loop
 from nstar.compiler.stabilise.plans import COUNT_LIMIT, Search
 from nstar.compiler.stabilise.scoring import SampleSet, SearchSamples
 from nstar.compiler.stabilise.thresholds import COUNT_TOLERANCE
@@ -81,18 +83,30 @@ class Trial:
         excuse = self._excuse(self._levers_for(Care.DIGITS), most)
         return any_of([guards.keeps_digits(rise, fall, most, hazards), excuse])
 
-    def before_a_fallback(self) -> tuple[Node, Node]:
-        """The guards of the threshold and of the cost: the mildest that let no error through."""
+    def care_before_a_fallback(self) -> Care | None:
+        """The least with which the guards let no error through."""
         right = self.run.truth(self.margin)
         has_wrong_sign = ~(right * np.sign(self.run.rounded(self.margin)) > 0)
         for care in (Care.DIGITS, Care.STEEPNESS):
-            threshold, cost = (self._arrange(tidied(guard)) for guard in self._guards(care))
+            is_trusted = ~self.is_doubted(*self.before_a_fallback(care))
             is_clear = self.run.rounded(self._is_clear(care)) != 0
-            if not (
-                self.is_off & (has_wrong_sign | ~is_clear) & ~self.is_doubted(threshold, cost)
-            ).any():
-                return threshold, cost
-        return FALSE, FALSE if self._cost else TRUE
+            if not (self.is_off & (has_wrong_sign | ~is_clear) & is_trusted).any():
+                return care
+        return None
+
+    def before_a_fallback(self, care: Care | None) -> tuple[Node, Node]:
+        """The guards of the threshold and of the cost."""
+        if care is None:
+            return FALSE, FALSE if self._cost else TRUE
+        threshold, cost = (self._arrange(tidied(guard)) for guard in self._guards(care))
+        return threshold, cost
+
+    def part_of_the_cost(self, care: Care | None, part: Node) -> tuple[Node, Node]:
+        """Arranged, and with a guard of its own."""
+        assert self._cost and care is not None
+        arranged = self._arrange.formula(part)
+        guard = guards.cost_guard(arranged, self._hazards(care, self._cost))
+        return arranged, self._arrange(tidied(guard))
 
     def is_doubted(self, *conditions: Node) -> Array:
         return self._matters & (self.run.rounded(all_of(conditions)) == 0)
@@ -119,8 +133,10 @@ class Trial:
         ratio = self.run.truth(noise) / self.run.spread(self.margin)
         return bool((ratio > _MOST_NOISE)[self.is_near & is_trusted].sum() > _STRAYS)
 
-    def wide_shares(self, threshold: Node, cost: Node) -> tuple[float, float]:
-        """How often these guards fail at typical inputs: at any probe, and at "never"."""
+    def wide_shares(self, threshold: Node, guard: Guard) -> tuple[float, float]:
+        """How often typical inputs need a loop in wide arithmetic: at a probe, and at "never"."""
+        kept = [Lt.of(g.ZERO, total) for _, total in guard.given]
+        cost = any_of([guard.is_sure, all_of(kept) if kept else FALSE])
         is_typical = self._samples.is_typical
         at_never = self._probed.run_at(np.full(self.run.size, np.inf)).rounded(cost) == 0
         is_asked = self._search.unimodal is FALSE and self._search.floor is g.ZERO
@@ -153,14 +169,25 @@ class Trial:
     def _chosen_levers(self, care: Care) -> list[Node]:
         """Those that spare the most samples beside their roots a doubt."""
 
-        def doubts(tried: list[Node]) -> int:
-            guard = self._arrange(self._with_levers(care, tried))
-            weights = np.where(self._samples.is_typical, 4, 1)
-            return int(weights[self.is_doubted(guard) & self.is_near].sum())
+        search = self._search
+        is_slow = g.holds(self.margin, Loop) and not search.item.is_count
 
+        def doubts(tried: list[Node]) -> int:
+            guard = self._with_levers(care, tried)
+            weights = np.where(self._samples.is_typical, 4, 1)
+            if is_slow:  # where its last probes, which are never clear, would cost the most
+                most, hazards = MOST_LOSS, self._hazards(care, search.rise, search.fall)
+                is_plain = guards.is_plain(search.rise, search.fall, most, hazards)
+                guard = any_of([is_plain, self._excuse(tried, most)])
+                weights = self._samples.is_typical
+            return int(weights[self.is_doubted(self._arrange(guard)) & self.is_near].sum())
+
+        found = levers(self.margin)
+        if is_slow:
+            found += combined_levers(self.margin, search.variable)
         chosen: list[Node] = []
         for _ in range(_MOST_LEVERS if doubts([]) else 0):
-            options = ([*chosen, lever] for lever in levers(self.margin))
+            options = ([*chosen, lever] for lever in found)
             best = min(options, key=doubts, default=chosen)
             chosen = best if doubts(best) < doubts(chosen) / 2 else chosen
         return chosen

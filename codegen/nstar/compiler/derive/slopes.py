@@ -9,7 +9,7 @@ from nstar.compiler.rules.complements import other_binomial_terms
 from nstar.compiler.rules.differences import Difference
 from nstar.compiler.rules.groups import opened
 from nstar.compiler.rules.proofs import is_positive
-from nstar.compiler.rules.spellings import cancelled_reciprocal
+from nstar.compiler.rules.spellings import cancelled_reciprocal, gamma_stepped_down
 
 
 def slope(cost: Node, variable: Var, labels: Labels) -> Node:
@@ -35,19 +35,14 @@ def slope(cost: Node, variable: Var, labels: Labels) -> Node:
 def without_gammas(margin: Node, variable: Var) -> Node | None:
     """The margin over the gamma functions that all its terms share, if that leaves none."""
     try:
-        common, rest = content(opened(g.transform(margin, _stepped_down), variable))
+        stepped = g.transform(margin, lambda x: gamma_stepped_down(x) or x)
+        common, rest = content(opened(stepped, variable))
     except TooLarge:
         return None
     shared = g.product(common)
     is_plain = not g.holds(horner(rest), Gamma, Binomial, Loop, depending_on=variable)
     has_gammas = g.holds(shared, Gamma, depending_on=variable)
     return horner(rest) if is_plain and has_gammas and is_positive(shared) else None
-
-
-def _stepped_down(x: Node) -> Node:
-    """Gamma(y + 1) as y Gamma(y), for y > 0."""
-    lower = g.offset(x.x, -1) if isinstance(x, Gamma) and (1, ONE) in g.terms_of(x.x) else None
-    return g.mul(lower, Gamma.of(lower)) if lower and is_positive(lower) else x
 
 
 def _with_steady_limits(x: Node, variable: Var) -> Node | None:

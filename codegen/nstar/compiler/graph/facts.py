@@ -130,6 +130,10 @@ def is_nonpositive(x: Node) -> bool:
     return bounds(x)[1] <= 0
 
 
+def is_bounded(x: Node) -> bool:
+    return not any(map(_is_endless, bounds(x)))
+
+
 def is_in_order(low: Node, high: Node) -> bool:
     """Whether low <= high is proved, as it is for t and t + lead."""
     if bounds(low)[1] <= bounds(high)[0]:

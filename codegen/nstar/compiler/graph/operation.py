@@ -173,6 +173,10 @@ class Operation(Node):
         """Whether it is proved that neither it nor an operand can truly be too large for a real."""
         return False
 
+    def vanishes_if(self, operand: Node) -> Node | None:
+        """A condition under which it is at most 1 / operand, where that has overflowed."""
+        return None
+
     def may_fail(self) -> bool:
         """Whether the C can give NaN for operands that are numbers."""
         return True

@@ -12,6 +12,7 @@ from nstar.compiler.graph.nodes import (
     Labels,
     Mul,
     Node,
+    factors_of,
     walk,
 )
 from nstar.compiler.ir import BOOL, COUNT, REAL, Call, Comment, Do, Expr, Items, Let, Literal, Name
@@ -27,6 +28,7 @@ from nstar.compiler.ops.logic import Abs, Eq, Lt, Not, Select, is_condition
 from nstar.compiler.ops.loops import Integral, Loop
 
 IS_SURE = Label("is_sure", "No underflow, overflow or cancellation has spoilt the result.")
+_STRAIN = "Huge if a step above has overflowed, or has lost digits to underflow."
 _LONGEST_EXPRESSION = 7  # operands
 
 
@@ -43,6 +45,7 @@ class Usage:
         default_factory=dict
     )  # of loops that go on from the last probe
     only_for_guards: set[Node] = field(default_factory=set)
+    noises: set[Node] = field(default_factory=set)  # sizes that epsilon turns into errors
 
     def count(self, roots: Sequence[Node], guards: Sequence[Node] = ()) -> None:
         self.counts.update([*roots, *guards])
@@ -50,6 +53,8 @@ class Usage:
         for x in walk(*roots, *guards):
             if isinstance(x, LoopDoubt):
                 self.doubts.setdefault(x.loop, []).append(x)
+            if isinstance(x, Mul) and x.exponents == (1, 1) and EPSILON in x.args:
+                self.noises.update(x.args)
             for i, arg in enumerate(x.args):
                 self.users.setdefault(arg, x)
                 self.counts[arg] += abs(x.exponents[i]) if isinstance(x, Mul) else 1
@@ -168,7 +173,9 @@ class Block:
         self.known[x] = value
 
     def _doc(self, x: Node) -> str:
-        return self.usage.labels[x].doc if x in self.usage.labels else ""
+        if x in self.usage.labels:
+            return self.usage.labels[x].doc
+        return _STRAIN if isinstance(self.usage.users.get(x), IsBearable) else ""
 
     def _name_for(self, x: Node, ending: str = "") -> str:
         """The best that is free and not too long, so that few need a number."""
@@ -192,8 +199,10 @@ class Block:
         if isinstance(self.usage.users.get(x), IsBearable):
             yield from ("strain", *(f"{subject}_strain" for subject in subjects(x, name_of)))
             return
-        if isinstance(x, Lt) and EPSILON in walk(x.left, into=lambda y: isinstance(y, Mul)):
+        if isinstance(x, Lt) and EPSILON in factors_of(x.left)[1]:
             yield "is_clear"
+        if x in self.usage.noises:
+            yield from ("noise", *about(x, name_of, "noise"))
         is_power = isinstance(x, Mul) and len(x.args) == 1
         if isinstance(x, Not | Eq | IsFinite | IsNormal | Abs) or is_power:
             yield from temp_names(x, name_of, None)

@@ -133,11 +133,12 @@ class Fallbacks:
         self, inputs: tuple[Var, ...], takes_params: bool, namer: Namer
     ) -> tuple[list[str], dict[Var, Expr]]:
         """A count that is searched for comes as a real, since a search goes past 32 bits."""
-        searched = {search.search.variable for search in self._plan.all_searches}
+        reals = {search.search.variable for search in self._plan.all_searches}
+        reals |= {v for search in self._plan.all_searches for v, _ in search.cost.given}
         names = {
             v: Name(
                 namer.fresh(v.declared.name),
-                REAL if v in searched else c_type(self._model.inputs[v.declared.name]),
+                REAL if v in reals else c_type(self._model.inputs[v.declared.name]),
             )
             for v in inputs
         }

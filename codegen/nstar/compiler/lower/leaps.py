@@ -9,11 +9,12 @@ from nstar.compiler.lower.block import Block
 from nstar.compiler.rules.bends import Bends
 
 
-def leap_marks(guarded: GuardedSearch) -> list[Node]:
+def leap_marks(block: Block, guarded: GuardedSearch) -> list[Node]:
     """All the values that leaps go by, in the order that `Leaps` takes them."""
     bends = guarded.search.bends
     if bends is None or not guarded.breadths:
         return []
+    block.usage.preferred_names.setdefault(bends.sharpness, "sharpness")
     places = (x for place in bends.places for x in (place.value, place.mark))
     return [bends.sharpness, *guarded.breadths, *places]
 

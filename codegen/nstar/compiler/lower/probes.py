@@ -37,6 +37,7 @@ from nstar.compiler.ops.loops import Loop
 from nstar.compiler.stabilise.plans import Search
 
 _VALUE_NAMES = "rise", "fall", "cost"
+_KNOWN = "If this much is sure, the retry need not compute it again."
 
 
 @dataclass(frozen=True)
@@ -128,9 +129,14 @@ class Probe:
             block.usage.labels.setdefault(guard, Label(name))
         values = [search.rise, search.fall, *filter(None, [search.cost])]
         floor = [search.floor] * (search.floor is not ZERO)
-        marks = leap_marks(guarded)
-        roots = prepared(block, values, [search.variable], [*guards.values(), *floor, *marks])
-        self.values, self._guards, self._floor, marks = _cut(roots, values, guards, floor, marks)
+        marks = leap_marks(block, guarded)
+        given = dict(guarded.cost.given)
+        others = [*guards.values(), *floor, *marks, *given.values()]
+        roots = prepared(block, values, [search.variable], others)
+        parts = _cut(roots, values, guards, floor, marks, given)
+        self.values, self._guards, self._floor, marks, totals = parts
+        self._given = dict(zip(given, totals, strict=True))
+        block.usage.labels |= {x: Label(v.declared.name, _KNOWN) for v, x in self._given.items()}
         self._leaps = (
             Leaps(block, search.bends, values[:2], marks) if marks and search.bends else None
         )
@@ -233,14 +239,16 @@ class Probe:
         if not guarded.cost.wide:
             again += (Assign(rank, Call("nstar_shortfall", (slope,))) for rank in ranks)
         elif self._guards[1] is not TRUE:
-            call = fallbacks.cost(guarded).call(known, ir.address(ranks[0]), *reports)
+            retry = body.nested()
+            known |= zip(self._given, retry.values(list(self._given.values())), strict=True)
+            retry.add(Do(fallbacks.cost(guarded).call(known, ir.address(ranks[0]), *reports)))
             endless = [
                 ir.negation(Call("nstar_diverges", (body.known[x], at), BOOL))
                 for x in walk(self.values[2])
                 if isinstance(x, Loop) and fading_series(x) and x in body.known
             ]
             is_needed = reduce(partial(Binary, "&&"), endless, ir.negation(guards[1]))
-            body.add(ir.If(is_needed, [Do(call)]))
+            body.add(ir.If(is_needed, retry.statements))
         if is_passed and self._passed:
             stem = "scan" if guarded.search.item.is_count else "time"
             passes = Call(f"nstar_{stem}_passes", (ir.address(state), self._passed, *ranks), BOOL)

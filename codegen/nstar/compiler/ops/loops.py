@@ -1,11 +1,13 @@
 """Sums and integrals that have no closed form. The C gets a loop for each."""
 
 import math
+from fractions import Fraction
 from typing import Any, ClassVar
 
 import numpy as np
 import sympy
 
+from nstar.compiler import ir
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import common_unit, is_in_order, is_nonnegative, is_nonpositive
 from nstar.compiler.graph.nodes import ZERO, Node, Var
@@ -20,7 +22,7 @@ from nstar.compiler.graph.operation import (
     Unit,
 )
 from nstar.compiler.ops.gamma import Binomial, GammaSum
-from nstar.compiler.ops.logic import INFINITY, Le, Select
+from nstar.compiler.ops.logic import FALSE, INFINITY, Condition, Le, Select
 from nstar.compiler.ops.powers import Series
 
 
@@ -118,6 +120,66 @@ class Sum(Loop):
         if not is_in_order(first, g.offset(last, 1)):  # it may be empty, and stay so
             newest = Select.of(Le.of(first, g.offset(last, 1)), newest, ZERO)
         return g.add(within, newest)
+
+
+class SumHead(Loop):
+    """The first terms of an endless sum, weighted so that the rest is nearly an integral.
+
+    That starts at `TAIL_START` (Euler and Maclaurin). The C takes what is left out into its doubt,
+    as far as these terms show it. `IsDense` must rule out any surprise among the later ones.
+    """
+
+    op_name, temp = "sum_head", "head"
+    TAIL_START = Fraction(11, 2)
+    _WEIGHTS = tuple(
+        (place < 6) + Fraction(correction, 967680)
+        for place, correction in enumerate((0, 0, 0, -367, 4691, -52558, 52558, -4691, 367, 0))
+    )
+
+    @classmethod
+    def of_term(cls, j: Var, term: Node) -> Node:
+        return cls.of(j, term, ZERO, g.const(len(cls._WEIGHTS) - 1))
+
+    @property
+    def has_exact_points(self) -> bool:
+        return True
+
+    def written(self, j: Any, body: Any, low: Any, high: Any) -> sympy.Basic:
+        weights = enumerate(map(sympy.Rational, self._WEIGHTS))
+        return sympy.Add(*(weight * body.subs(j, place) for place, weight in weights))
+
+    def unit(self, *operands: Unit) -> Unit:
+        return operands[1]
+
+    def rough_rule(self, low: Array, high: Array, places: Array) -> tuple[Array, Array]:
+        weights = np.array([*self._WEIGHTS, 0], float)[np.minimum(places, len(self._WEIGHTS))]
+        return low + places, weights + 0 * low
+
+    def difference(self, d: Differences) -> Node:
+        return SumHead.of_term(self.bound, d(self.body))
+
+
+class IsDense(Condition):
+    """Whether the terms of a sum lie so close that its tail is an integral, to a float's digits.
+
+    It picks the quicker of two equal forms, so it need not be exact. With more digits it is false.
+    """
+
+    op_name, temp = "is_dense", "is_dense"
+    spacing = Operand(0)  # as a share of the widest that will do
+
+    def numeric(self, spacing: Array) -> Array:
+        """All rows of a sample take one form, as the two are equal only roughly there."""
+        return np.broadcast_to(spacing.min(axis=-2, keepdims=True) <= 1, spacing.shape)
+
+    def written(self, spacing: Any) -> sympy.Basic:
+        return spacing <= 1
+
+    def in_c(self, *operands: ir.Expr) -> ir.Expr:
+        return ir.Call("nstar_is_dense", operands, ir.BOOL)
+
+    def in_wide_terms(self) -> Node:
+        return FALSE
 
 
 class Integral(Loop):

@@ -29,7 +29,7 @@ from nstar.compiler.graph.polynomial import collected
 from nstar.compiler.ops import special
 from nstar.compiler.ops.exponential import Exp, OneMinusExp, difference_of_exp, with_one_exp
 from nstar.compiler.ops.logarithm import Log, logarithm
-from nstar.compiler.ops.logic import Eq, NameOf, Select, at_most, magnitude
+from nstar.compiler.ops.logic import Eq, Le, NameOf, Select, at_most, magnitude
 
 MAX_UNROLLED_POWER = 32
 _LARGEST_SAFE_EXPONENT = 16  # of a base whose rounding no input accounts for
@@ -149,6 +149,10 @@ class Pow(Raised):
     def slopes(self) -> list[Slope]:
         by_exponent = magnitude(Log.of(self.base))
         return [Slope(self.base), Slope(self.exponent, by_exponent, is_relative=True)]
+
+    def vanishes_if(self, operand: Node) -> Node | None:
+        falls = operand is self.base and is_nonpositive(self.exponent)
+        return Le.of(ONE, g.neg(self.exponent)) if falls else None
 
     def may_fail(self) -> bool:
         return not is_nonnegative(self.base)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import ONE, ZERO, Add, Const, Mul, Node, Var
 from nstar.compiler.graph.operation import Operation
-from nstar.compiler.ops.logic import INFINITY, Comparison, greatest
-from nstar.compiler.ops.loops import Integral
+from nstar.compiler.ops.logic import INFINITY, Comparison, Select, greatest, least
+from nstar.compiler.ops.loops import Integral, IsDense
 from nstar.compiler.rules.proofs import never_negative
 from nstar.compiler.rules.shapes import never_falls, proved_sign
 
@@ -109,6 +109,10 @@ class _Survey:
     def _pace_of_compound(self, x: Node) -> Node:
         if isinstance(x, Integral):
             return self._pace_of_integral(x)
+        if isinstance(x, Select) and isinstance(x.condition, IsDense):
+            # Once the terms of a sum stand apart, each makes a bend of its own.
+            self.crossings[least(x.condition.spacing, ONE), ONE] = None
+            return self._pace(x.condition.spacing)
         if isinstance(x, Comparison) and not {ZERO, INFINITY} & set(x.args):
             self._mind_crossing(x.left, x.right)
         elif isinstance(x, Operation):
@@ -167,8 +171,14 @@ def _roughly(peak: Node) -> Node:
     return g.linear((c, term) for c, term in g.terms_of(peak) if term is not ONE or abs(c) > 2)
 
 
+def _candidates(x: Node) -> list[Node]:
+    """The values of which it is the greatest."""
+    is_greatest = isinstance(x, Select) and x is greatest(x.no, x.yes)
+    return [y for arm in reversed(x.args[1:]) for y in _candidates(arm)] if is_greatest else [x]
+
+
 def _largest(sizes: Iterable[Node]) -> Node:
-    distinct = dict.fromkeys(sizes)
+    distinct = dict.fromkeys(x for size in sizes for x in _candidates(size))
     constant = max((x.value for x in distinct if isinstance(x, Const)), default=0)
     others = [x for x in distinct if not isinstance(x, Const)]
     return reduce(greatest, [g.const(constant)] * bool(constant or not others) + others)

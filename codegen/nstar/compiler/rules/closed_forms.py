@@ -23,7 +23,7 @@ def term_by_term(x: Loop) -> Node | None:
     closers: Sequence[Callable[..., Node | None]] = (
         (geometric_series, poisson_series, series_of_gammas)
         if isinstance(x, Sum)
-        else (integral_of_a_power, gamma_integral, total_of_a_chain)
+        else (integral_of_a_power, gamma_integral, mean_of_a_gamma_life, total_of_a_chain)
     )
     terms = g.terms_of(x.body)
     is_endless_integral = isinstance(x, Integral) and x.high is INFINITY
@@ -128,6 +128,16 @@ def gamma_integral(x: Integral) -> Node | None:
     if of_y and c is ONE:  # in the shape that a sum over the power recognises
         return g.mul(constant, Gamma.of(s), GammaP.of(s, reach))
     return g.mul(constant, LowerGamma.of(s, c, reach))
+
+
+@rule
+def mean_of_a_gamma_life(x: Integral) -> Node | None:
+    """The integral of Q(a, c u) from 0 to infinity is a / c, for c >= 0."""
+    if not isinstance(x.body, GammaQ) or (x.low, x.high) != (ZERO, INFINITY):
+        return None
+    order, rate = x.body.order, g.flat(g.div(x.body.args[1], x.bound))
+    is_steady = x.bound not in order.variables | rate.variables
+    return g.div(order, rate) if is_steady and never_negative(rate) else None
 
 
 @rule

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.facts import bounds, is_nonnegative
+from nstar.compiler.graph.facts import bounds, is_bounded, is_nonnegative
 from nstar.compiler.graph.nodes import Add, Const, Mul, Node, Var
 from nstar.compiler.graph.operation import Operation
 from nstar.compiler.graph.polynomial import (
@@ -61,7 +61,7 @@ def is_positive(x: Node, positive: Var | None = None) -> bool:
 
 def grows_as_a_power(x: Node) -> bool:
     """Whether x grows no faster than some power of its inputs, or of their inverses."""
-    if all(abs(float(end)) < math.inf for end in bounds(x)):
+    if is_bounded(x):
         return True
     if isinstance(x, Mul):
         return all(grows_as_a_power(b) if e > 0 else _falls_as_a_power(b) for b, e in x.factors)

@@ -4,12 +4,14 @@ from contextlib import suppress
 from fractions import Fraction
 
 from nstar.compiler.graph import nodes as g
+from nstar.compiler.graph.facts import is_bounded
 from nstar.compiler.graph.nodes import ONE, ZERO, Node, Var
 from nstar.compiler.graph.operation import Operation
 from nstar.compiler.graph.polynomial import (
     Poly,
     TooLarge,
     atoms_of,
+    collected,
     content,
     horner,
     multiplied_out,
@@ -26,11 +28,13 @@ from nstar.compiler.ops.logic import (
     Floor,
     Lt,
 )
-from nstar.compiler.ops.loops import Integral, Loop
+from nstar.compiler.ops.loops import Integral, Loop, Sum
 from nstar.compiler.ops.powers import MAX_UNROLLED_POWER, Pow
+from nstar.compiler.rules.closed_forms import degree_in
 from nstar.compiler.rules.differences import Difference, NoDerivative
 from nstar.compiler.rules.groups import grouped, opened
 from nstar.compiler.rules.proofs import is_positive, never_negative, positive_parts
+from nstar.compiler.rules.spellings import evaluated_at
 
 _SURE_FACTOR = 1 + Fraction(
     1, 2**10
@@ -82,12 +86,40 @@ def _is_growth(change: Node, variable: Var) -> Node:
 
 def cost_floor(cost: Node, variable: Var) -> Node:
     """A value that the cost is not below, either here or further on. 0 if none is known."""
-    parts = [g.scale(c, term) for c, term in g.terms_of(cost)]
+    parts = [_by_first_terms(g.scale(c, term)) for c, term in g.terms_of(cost)]
+    credits = [x for x in parts if variable not in x.variables and not never_negative(x)]
+    parts = [x for x in parts if x not in credits]
     plain = [x for x in parts if not g.holds(x, Operation, depending_on=variable)]
-    rising = [x for x in plain if never_falls(x, variable)]
-    rest = [x for x in parts if x not in rising]
-    floor = g.add(*rising)
-    return floor if variable in floor.variables and never_negative(*rising, *rest) else ZERO
+    floor = g.add(*(x for x in plain if never_falls(x, variable)))
+    if not (variable in floor.variables and never_negative(*parts, *map(g.neg, credits))):
+        return ZERO
+    return g.add(floor, *(g.scale(_SURE_FACTOR, x) for x in credits))
+
+
+def _by_first_terms(product: Node) -> Node:
+    """No more than it: an endless sum among its factors counts by its first term."""
+    coefficient, factors = g.factors_of(product)
+    sums = [x for x, e in factors.items() if isinstance(x, Sum) and x.high is INFINITY and e > 0]
+    if not (sums and coefficient > 0 and never_negative(*factors, *(x.body for x in sums))):
+        return product
+    firsts = ((evaluated_at(x.body, x.bound, x.low), factors[x]) for x in sums)
+    return g.mul(g.from_factors(coefficient, factors | dict.fromkeys(sums, 0)), g.product(firsts))
+
+
+def dies_away(cost: Node, t: Var) -> Node:
+    """A condition under which the cost tends to 0, as each of its terms falls like a power."""
+    try:
+        groups = grouped(opened(cost, t), t)
+    except TooLarge:
+        return FALSE
+    conditions = set()
+    for term in groups:
+        unbounded = (pair for pair in term if not is_bounded(g.product([pair])))
+        degree = degree_in(g.product(unbounded), t)
+        if degree is None or never_negative(degree := collected(degree)):
+            return FALSE
+        conditions.add(TRUE if is_positive(g.neg(degree)) else Lt.of(degree, ZERO))
+    return And.of(TRUE, *sorted(conditions, key=lambda condition: condition.key))
 
 
 def proved_sign(x: Node, variable: Var) -> int:

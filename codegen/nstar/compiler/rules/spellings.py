@@ -5,10 +5,12 @@ from collections.abc import Container
 
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import bounds, is_nonpositive, is_whole
-from nstar.compiler.graph.nodes import ONE, ZERO, Add, Node, Var
+from nstar.compiler.graph.nodes import ONE, ZERO, Add, Mul, Node, Var
 from nstar.compiler.graph.polynomial import collected
+from nstar.compiler.ops.gamma import Gamma, GammaQ
 from nstar.compiler.ops.logic import FALSE, INFINITY, Eq, Floor, Select
-from nstar.compiler.ops.powers import Geometric, Power
+from nstar.compiler.ops.powers import Geometric, Pow, Power
+from nstar.compiler.rules.proofs import is_positive
 from nstar.compiler.rules.rule import rule
 
 _MAX_DIVISOR = 2**20
@@ -104,3 +106,23 @@ def cancelled_reciprocal(x: Node, variable: Var) -> Node | None:
             rest = g.from_factors(coefficient, factors | {base: 0, variable: factors[variable] - 1})
             return g.mul(rest, spread)
     return None
+
+
+@rule
+def gamma_stepped_down(x: Node) -> Node | None:
+    """Gamma(y + 1) = y Gamma(y), for y > 0."""
+    lower = g.offset(x.x, -1) if isinstance(x, Gamma) and (1, ONE) in g.terms_of(x.x) else None
+    return g.mul(lower, Gamma.of(lower)) if lower and is_positive(lower) else None
+
+
+def evaluated_at(x: Node, variable: Var, value: Node) -> Node:
+    """With the factors that then meet cancelled, and functions of 0 folded."""
+
+    def tidy(y: Node) -> Node:
+        if isinstance(y, Pow) and y.base is ZERO and is_positive(y.exponent):
+            return ZERO
+        if isinstance(y, GammaQ) and y.args[1] is ZERO and is_positive(y.order):
+            return ONE
+        return g.flat(y) if isinstance(y, Mul) else y
+
+    return g.transform(g.substitute(x, {variable: value}), tidy)

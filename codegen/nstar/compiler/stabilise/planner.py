@@ -12,10 +12,11 @@ from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import as_share, time_power
 from nstar.compiler.graph.nodes import Node, Var, Variable
 from nstar.compiler.graph.operation import Array
-from nstar.compiler.ops.logic import FALSE, INFINITY, TRUE, Le, Lt, Select
+from nstar.compiler.ops.logic import FALSE, INFINITY, TRUE, And, Eq, Le, Lt, Select
 from nstar.compiler.rules import shapes
 from nstar.compiler.rules.bends import bends_of, has_only_broad_dips
 from nstar.compiler.rules.differences import NoDerivative
+from nstar.compiler.rules.long_sums import sum_less_its_integral
 from nstar.compiler.rules.proofs import never_negative
 from nstar.compiler.rules.solving import Guess, Solution
 from nstar.compiler.stabilise.budget import Budget
@@ -118,7 +119,8 @@ class Planner:
             return self._by_margin(output, axis, self._translate.margin(output.expr), None)
         if not output.is_optimum:
             return self._extreme(output, axis, requirements), ()
-        cost = self._along(axis, self._cost(output))
+        written = self._along(axis, self._cost(output))
+        cost = written if axis.item.is_count else self._with_short_sums(written, axis.variable)
         search, crossings = self._optimum(output, axis, cost, output.threshold)
         if output.threshold is not None and search.loses_digits:
             derived, _ = self._optimum(output, axis, cost, None)  # it may do better
@@ -126,12 +128,26 @@ class Planner:
         if search.unimodal is FALSE and search.is_smooth:
             search = replace(search, unimodal=self._proved_single(search, cost, output))
         if not requirements:
-            return self._with_short_walk(search, cost, len(output.over) > 1), crossings
+            search = self._with_short_walk(search, written, len(output.over) > 1)
+            return self._with_its_limit(search, written, output), crossings
         is_convex = all(requirement.is_monotone for requirement in requirements)
         unimodal = search.unimodal if is_convex else FALSE
         return replace(
             search, requirements=requirements, unimodal=unimodal, solution=None
         ), crossings
+
+    def _with_short_sums(self, cost: Node, t: Var) -> Node:
+        labels = self.labels
+        return g.transform(cost, lambda x: sum_less_its_integral(x, t, labels) or x, labels)
+
+    def _with_its_limit(self, search: Search, cost: Node, output: Output) -> Search:
+        """A pair ranks its counts by their costs at "never", which no finite time may come near."""
+        if search.item is output.over[0] or search.cost is None:
+            return search
+        count, time = self.variables[output.over[0].name], search.variable
+        dies = self._fixed(shapes.dies_away(cost, time))
+        is_gone = And.of(Lt.of(count, INFINITY), Eq.of(time, INFINITY), dies)
+        return replace(search, cost=Select.of(is_gone, g.ZERO, search.cost))
 
     def _proved_single(self, search: Search, cost: Node, output: Output) -> Node:
         """The condition for a single optimum, unless it holds too seldom to be worth its flash."""

@@ -10,7 +10,7 @@ from nstar.compiler.graph.facts import cost as work_of
 from nstar.compiler.graph.nodes import Node, Var
 from nstar.compiler.graph.operation import Array, Operation
 from nstar.compiler.ops.logic import FALSE, Select
-from nstar.compiler.ops.loops import Integral
+from nstar.compiler.ops.loops import Integral, Loop
 from nstar.compiler.rules.closed_forms import term_by_term
 from nstar.compiler.rules.solving import Guess, Solution, guesses, solution_of
 from nstar.compiler.stabilise.scoring import SearchSamples
@@ -80,10 +80,11 @@ def _leading_term(root: Node, t: Var, is_usual: Callable[[Node], bool]) -> Node:
         return not x.variables.isdisjoint(varying)
 
     varying = {t, *(x.bound for x in g.walk(root) if isinstance(x, Integral))}
+    bound = {x.bound for x in g.walk(root) if isinstance(x, Loop)}
     done: dict[Node, Node] = {}
     for x in g.walk(root, into=is_open):
         y = x.on(tuple(done[arg] for arg in x.args)) if is_open(x) else x
-        if isinstance(x, Select) and is_open(x) and x.variables.isdisjoint(varying - {t}):
+        if isinstance(x, Select) and is_open(x) and x.variables.isdisjoint(bound):
             y = done[x.yes if is_usual(x.condition) else x.no]
         elif isinstance(y, Integral):
             y = term_by_term(y) or y

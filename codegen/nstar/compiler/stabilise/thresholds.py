@@ -1,6 +1,6 @@
 """Turns a margin, whose sign alone matters, into the cheapest accurate inequality."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -28,6 +28,7 @@ from nstar.compiler.graph.operation import Array
 from nstar.compiler.graph.polynomial import definition as one_level
 from nstar.compiler.graph.polynomial import has_both_signs, horner
 from nstar.compiler.ops.logic import Select
+from nstar.compiler.ops.loops import IsDense
 from nstar.compiler.stabilise.choice import best_form, faults_of
 from nstar.compiler.stabilise.expansion import SampleHints, forms
 from nstar.compiler.stabilise.rewrites import regime_tests
@@ -149,8 +150,16 @@ def _tidied(x: Node, variable: Node, hints: SampleHints, done: dict[Node, Node])
 
 def sides(margin: Node, variable: Node) -> tuple[Node, Node]:
     """The margin as what speaks for stopping less what speaks for going on."""
+    plain = _split(margin, variable, _changes_sign)
+    # With a side of 0, a search would learn nothing but the sign from a probe.
+    return _split(margin, variable, _holds_a_difference) if ZERO in plain else plain
+
+
+def _split(
+    margin: Node, variable: Node, is_mixed: Callable[[Node, Node], bool]
+) -> tuple[Node, Node]:
     if isinstance(margin, Select):
-        yes, no = (sides(branch, variable) for branch in (margin.yes, margin.no))
+        yes, no = (_split(branch, variable, is_mixed) for branch in (margin.yes, margin.no))
         return Select.of(margin.condition, yes[0], no[0]), Select.of(
             margin.condition, yes[1], no[1]
         )
@@ -158,10 +167,10 @@ def sides(margin: Node, variable: Node) -> tuple[Node, Node]:
     falling: list[Node] = []
     for c, term in terms_of(margin):
         factors = own_factors(term)[1]
-        mixed = [b for b, e in factors.items() if e == 1 and _changes_sign(b, variable)]
+        mixed = [b for b, e in factors.items() if e == 1 and is_mixed(b, variable)]
         if len(mixed) == 1:
             rest = from_factors(abs(c), factors | {mixed[0]: 0})
-            rise, fall = (mul(rest, side) for side in sides(mixed[0], variable))
+            rise, fall = (mul(rest, side) for side in _split(mixed[0], variable, is_mixed))
         elif bounds(term)[1] <= 0:
             rise, fall = ZERO, scale(-abs(c), term)
         else:
@@ -172,7 +181,11 @@ def sides(margin: Node, variable: Node) -> tuple[Node, Node]:
 
 
 def _changes_sign(x: Node, variable: Node) -> bool:
-    is_compound = isinstance(x, Select) or (
-        isinstance(x, Add) and min(x.weights) < 0 and x.height > 1
-    )
+    is_choice = isinstance(x, Select) and not isinstance(x.condition, IsDense)
+    is_compound = is_choice or (isinstance(x, Add) and min(x.weights) < 0 and x.height > 1)
     return is_compound and variable in x.variables and not is_nonnegative(x)
+
+
+def _holds_a_difference(x: Node, variable: Node) -> bool:
+    factors = (base for term in x.args for base in own_factors(term)[1] if isinstance(x, Add))
+    return _changes_sign(x, variable) or any(_holds_a_difference(y, variable) for y in factors)
