@@ -74,9 +74,13 @@ NSTAR_INLINE bool nstar_is_dense(nstar_real_t spacing)
     return spacing <= 1.0f;
 }
 
-/* Where the head of a sum meets its tail: adds the term at this place, and says if more follow. */
-#define NSTAR_EDGE_TERMS 8u /* half of them in the head, and half beyond */
+/*
+ * These take eight terms in a row, each with its place, and say whether more are to come. An edge
+ * is where the head of a sum meets its tail. Of a roughness, this share goes into the doubt.
+ */
+#define NSTAR_EDGE_TERMS 8u
 bool nstar_edge_add(nstar_loop_t *loop, uint32_t place, nstar_real_t term);
+bool nstar_roughness_add(nstar_loop_t *loop, uint32_t place, nstar_real_t term, nstar_real_t share);
 
 /* A sum whose terms are all the same from some point on, so that it may be of any length. */
 void nstar_settling_sum_begin(nstar_loop_t *loop, nstar_real_t first, nstar_real_t last);

@@ -93,6 +93,27 @@ def test_a_mean_that_does_not_cancel_leaves_the_sum_alone():
     assert "sum_head" not in c_of(inspection(weibull, lambda m: gamma(1 + 2 / m)))
 
 
+@pytest.mark.parametrize("precision", [F32, F64], ids=["f32", "f64"])
+def test_a_long_sum_is_not_taken_for_an_integral_where_it_bends_within_a_few_terms(precision):
+    model, c, _, s, m, _, _ = search_inputs()
+    model.measure("cliff", Sum(weibull(k / s, m), (k, 0, oo)), "")
+    model.measure("peak", Sum(exp(-k / s / 4) + exp(-(((k - s) * c) ** 2)), (k, 0, oo)), "")
+    questions = [("cliff", {"s": s, "m": 2000}) for s in (300.25, 1500.25, 5000.25)]
+    questions += [("peak", {"s": s, "c": 3}) for s in (300, 1500.5, 5000)]
+    replies = c_replies(model, questions, precision)
+    for (name, point), reply in zip(questions, replies, strict=True):
+        terms = map(mp.mpf, range(2 * int(point["s"])))
+        if name == "cliff":
+            right = mp.fsum(
+                mp.exp(-((j / point["s"]) ** 2000)) for j in terms if j < 1.1 * point["s"]
+            )
+        else:
+            right = mp.fsum(mp.exp(-9 * (j - point["s"]) ** 2) for j in terms)
+            right -= 1 / mp.expm1(-1 / mp.mpf(4 * point["s"]))
+        is_right = reply.values == pytest.approx((float(right),), rel=64 * precision.epsilon)
+        assert is_right if reply.status == OK else point["s"] > 1024, (name, point)
+
+
 def age_replacement(survival):
     model, c, d, s, m, _, t = search_inputs()
     alive = survival(t / s, m)
