@@ -14,7 +14,6 @@
 
 #include "nstar_rt.h"
 #include "nstar_rt_math.h"
-#include "nstar_rt_root.h"
 #include "nstar_rt_search.h"
 #include "nstar_rt_wide.h"
 
@@ -440,71 +439,57 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
         return NSTAR_ERROR_DOMAIN;
     }
 
+    const nstar_real_t ageing_rate_times_restart_time = params->ageing_rate * params->restart_time;
+    const nstar_real_t failure_rate_term =
+        params->failure_rate * (params->repair_time - params->restart_time);
     const nstar_real_t failure_minus_ageing_rate = params->failure_rate - params->ageing_rate;
     const nstar_real_t failure_rate_size = nstar_abs(failure_minus_ageing_rate);
     const bool is_below = failure_rate_size < (0.5f * params->ageing_rate);
-    const nstar_real_t failure_rate_term =
-        params->ageing_rate / failure_minus_ageing_rate * params->failure_rate;
     const nstar_real_t ageing_minus_failure_rate = params->ageing_rate - params->failure_rate;
-    const nstar_real_t inverse_failure_rate = 1.0f / params->failure_rate;
+    const nstar_real_t ageing_rate_term =
+        params->ageing_rate / failure_minus_ageing_rate * params->failure_rate;
     const nstar_real_t failure_rate_size_ratio =
         1.0f / ((0.5f * params->ageing_rate) + failure_rate_size);
     const nstar_real_t ageing_rate_doubt = 1.0f + (1.0f / params->ageing_rate);
     const nstar_real_t failure_rate_doubt = 1.0f +
         ((1.0f + params->ageing_rate + params->failure_rate) *
         nstar_abs(1.0f / failure_minus_ageing_rate));
-    const nstar_real_t doubt = 1.0f + params->failure_rate;
-    const nstar_real_t failure_rate_term_doubt =
-        1.0f + params->failure_rate + nstar_abs(failure_rate_term);
-    const nstar_real_t failure_and_ageing_rate_doubt =
-        is_below ? (1.0f + params->ageing_rate) : failure_rate_term_doubt;
-    const nstar_real_t restart_time_sum =
-        (params->repair_time * ((0.5f * params->failure_rate) - (0.5f * params->ageing_rate))) +
-        (params->restart_time * ((2.0f * params->ageing_rate) - (2.0f * params->failure_rate)));
-    const nstar_real_t guess_part = failure_minus_ageing_rate / params->ageing_rate /
-        restart_time_sum * params->restart_time / params->failure_rate;
-    /* Where the leading terms of the two sides meet. */
-    const nstar_real_t guess = nstar_sqrt(guess_part);
-    const nstar_real_t ageing_rate_times_restart_time = params->ageing_rate * params->restart_time;
-    const nstar_real_t repair_time_sum = (2.0f * (params->failure_rate * params->restart_time)) +
-        (params->repair_time * ((0.5f * params->ageing_rate) + (0.5f * params->failure_rate)));
-    const nstar_real_t guess_part_sum = (ageing_rate_times_restart_time * params->failure_rate) +
-        (params->ageing_rate / failure_minus_ageing_rate * repair_time_sum * params->ageing_rate *
-        (params->failure_rate * params->failure_rate) * guess_part);
+    const nstar_real_t inverse_failure_rate = 1.0f / params->failure_rate;
+    const nstar_real_t ageing_rate_term_doubt =
+        1.0f + params->failure_rate + nstar_abs(ageing_rate_term);
+    const nstar_real_t failure_rate_term_doubt = 1.0f + nstar_abs(failure_rate_term);
+    const nstar_real_t repair_time_doubt =
+        params->failure_rate * (params->restart_time + params->repair_time);
 
-    /* The threshold turns only once, so the secant finds where. */
-    nstar_root_t root;
-    nstar_root_begin(&root, guess,
-        2.0f * (ageing_rate_times_restart_time * (params->failure_rate / guess_part_sum)),
-        1.0f / params->ageing_rate);
+    /* There is a single optimum, so no grid is needed. */
+    nstar_time_search_t search;
+    nstar_time_begin(&search, 1.0f / params->ageing_rate, 0.0f);
     bool is_searching = true;
     while (is_searching) {
-        const nstar_real_t t = root.at;
-        const bool t_is_never = t >= nstar_never();
+        const nstar_real_t t = search.at;
         const nstar_real_t ageing_rate_times_t = params->ageing_rate * t;
         const nstar_real_t decay = nstar_exp(-ageing_rate_times_t);
         const nstar_real_t one_minus_decay = -nstar_expm1_given(-ageing_rate_times_t, decay);
-        nstar_real_t failure_rate_term_case;
-        nstar_real_t ageing_rate_case;
-        /* A crash comes by t. */
-        nstar_real_t F;
+        const nstar_real_t one_minus_decay_gap =
+            (failure_rate_term * one_minus_decay) - ageing_rate_times_restart_time;
+        const bool t_is_never = t >= nstar_never();
+        nstar_real_t R_slope;
         /* No crash comes by t. */
         nstar_real_t R;
+        /* A crash comes by t. */
+        nstar_real_t F;
         bool decay_is_sound;
         nstar_real_t t_doubt;
         nstar_real_t decay_doubt;
-        nstar_real_t ageing_and_failure_rate_doubt;
-        nstar_real_t failure_rate_and_t_doubt;
+        nstar_real_t failure_and_ageing_rate_doubt;
         if (t_is_never) {
-            failure_rate_term_case = 0.0f;
-            ageing_rate_case = 0.0f;
-            F = 1.0f;
+            R_slope = 0.0f;
             R = 0.0f;
+            F = 1.0f;
             decay_is_sound = true;
             t_doubt = 0.0f;
             decay_doubt = 0.0f;
-            ageing_and_failure_rate_doubt = 0.0f;
-            failure_rate_and_t_doubt = 0.0f;
+            failure_and_ageing_rate_doubt = 0.0f;
         } else {
             const nstar_real_t failure_rate_times_t = params->failure_rate * t;
             const nstar_real_t decay_of_t = nstar_exp(-failure_rate_times_t);
@@ -512,34 +497,30 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
             const nstar_real_t one_minus_decay_of_decay_of_t =
                 -nstar_expm1_given(-failure_rate_times_t, decay_of_t);
             const nstar_real_t decay_term = decay * one_minus_decay_of_decay_of_t;
-            nstar_real_t decay_of_t_case;
-            nstar_real_t decay_term_case;
+            nstar_real_t R_slope_part;
             bool t_is_sound;
             nstar_real_t decay_of_t_doubt;
             if (is_below) {
                 const nstar_real_t greater = (decay_of_t <= decay) ? decay : decay_of_t;
                 const nstar_real_t t_term = -(t * ageing_minus_failure_rate);
-                const nstar_real_t ageing_rate_term = (decay_term +
-                    (ageing_rate_times_t * greater * nstar_exprel(1u, -nstar_abs(t_term)))) *
-                    params->ageing_rate;
-                decay_of_t_case = params->ageing_rate * one_minus_decay_times_decay_of_t;
-                decay_term_case = ageing_rate_term;
+                const nstar_real_t decay_term_gap = one_minus_decay_times_decay_of_t - decay_term -
+                    (ageing_rate_times_t * greater * nstar_exprel(1u, -nstar_abs(t_term)));
+                R_slope_part = decay_term_gap * params->ageing_rate;
                 t_is_sound = nstar_is_finite(t_term);
                 decay_of_t_doubt = 1.0f +
                     ((1.0f + ageing_rate_times_t + (ageing_rate_times_t * greater)) *
                     params->ageing_rate);
             } else {
-                decay_of_t_case = failure_rate_term * one_minus_decay_times_decay_of_t;
-                decay_term_case = failure_rate_term * decay_term;
+                R_slope_part = ageing_rate_term * (one_minus_decay_times_decay_of_t - decay_term);
                 t_is_sound = true;
-                decay_of_t_doubt = failure_rate_term_doubt;
+                decay_of_t_doubt = ageing_rate_term_doubt;
             }
-            const bool t_is_below = ageing_rate_times_t < 1.0f;
-            const nstar_real_t t_term = t * failure_minus_ageing_rate;
             const nstar_real_t greater = (decay <= decay_of_t) ? decay_of_t : decay;
+            const nstar_real_t t_term = t * failure_minus_ageing_rate;
             const nstar_real_t t_term_size = nstar_abs(-t_term);
             const nstar_real_t greater_term =
                 params->failure_rate * (t * greater * nstar_exprel(1u, -t_term_size));
+            const bool t_is_below = ageing_rate_times_t < 1.0f;
             const nstar_real_t greater_doubt =
                 1.0f + ((1.0f + t + (t * greater)) * params->failure_rate);
             nstar_real_t F_part;
@@ -549,15 +530,15 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
                     nstar_exprel(2u, -failure_rate_times_t) * failure_rate_times_t *
                     failure_rate_times_t;
                 nstar_real_t failure_rate_case;
-                nstar_real_t failure_rate_and_t_term_doubt;
+                nstar_real_t failure_rate_and_t_doubt;
                 if (is_below) {
                     const nstar_real_t exprel2_of_t_term = nstar_exprel(2u, -t_term);
                     const nstar_real_t decay_gap = nstar_expm1_given(-ageing_rate_times_t, decay) -
                         (t_term * exprel2_of_t_term * decay);
                     failure_rate_case =
                         -(t_and_failure_rate_term + (failure_rate_times_t * decay_gap));
-                    failure_rate_and_t_term_doubt = 1.0f + nstar_abs(decay_gap) +
-                        (failure_rate_times_t * (1.0f + nstar_abs(t_term) + exprel2_of_t_term +
+                    failure_rate_and_t_doubt = 1.0f + nstar_abs(decay_gap) + (failure_rate_times_t *
+                        (1.0f + nstar_abs(t_term) + exprel2_of_t_term +
                         nstar_abs(t_term * exprel2_of_t_term)));
                 } else {
                     const nstar_real_t failure_rate_gap =
@@ -565,10 +546,10 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
                         (nstar_exprel(2u, -ageing_rate_times_t) * ageing_rate_times_t *
                         ageing_rate_times_t * params->failure_rate);
                     failure_rate_case = failure_rate_gap / failure_minus_ageing_rate;
-                    failure_rate_and_t_term_doubt = failure_rate_doubt;
+                    failure_rate_and_t_doubt = failure_rate_doubt;
                 }
                 F_part = failure_rate_case;
-                t_term_doubt = failure_rate_and_t_term_doubt;
+                t_term_doubt = failure_rate_and_t_doubt;
             } else {
                 F_part = -(greater_term - one_minus_decay_of_decay_of_t);
                 t_term_doubt = greater_doubt;
@@ -576,43 +557,21 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
             /* Huge if a step above has overflowed, or has lost digits to underflow. */
             const nstar_real_t strain =
                 t_term_size + failure_rate_size_ratio + (1.0f / (decay + decay_of_t));
-            failure_rate_term_case = decay_of_t_case;
-            ageing_rate_case = decay_term_case;
-            F = F_part;
+            R_slope = R_slope_part;
             R = -(-decay_of_t - greater_term);
+            F = F_part;
             decay_is_sound = t_is_sound && nstar_is_bearable(strain);
             t_doubt = greater_doubt;
             decay_doubt = t_term_doubt;
-            ageing_and_failure_rate_doubt = failure_and_ageing_rate_doubt;
-            failure_rate_and_t_doubt = decay_of_t_doubt;
+            failure_and_ageing_rate_doubt = decay_of_t_doubt;
         }
-        const nstar_real_t restart_time_term = params->restart_time * failure_rate_term_case;
-        const nstar_real_t repair_time_times_ageing_rate_case =
-            params->repair_time * ageing_rate_case;
-        const nstar_real_t restart_time_term_sum =
-            restart_time_term + repair_time_times_ageing_rate_case;
-        const nstar_real_t failure_rate_times_one_minus_decay =
-            params->failure_rate * one_minus_decay;
-        const nstar_real_t F_times_ageing_rate = F * params->ageing_rate;
-        const nstar_real_t ageing_rate_sum =
-            failure_rate_times_one_minus_decay + F_times_ageing_rate;
-        const nstar_real_t ageing_rate_term = inverse_failure_rate * failure_rate_term_case;
         const nstar_real_t R_times_restart_time = R * params->restart_time;
         const nstar_real_t F_times_repair_time = F * params->repair_time;
         /* Mean down time in a cycle. */
         const nstar_real_t down = R_times_restart_time + F_times_repair_time;
-        const nstar_real_t down_term = params->ageing_rate * down * params->failure_rate;
-        const nstar_real_t rise =
-            (restart_time_term_sum * ageing_rate_sum) + (ageing_rate_term * down_term);
-        const nstar_real_t repair_time_term = params->repair_time * failure_rate_term_case;
-        const nstar_real_t restart_time_times_ageing_rate_case =
-            params->restart_time * ageing_rate_case;
-        const nstar_real_t repair_time_term_sum =
-            repair_time_term + restart_time_times_ageing_rate_case;
-        const nstar_real_t ageing_rate_case_term = inverse_failure_rate * ageing_rate_case;
-        const nstar_real_t decay_sum = decay + ageing_rate_case_term;
-        const nstar_real_t fall =
-            (repair_time_term_sum * ageing_rate_sum) + (decay_sum * down_term);
+        const nstar_real_t ageing_rate_times_down = params->ageing_rate * down;
+        const nstar_real_t fall = (one_minus_decay_gap * R_slope) +
+            (ageing_rate_times_down * params->failure_rate * decay);
         /* Mean time fresh, and then aged, in a cycle. */
         const nstar_real_t up =
             (one_minus_decay / params->ageing_rate) + (F / params->failure_rate);
@@ -620,47 +579,31 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
         const nstar_real_t cost = down / up_plus_down;
         const nstar_real_t up_plus_down_size = nstar_abs(up_plus_down);
         const nstar_real_t restart_time_doubt = t_doubt * params->restart_time;
-        const nstar_real_t repair_time_doubt = decay_doubt * params->repair_time;
+        const nstar_real_t repair_time_and_failure_rate_doubt = decay_doubt * params->repair_time;
+        const nstar_real_t R_slope_size = nstar_abs(R_slope);
         const nstar_real_t repair_and_restart_time_doubt =
-            1.0f + restart_time_doubt + repair_time_doubt;
+            1.0f + restart_time_doubt + repair_time_and_failure_rate_doubt;
         const nstar_real_t R_doubt = R_times_restart_time + nstar_abs(F_times_repair_time);
-        const nstar_real_t ageing_rate_and_t_doubt = doubt + (decay_doubt * params->ageing_rate);
-        const nstar_real_t ageing_rate_sum_size = nstar_abs(ageing_rate_sum);
-        const nstar_real_t down_term_size = nstar_abs(down_term);
-        const nstar_real_t failure_rate_and_repair_time_doubt = 1.0f +
-            ((1.0f + (repair_and_restart_time_doubt * params->ageing_rate)) * params->failure_rate);
-        const nstar_real_t ageing_rate_term_size = nstar_abs(ageing_rate_term);
-        const nstar_real_t ageing_rate_term_doubt = 1.0f +
-            (ageing_rate_and_t_doubt * nstar_abs(repair_time_term_sum)) + ((1.0f +
-            (ageing_and_failure_rate_doubt * params->repair_time) +
-            (failure_rate_and_t_doubt * params->restart_time)) * ageing_rate_sum_size) +
-            ((1.0f + (failure_rate_and_t_doubt * inverse_failure_rate)) * down_term_size) +
-            (nstar_abs(decay_sum) * failure_rate_and_repair_time_doubt) + (1.0f +
-            (nstar_abs(restart_time_term_sum) * ageing_rate_and_t_doubt) + ((1.0f +
-            (ageing_and_failure_rate_doubt * params->restart_time) +
-            (failure_rate_and_t_doubt * params->repair_time)) * ageing_rate_sum_size) +
-            ((1.0f + (ageing_and_failure_rate_doubt * inverse_failure_rate)) * down_term_size) +
-            (ageing_rate_term_size * failure_rate_and_repair_time_doubt));
-        const nstar_real_t one_minus_decay_doubt =
-            failure_rate_times_one_minus_decay + nstar_abs(F_times_ageing_rate);
-        const nstar_real_t F_doubt = params->ageing_rate * R_doubt * params->failure_rate;
         /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = up_plus_down_size + ((ageing_rate_doubt + restart_time_doubt +
-            (decay_doubt * inverse_failure_rate) + repair_time_doubt) / up_plus_down_size) +
-            nstar_abs(cost) + nstar_abs(fall) + nstar_abs(rise) +
+            (decay_doubt * inverse_failure_rate) + repair_time_and_failure_rate_doubt) /
+            up_plus_down_size) + nstar_abs(cost) + nstar_abs(fall) + ((1.0f +
+            (nstar_abs(one_minus_decay_gap) * failure_and_ageing_rate_doubt) +
+            (failure_rate_term_doubt * R_slope_size) +
+            ((1.0f + (repair_and_restart_time_doubt * params->ageing_rate)) *
+            params->failure_rate) + nstar_abs(ageing_rate_times_down * params->failure_rate)) /
+            (((ageing_rate_times_restart_time + (repair_time_doubt * one_minus_decay)) *
+            R_slope_size) + (params->ageing_rate * R_doubt * params->failure_rate * decay))) +
             ((1.0f + (repair_and_restart_time_doubt * nstar_abs(1.0f / up_plus_down))) /
-            (R_doubt / up_plus_down_size)) + (ageing_rate_term_doubt /
-            (((nstar_abs(restart_time_term) + nstar_abs(repair_time_times_ageing_rate_case)) *
-            one_minus_decay_doubt) + (ageing_rate_term_size * F_doubt) +
-            (((nstar_abs(repair_time_term) + nstar_abs(restart_time_times_ageing_rate_case)) *
-            one_minus_decay_doubt) + ((decay + nstar_abs(ageing_rate_case_term)) * F_doubt))));
+            (R_doubt / up_plus_down_size));
         const bool is_sure = decay_is_sound && nstar_is_bearable(strain);
-        is_searching = nstar_root_or_never_next(&root, rise, fall, cost, is_sure);
+        search.is_sure = is_sure;
+        is_searching = nstar_time_next(&search, 0.0f, fall, cost);
     }
-    if (root.status == NSTAR_OK) {
-        *out = root.at;
+    if (search.status == NSTAR_OK) {
+        *out = search.at;
     }
-    return root.status;
+    return search.status;
 }
 
 /*

@@ -65,7 +65,7 @@ void nstar_integral_add(nstar_loop_t *loop, nstar_real_t integrand);
 void nstar_smooth_sum_begin(nstar_loop_t *loop, nstar_real_t first, nstar_real_t last);
 void nstar_smooth_sum_add(nstar_loop_t *loop, nstar_real_t term);
 
-/* What such a sum from 0 exceeds the integral from 5.5 by. It takes the terms up to 9. */
+/* What such a sum from 1 exceeds the integral from 5.5 by. It takes the terms up to 9. */
 void nstar_sum_head_add(nstar_loop_t *loop, nstar_real_t term);
 
 /* Whether that will do, given the spacing of the terms as a share of the widest that would. */

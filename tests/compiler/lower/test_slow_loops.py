@@ -89,6 +89,13 @@ def test_other_ways_to_write_an_inspection(life):
     assert_passes(nstar.check(model, samples=4))
 
 
+def test_a_life_whose_density_is_endless_at_zero():
+    model = inspection(*LIVES["gamma"])
+    points = [{"c": 1, "s": 1, "m": 0.5, "loss": loss} for loss in (2, 500)]
+    right = [model.evaluate("best", **point) for point in points]
+    assert c_answers(model, [("best", x) for x in points]) == pytest.approx(right, rel=1e-5)
+
+
 def test_a_mean_that_does_not_cancel_leaves_the_sum_alone():
     assert "sum_head" not in c_of(inspection(weibull, lambda m: gamma(1 + 2 / m)))
 

@@ -81,6 +81,13 @@ def test_cancellation_that_few_samples_show_is_refused():
     assert wide.status == ERROR_ACCURACY or wide.values == pytest.approx((1.9812139e-6,), rel=1e-6)
 
 
+def test_rounding_makes_no_optimum_of_a_cost_that_falls_for_ever():
+    point = {"ageing_rate": 39875.6367, "failure_rate": 1.38293728e-06}
+    point |= {"restart_time": 0.000844698807, "repair_time": 21885332}
+    model = nstar.catalogue.rejuvenation.with_outputs("best_interval")
+    assert c_answers(model, [("best_interval", point)]) == [math.inf]
+
+
 def imperfect_maintenance():
     model, c, d, *_, n, _ = search_inputs()
     a = model.probability("a", "", typical=(0.1, 0.9), allow_one=False)

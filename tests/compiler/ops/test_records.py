@@ -64,7 +64,7 @@ def operands_for(record):
         gamma.LowerGamma: product([a, g.const(2)], [b, rate, ONE], [t, p]),
         gamma.GammaSum: [(p, g.one_minus(p), a, b, count) for count in (n, k)],
         loops.Sum: product([j], [g.mul(a, j, j), g.mul(n, j)], [ONE, g.const(4), i], [n, k]),
-        loops.SumHead: product([m], [g.mul(a, m, m), g.mul(x, t, m)], [ZERO], [g.const(9)]),
+        loops.SumHead: product([m], [g.mul(a, m, m), g.mul(x, t, m)], [ONE], [g.const(9)]),
         loops.Integral: product([u], [decay, g.mul(t, u)], [ZERO, t, ONE], [t, g.div(a, rate)]),
     }
     if record in special:

@@ -10,7 +10,7 @@ import sympy
 from nstar.compiler import ir
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import common_unit, is_in_order, is_nonnegative, is_nonpositive
-from nstar.compiler.graph.nodes import ZERO, Node, Var
+from nstar.compiler.graph.nodes import ONE, ZERO, Node, Var
 from nstar.compiler.graph.operation import (
     ANYTHING,
     NONNEGATIVE,
@@ -115,7 +115,9 @@ class Sum(Loop):
         j, body, first, last = self.bound, self.body, self.low, self.high
         if d.varies(first) or (d.varies(last) and not d.steps_by_one(last)):
             return None
-        within = Sum.of(j, d(body), first, last) if d.varies(body) else ZERO
+        # A first term that is steady, as f(0 t) is, may have a slope of 0 times infinity.
+        is_steady = last is INFINITY and not d.varies(g.substitute(body, {j: first}))
+        within = Sum.of(j, d(body), g.offset(first, is_steady), last) if d.varies(body) else ZERO
         newest = g.substitute(d.moved(body), {j: g.offset(last, 1)}) if d.varies(last) else ZERO
         if not is_in_order(first, g.offset(last, 1)):  # it may be empty, and stay so
             newest = Select.of(Le.of(first, g.offset(last, 1)), newest, ZERO)
@@ -123,7 +125,7 @@ class Sum(Loop):
 
 
 class SumHead(Loop):
-    """The first terms of an endless sum, weighted so that the rest is nearly an integral.
+    """The first terms of an endless sum from 1, weighted so that the rest is nearly an integral.
 
     That starts at `TAIL_START` (Euler and Maclaurin). The C takes what is left out into its doubt,
     as far as these terms show it. `IsDense` must rule out any surprise among the later ones.
@@ -133,19 +135,19 @@ class SumHead(Loop):
     TAIL_START = Fraction(11, 2)
     _WEIGHTS = tuple(
         (place < 6) + Fraction(correction, 967680)
-        for place, correction in enumerate((0, 0, 0, -367, 4691, -52558, 52558, -4691, 367, 0))
+        for place, correction in enumerate((0, 0, -367, 4691, -52558, 52558, -4691, 367, 0), 1)
     )
 
     @classmethod
     def of_term(cls, j: Var, term: Node) -> Node:
-        return cls.of(j, term, ZERO, g.const(len(cls._WEIGHTS) - 1))
+        return cls.of(j, term, ONE, g.const(len(cls._WEIGHTS)))
 
     @property
     def has_exact_points(self) -> bool:
         return True
 
     def written(self, j: Any, body: Any, low: Any, high: Any) -> sympy.Basic:
-        weights = enumerate(map(sympy.Rational, self._WEIGHTS))
+        weights = enumerate(map(sympy.Rational, self._WEIGHTS), 1)
         return sympy.Add(*(weight * body.subs(j, place) for place, weight in weights))
 
     def unit(self, *operands: Unit) -> Unit:

@@ -17,6 +17,7 @@ from nstar.compiler.graph.nodes import (
     add,
     factors_of,
     from_factors,
+    holds,
     linear,
     mul,
     own_factors,
@@ -28,7 +29,7 @@ from nstar.compiler.graph.operation import Array
 from nstar.compiler.graph.polynomial import definition as one_level
 from nstar.compiler.graph.polynomial import has_both_signs, horner
 from nstar.compiler.ops.logic import Select
-from nstar.compiler.ops.loops import IsDense
+from nstar.compiler.ops.loops import IsDense, Loop
 from nstar.compiler.stabilise.choice import best_form, faults_of
 from nstar.compiler.stabilise.expansion import SampleHints, forms
 from nstar.compiler.stabilise.rewrites import regime_tests
@@ -151,8 +152,10 @@ def _tidied(x: Node, variable: Node, hints: SampleHints, done: dict[Node, Node])
 def sides(margin: Node, variable: Node) -> tuple[Node, Node]:
     """The margin as what speaks for stopping less what speaks for going on."""
     plain = _split(margin, variable, _changes_sign)
-    # With a side of 0, a search would learn nothing but the sign from a probe.
-    return _split(margin, variable, _holds_a_difference) if ZERO in plain else plain
+    # With a side of 0, a probe tells nothing but a sign. Going deeper moves cancellation to between
+    # the sides, where only the full guard looks for it, and a search with a loop always has that.
+    goes_deeper = ZERO in plain and holds(margin, Loop)
+    return _split(margin, variable, _holds_a_difference) if goes_deeper else plain
 
 
 def _split(
