@@ -451,15 +451,16 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
     const nstar_real_t failure_rate_size_ratio =
         1.0f / ((0.5f * params->ageing_rate) + failure_rate_size);
     const nstar_real_t ageing_rate_doubt = 1.0f + (1.0f / params->ageing_rate);
-    const nstar_real_t failure_rate_doubt = 1.0f +
-        ((1.0f + params->ageing_rate + params->failure_rate) *
-        nstar_abs(1.0f / failure_minus_ageing_rate));
+    const nstar_real_t ageing_rate_size = nstar_abs(1.0f / failure_minus_ageing_rate);
+    const nstar_real_t failure_rate_doubt =
+        1.0f + ((1.0f + params->ageing_rate + params->failure_rate) * ageing_rate_size);
     const nstar_real_t inverse_failure_rate = 1.0f / params->failure_rate;
-    const nstar_real_t ageing_rate_term_doubt =
-        1.0f + params->failure_rate + nstar_abs(ageing_rate_term);
+    const nstar_real_t ageing_rate_term_size = nstar_abs(ageing_rate_term);
+    const nstar_real_t ageing_rate_term_doubt = 1.0f + params->failure_rate + ageing_rate_term_size;
     const nstar_real_t failure_rate_term_doubt = 1.0f + nstar_abs(failure_rate_term);
     const nstar_real_t repair_time_doubt =
         params->failure_rate * (params->restart_time + params->repair_time);
+    const nstar_real_t restart_time_doubt = params->failure_rate * -params->restart_time;
 
     /* There is a single optimum, so no grid is needed. */
     nstar_time_search_t search;
@@ -470,8 +471,9 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
         const nstar_real_t ageing_rate_times_t = params->ageing_rate * t;
         const nstar_real_t decay = nstar_exp(-ageing_rate_times_t);
         const nstar_real_t one_minus_decay = -nstar_expm1_given(-ageing_rate_times_t, decay);
+        const nstar_real_t one_minus_decay_term = failure_rate_term * one_minus_decay;
         const nstar_real_t one_minus_decay_gap =
-            (failure_rate_term * one_minus_decay) - ageing_rate_times_restart_time;
+            one_minus_decay_term - ageing_rate_times_restart_time;
         const bool t_is_never = t >= nstar_never();
         nstar_real_t R_slope;
         /* No crash comes by t. */
@@ -482,6 +484,8 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
         nstar_real_t t_doubt;
         nstar_real_t decay_doubt;
         nstar_real_t failure_and_ageing_rate_doubt;
+        nstar_real_t one_minus_decay_doubt;
+        nstar_real_t t_and_failure_rate_doubt;
         if (t_is_never) {
             R_slope = 0.0f;
             R = 0.0f;
@@ -490,6 +494,8 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
             t_doubt = 0.0f;
             decay_doubt = 0.0f;
             failure_and_ageing_rate_doubt = 0.0f;
+            one_minus_decay_doubt = 0.0f;
+            t_and_failure_rate_doubt = 0.0f;
         } else {
             const nstar_real_t failure_rate_times_t = params->failure_rate * t;
             const nstar_real_t decay_of_t = nstar_exp(-failure_rate_times_t);
@@ -500,6 +506,7 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
             nstar_real_t R_slope_part;
             bool t_is_sound;
             nstar_real_t decay_of_t_doubt;
+            nstar_real_t decay_term_doubt;
             if (is_below) {
                 const nstar_real_t greater = (decay_of_t <= decay) ? decay : decay_of_t;
                 const nstar_real_t t_term = -(t * ageing_minus_failure_rate);
@@ -510,10 +517,12 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
                 decay_of_t_doubt = 1.0f +
                     ((1.0f + ageing_rate_times_t + (ageing_rate_times_t * greater)) *
                     params->ageing_rate);
+                decay_term_doubt = 2.0f * (params->ageing_rate * one_minus_decay_times_decay_of_t);
             } else {
                 R_slope_part = ageing_rate_term * (one_minus_decay_times_decay_of_t - decay_term);
                 t_is_sound = true;
                 decay_of_t_doubt = ageing_rate_term_doubt;
+                decay_term_doubt = 2.0f * (ageing_rate_term_size * decay_term);
             }
             const nstar_real_t greater = (decay <= decay_of_t) ? decay_of_t : decay;
             const nstar_real_t t_term = t * failure_minus_ageing_rate;
@@ -525,34 +534,45 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
                 1.0f + ((1.0f + t + (t * greater)) * params->failure_rate);
             nstar_real_t F_part;
             nstar_real_t t_term_doubt;
+            nstar_real_t decay_of_t_and_t_doubt;
             if (t_is_below) {
                 const nstar_real_t t_and_failure_rate_term =
                     nstar_exprel(2u, -failure_rate_times_t) * failure_rate_times_t *
                     failure_rate_times_t;
                 nstar_real_t failure_rate_case;
                 nstar_real_t failure_rate_and_t_doubt;
+                nstar_real_t failure_rate_and_decay_doubt;
                 if (is_below) {
                     const nstar_real_t exprel2_of_t_term = nstar_exprel(2u, -t_term);
+                    const nstar_real_t decay_and_exprel2_of_t_term_term =
+                        t_term * exprel2_of_t_term * decay;
                     const nstar_real_t decay_gap = nstar_expm1_given(-ageing_rate_times_t, decay) -
-                        (t_term * exprel2_of_t_term * decay);
-                    failure_rate_case =
-                        -(t_and_failure_rate_term + (failure_rate_times_t * decay_gap));
+                        decay_and_exprel2_of_t_term_term;
+                    const nstar_real_t decay_gap_term = failure_rate_times_t * decay_gap;
+                    failure_rate_case = -(t_and_failure_rate_term + decay_gap_term);
                     failure_rate_and_t_doubt = 1.0f + nstar_abs(decay_gap) + (failure_rate_times_t *
                         (1.0f + nstar_abs(t_term) + exprel2_of_t_term +
                         nstar_abs(t_term * exprel2_of_t_term)));
+                    failure_rate_and_decay_doubt = (2.0f *
+                        (failure_rate_times_t * nstar_abs(-decay_and_exprel2_of_t_term_term))) +
+                        (2.0f * nstar_abs(decay_gap_term));
                 } else {
-                    const nstar_real_t failure_rate_gap =
-                        (t_and_failure_rate_term * params->ageing_rate) -
-                        (nstar_exprel(2u, -ageing_rate_times_t) * ageing_rate_times_t *
-                        ageing_rate_times_t * params->failure_rate);
-                    failure_rate_case = failure_rate_gap / failure_minus_ageing_rate;
+                    const nstar_real_t failure_rate_and_t_term =
+                        nstar_exprel(2u, -ageing_rate_times_t) * ageing_rate_times_t *
+                        ageing_rate_times_t * params->failure_rate;
+                    failure_rate_case = ((t_and_failure_rate_term * params->ageing_rate) -
+                        failure_rate_and_t_term) / failure_minus_ageing_rate;
                     failure_rate_and_t_doubt = failure_rate_doubt;
+                    failure_rate_and_decay_doubt =
+                        2.0f * (ageing_rate_size * failure_rate_and_t_term);
                 }
                 F_part = failure_rate_case;
                 t_term_doubt = failure_rate_and_t_doubt;
+                decay_of_t_and_t_doubt = failure_rate_and_decay_doubt;
             } else {
                 F_part = -(greater_term - one_minus_decay_of_decay_of_t);
                 t_term_doubt = greater_doubt;
+                decay_of_t_and_t_doubt = 2.0f * one_minus_decay_of_decay_of_t;
             }
             /* Huge if a step above has overflowed, or has lost digits to underflow. */
             const nstar_real_t strain =
@@ -564,31 +584,37 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
             t_doubt = greater_doubt;
             decay_doubt = t_term_doubt;
             failure_and_ageing_rate_doubt = decay_of_t_doubt;
+            one_minus_decay_doubt = decay_term_doubt;
+            t_and_failure_rate_doubt = decay_of_t_and_t_doubt;
         }
+        const nstar_real_t R_slope_term = one_minus_decay_gap * R_slope;
         const nstar_real_t R_times_restart_time = R * params->restart_time;
         const nstar_real_t F_times_repair_time = F * params->repair_time;
         /* Mean down time in a cycle. */
         const nstar_real_t down = R_times_restart_time + F_times_repair_time;
         const nstar_real_t ageing_rate_times_down = params->ageing_rate * down;
-        const nstar_real_t fall = (one_minus_decay_gap * R_slope) +
-            (ageing_rate_times_down * params->failure_rate * decay);
+        const nstar_real_t decay_term = ageing_rate_times_down * params->failure_rate * decay;
+        const nstar_real_t fall = R_slope_term + decay_term;
         /* Mean time fresh, and then aged, in a cycle. */
         const nstar_real_t up =
             (one_minus_decay / params->ageing_rate) + (F / params->failure_rate);
         const nstar_real_t up_plus_down = up + down;
         const nstar_real_t cost = down / up_plus_down;
         const nstar_real_t up_plus_down_size = nstar_abs(up_plus_down);
-        const nstar_real_t restart_time_doubt = t_doubt * params->restart_time;
+        const nstar_real_t restart_time_and_failure_rate_doubt = t_doubt * params->restart_time;
         const nstar_real_t repair_time_and_failure_rate_doubt = decay_doubt * params->repair_time;
+        const nstar_real_t fall_size = nstar_abs(fall);
+        const nstar_real_t one_minus_decay_size = nstar_abs(one_minus_decay_gap);
         const nstar_real_t R_slope_size = nstar_abs(R_slope);
         const nstar_real_t repair_and_restart_time_doubt =
-            1.0f + restart_time_doubt + repair_time_and_failure_rate_doubt;
-        const nstar_real_t R_doubt = R_times_restart_time + nstar_abs(F_times_repair_time);
+            1.0f + restart_time_and_failure_rate_doubt + repair_time_and_failure_rate_doubt;
+        const nstar_real_t repair_time_size = nstar_abs(F_times_repair_time);
+        const nstar_real_t R_doubt = R_times_restart_time + repair_time_size;
         /* Huge if a step above has overflowed, or has lost digits to underflow. */
-        const nstar_real_t strain = up_plus_down_size + ((ageing_rate_doubt + restart_time_doubt +
-            (decay_doubt * inverse_failure_rate) + repair_time_and_failure_rate_doubt) /
-            up_plus_down_size) + nstar_abs(cost) + nstar_abs(fall) + ((1.0f +
-            (nstar_abs(one_minus_decay_gap) * failure_and_ageing_rate_doubt) +
+        const nstar_real_t strain = up_plus_down_size + ((ageing_rate_doubt +
+            restart_time_and_failure_rate_doubt + (decay_doubt * inverse_failure_rate) +
+            repair_time_and_failure_rate_doubt) / up_plus_down_size) + nstar_abs(cost) + fall_size +
+            ((1.0f + (one_minus_decay_size * failure_and_ageing_rate_doubt) +
             (failure_rate_term_doubt * R_slope_size) +
             ((1.0f + (repair_and_restart_time_doubt * params->ageing_rate)) *
             params->failure_rate) + nstar_abs(ageing_rate_times_down * params->failure_rate)) /
@@ -596,7 +622,17 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
             R_slope_size) + (params->ageing_rate * R_doubt * params->failure_rate * decay))) +
             ((1.0f + (repair_and_restart_time_doubt * nstar_abs(1.0f / up_plus_down))) /
             (R_doubt / up_plus_down_size));
-        const bool is_sure = decay_is_sound && nstar_is_bearable(strain);
+        const nstar_real_t failure_rate_term_size = nstar_abs(one_minus_decay_term);
+        const nstar_real_t noise = fall_size +
+            ((2.0f * (failure_rate_term_size * one_minus_decay_doubt * NSTAR_EPSILON)) +
+            (one_minus_decay_size * one_minus_decay_doubt) +
+            (2.0f * (failure_rate_term_size * R_slope_size)) + (params->ageing_rate *
+            ((t_and_failure_rate_doubt * params->repair_time) + (2.0f * repair_time_size)) *
+            params->failure_rate * decay) + (nstar_abs(R_slope_term) + nstar_abs(decay_term)));
+        const bool is_sure = decay_is_sound && nstar_is_bearable(strain) && ((noise <= (4096.0f *
+            nstar_abs(-((((restart_time_doubt * one_minus_decay) - ageing_rate_times_restart_time) * R_slope) +
+            (params->ageing_rate * R_times_restart_time * params->failure_rate * decay))))) ||
+            ((256.0f * (noise * NSTAR_EPSILON)) < nstar_abs(-fall)));
         search.is_sure = is_sure;
         is_searching = nstar_time_next(&search, 0.0f, fall, cost);
     }
@@ -644,9 +680,9 @@ nstar_status_t nstar_rejuvenation_cheapest_interval(const nstar_rejuvenation_par
     const bool failure_rate_size_is_sound = NSTAR_SMALLEST < failure_rate_size_doubt;
     const nstar_real_t failure_rate_size_ratio = 1.0f / failure_rate_size_doubt;
     const nstar_real_t ageing_rate_doubt = 1.0f + (1.0f / params->ageing_rate);
-    const nstar_real_t failure_rate_doubt = 1.0f +
-        ((1.0f + params->ageing_rate + params->failure_rate) *
-        nstar_abs(1.0f / failure_minus_ageing_rate));
+    const nstar_real_t ageing_rate_size = nstar_abs(1.0f / failure_minus_ageing_rate);
+    const nstar_real_t failure_rate_doubt =
+        1.0f + ((1.0f + params->ageing_rate + params->failure_rate) * ageing_rate_size);
     const nstar_real_t inverse_failure_rate = 1.0f / params->failure_rate;
     const nstar_real_t planned_cost_doubt = 1.0f + nstar_abs(planned_cost_term) +
         (params->planned_cost *
@@ -676,38 +712,50 @@ nstar_status_t nstar_rejuvenation_cheapest_interval(const nstar_rejuvenation_par
         /* A crash comes by t. */
         nstar_real_t F;
         nstar_real_t t_doubt;
+        nstar_real_t decay_of_t_doubt;
         if (t_is_never) {
             F = 1.0f;
             t_doubt = 0.0f;
+            decay_of_t_doubt = 0.0f;
         } else {
             const bool t_is_below = ageing_rate_times_t < 1.0f;
             nstar_real_t F_part;
             nstar_real_t decay_doubt;
+            nstar_real_t decay_of_t_and_t_doubt;
             if (t_is_below) {
                 const nstar_real_t t_term = nstar_exprel(2u, -failure_rate_times_t) *
                     failure_rate_times_t * failure_rate_times_t;
                 nstar_real_t failure_rate_case;
                 nstar_real_t failure_and_ageing_rate_doubt;
+                nstar_real_t failure_rate_and_t_doubt;
                 if (is_below) {
                     const nstar_real_t ageing_rate_term = t * failure_minus_ageing_rate;
                     const nstar_real_t exprel2_of_ageing_rate_term =
                         nstar_exprel(2u, -ageing_rate_term);
-                    const nstar_real_t decay_gap = nstar_expm1_given(-ageing_rate_times_t, decay) -
-                        (ageing_rate_term * exprel2_of_ageing_rate_term * decay);
-                    failure_rate_case = -(t_term + (failure_rate_times_t * decay_gap));
-                    failure_and_ageing_rate_doubt = 1.0f + nstar_abs(decay_gap) +
+                    const nstar_real_t decay_term =
+                        ageing_rate_term * exprel2_of_ageing_rate_term * decay;
+                    const nstar_real_t decay_term_gap =
+                        nstar_expm1_given(-ageing_rate_times_t, decay) - decay_term;
+                    const nstar_real_t decay_term_gap_term = failure_rate_times_t * decay_term_gap;
+                    failure_rate_case = -(t_term + decay_term_gap_term);
+                    failure_and_ageing_rate_doubt = 1.0f + nstar_abs(decay_term_gap) +
                         (failure_rate_times_t * (1.0f + nstar_abs(ageing_rate_term) +
                         exprel2_of_ageing_rate_term +
                         nstar_abs(ageing_rate_term * exprel2_of_ageing_rate_term)));
+                    failure_rate_and_t_doubt =
+                        (2.0f * (failure_rate_times_t * nstar_abs(-decay_term))) +
+                        (2.0f * nstar_abs(decay_term_gap_term));
                 } else {
-                    const nstar_real_t failure_rate_gap = (t_term * params->ageing_rate) -
-                        (nstar_exprel(2u, -ageing_rate_times_t) * ageing_rate_times_t *
-                        ageing_rate_times_t * params->failure_rate);
-                    failure_rate_case = failure_rate_gap / failure_minus_ageing_rate;
+                    const nstar_real_t ageing_rate_term = nstar_exprel(2u, -ageing_rate_times_t) *
+                        ageing_rate_times_t * ageing_rate_times_t * params->failure_rate;
+                    failure_rate_case = ((t_term * params->ageing_rate) - ageing_rate_term) /
+                        failure_minus_ageing_rate;
                     failure_and_ageing_rate_doubt = failure_rate_doubt;
+                    failure_rate_and_t_doubt = 2.0f * (ageing_rate_size * ageing_rate_term);
                 }
                 F_part = failure_rate_case;
                 decay_doubt = failure_and_ageing_rate_doubt;
+                decay_of_t_and_t_doubt = failure_rate_and_t_doubt;
             } else {
                 const nstar_real_t one_minus_decay_of_decay_of_t =
                     -nstar_expm1_given(-failure_rate_times_t, decay_of_t);
@@ -720,58 +768,78 @@ nstar_status_t nstar_rejuvenation_cheapest_interval(const nstar_rejuvenation_par
                     1.0f + ((1.0f + t + (t * greater)) * params->failure_rate);
                 F_part = -(greater_term - one_minus_decay_of_decay_of_t);
                 decay_doubt = greater_doubt;
+                decay_of_t_and_t_doubt = 2.0f * one_minus_decay_of_decay_of_t;
             }
             F = F_part;
             t_doubt = decay_doubt;
+            decay_of_t_doubt = decay_of_t_and_t_doubt;
         }
+        const nstar_real_t F_over_failure_rate = F / params->failure_rate;
         /* Mean time fresh, and then aged, in a cycle. */
-        const nstar_real_t up =
-            (one_minus_decay / params->ageing_rate) + (F / params->failure_rate);
-        const nstar_real_t up_sum =
-            failure_cost_times_restart_time + (failure_minus_planned_cost * up);
+        const nstar_real_t up = (one_minus_decay / params->ageing_rate) + F_over_failure_rate;
+        const nstar_real_t up_term = failure_minus_planned_cost * up;
+        const nstar_real_t up_term_sum = failure_cost_times_restart_time + up_term;
         const nstar_real_t decay_doubt = t_doubt * inverse_failure_rate;
         const nstar_real_t failure_cost_doubt =
             1.0f + (failure_cost_size * (ageing_rate_doubt + decay_doubt));
-        const nstar_real_t up_sum_size = nstar_abs(up_sum);
+        const nstar_real_t up_term_sum_size = nstar_abs(up_term_sum);
+        const nstar_real_t up_term_doubt = (failure_cost_size *
+            ((decay_of_t_doubt * inverse_failure_rate) + (2.0f * nstar_abs(F_over_failure_rate)))) +
+            (2.0f * nstar_abs(up_term));
+        const nstar_real_t up_doubt = -params->planned_cost * up;
         nstar_real_t planned_cost_term_case;
         nstar_real_t decay_case;
         nstar_real_t planned_cost_case;
-        nstar_real_t up_sum_case;
+        nstar_real_t up_term_sum_case;
         bool decay_of_t_is_sound;
         nstar_real_t failure_rate_ratio_doubt;
-        nstar_real_t up_sum_doubt;
+        nstar_real_t up_term_sum_doubt;
         nstar_real_t failure_rate_term_doubt;
+        nstar_real_t repair_time_doubt;
+        nstar_real_t decay_and_decay_of_t_doubt;
+        nstar_real_t one_minus_decay_doubt;
+        nstar_real_t decay_of_t_and_one_minus_decay_doubt;
+        nstar_real_t decay_and_failure_rate_term_doubt;
         if (is_below) {
             const nstar_real_t one_minus_decay_of_decay_of_t =
                 -nstar_expm1_given(-failure_rate_times_t, decay_of_t);
             const nstar_real_t decay_term = decay * one_minus_decay_of_decay_of_t;
             const nstar_real_t t_size = nstar_abs(-(t * ageing_minus_failure_rate));
-            const nstar_real_t t_size_gap = (t_size * nstar_exprel(2u, -t_size)) - 1.0f;
-            const nstar_real_t decay_term_gap = one_minus_decay_times_decay_of_t +
-                (ageing_rate_times_t * t_size_gap * ((decay_of_t <= decay) ? decay : decay_of_t)) -
-                decay_term;
-            const nstar_real_t decay_term_gap_times_ageing_rate =
-                decay_term_gap * params->ageing_rate;
+            const nstar_real_t t_size_term = t_size * nstar_exprel(2u, -t_size);
+            const nstar_real_t t_size_term_minus_1 = t_size_term - 1.0f;
+            const nstar_real_t greater = (decay_of_t <= decay) ? decay : decay_of_t;
+            const nstar_real_t greater_term = ageing_rate_times_t * t_size_term_minus_1 * greater;
+            const nstar_real_t ageing_rate_term =
+                (one_minus_decay_times_decay_of_t + greater_term - decay_term) *
+                params->ageing_rate;
             const nstar_real_t decay_of_t_ratio = 1.0f / (decay + decay_of_t);
             /* Huge if a step above has overflowed, or has lost digits to underflow. */
             const nstar_real_t strain = t_size + decay_of_t_ratio;
-            const nstar_real_t ageing_rate_size = nstar_abs(decay_term_gap_times_ageing_rate);
-            const nstar_real_t t_size_gap_doubt = 1.0f + ((1.0f +
-                (ageing_rate_times_t * (1.0f + t_size)) + nstar_abs(t_size_gap) +
-                nstar_abs(ageing_rate_times_t * t_size_gap)) * params->ageing_rate);
-            planned_cost_term_case =
-                planned_cost_times_repair_time * decay_term_gap_times_ageing_rate;
+            const nstar_real_t ageing_rate_term_size = nstar_abs(ageing_rate_term);
+            const nstar_real_t t_size_term_doubt = 1.0f + ((1.0f +
+                (ageing_rate_times_t * (1.0f + t_size)) + nstar_abs(t_size_term_minus_1) +
+                nstar_abs(ageing_rate_times_t * t_size_term_minus_1)) * params->ageing_rate);
+            const nstar_real_t decay_term_doubt = ((ageing_rate_times_t * t_size_term * greater) +
+                (2.0f * (decay_term + nstar_abs(greater_term)))) * params->ageing_rate;
+            planned_cost_term_case = planned_cost_times_repair_time * ageing_rate_term;
             decay_case = 0.0f;
             planned_cost_case = 0.0f;
-            up_sum_case = decay_term_gap_times_ageing_rate * up_sum;
+            up_term_sum_case = ageing_rate_term * up_term_sum;
             decay_of_t_is_sound = nstar_is_bearable(strain);
             failure_rate_ratio_doubt =
-                1.0f + ageing_rate_size + (t_size_gap_doubt * planned_cost_times_repair_time);
-            up_sum_doubt = 0.0f;
-            failure_rate_term_doubt =
-                1.0f + (failure_cost_doubt * ageing_rate_size) + (t_size_gap_doubt * up_sum_size);
+                1.0f + ageing_rate_term_size + (t_size_term_doubt * planned_cost_times_repair_time);
+            up_term_sum_doubt = 0.0f;
+            failure_rate_term_doubt = 1.0f + (failure_cost_doubt * ageing_rate_term_size) +
+                (t_size_term_doubt * up_term_sum_size);
+            repair_time_doubt = planned_cost_times_repair_time * decay_term_doubt;
+            decay_and_decay_of_t_doubt = 0.0f;
+            one_minus_decay_doubt = (decay_term_doubt * up_term_doubt * NSTAR_EPSILON) +
+                (decay_term_doubt * up_term_sum_size) + (ageing_rate_term_size * up_term_doubt);
+            decay_of_t_and_one_minus_decay_doubt = ageing_rate_term * up_doubt;
+            decay_and_failure_rate_term_doubt = 0.0f;
         } else {
-            const nstar_real_t failure_rate_term_times_up_sum = failure_rate_term * up_sum;
+            const nstar_real_t failure_rate_term_times_up_term_sum =
+                failure_rate_term * up_term_sum;
             const nstar_real_t one_minus_decay_of_decay_of_t =
                 -nstar_expm1_given(-failure_rate_times_t, decay_of_t);
             const nstar_real_t decay_term = decay * one_minus_decay_of_decay_of_t;
@@ -794,26 +862,36 @@ nstar_status_t nstar_rejuvenation_cheapest_interval(const nstar_rejuvenation_par
                 }
                 ageing_rate_is_sound = decay_is_sound;
             }
-            const nstar_real_t up_doubt = 1.0f + (failure_cost_doubt * failure_rate_term_size) +
-                (doubt * up_sum_size) + nstar_abs(failure_rate_term_times_up_sum);
+            const nstar_real_t restart_time_doubt = 1.0f +
+                (failure_cost_doubt * failure_rate_term_size) + (doubt * up_term_sum_size) +
+                nstar_abs(failure_rate_term_times_up_term_sum);
+            const nstar_real_t F_doubt = failure_rate_term_size * up_term_doubt;
+            const nstar_real_t failure_rate_term_and_up_doubt = failure_rate_term * up_doubt;
             planned_cost_term_case = planned_cost_term * one_minus_decay_times_decay_of_t;
-            decay_case = failure_rate_term_times_up_sum * decay_term;
+            decay_case = failure_rate_term_times_up_term_sum * decay_term;
             planned_cost_case = planned_cost_term * decay_term;
-            up_sum_case = failure_rate_term_times_up_sum * one_minus_decay_times_decay_of_t;
+            up_term_sum_case =
+                failure_rate_term_times_up_term_sum * one_minus_decay_times_decay_of_t;
             decay_of_t_is_sound = ageing_rate_is_sound;
             failure_rate_ratio_doubt = planned_cost_doubt;
-            up_sum_doubt = up_doubt;
-            failure_rate_term_doubt = up_doubt;
+            up_term_sum_doubt = restart_time_doubt;
+            failure_rate_term_doubt = restart_time_doubt;
+            repair_time_doubt = 0.0f;
+            decay_and_decay_of_t_doubt = F_doubt * decay_term;
+            one_minus_decay_doubt = F_doubt * one_minus_decay_times_decay_of_t;
+            decay_of_t_and_one_minus_decay_doubt =
+                failure_rate_term_and_up_doubt * one_minus_decay_times_decay_of_t;
+            decay_and_failure_rate_term_doubt = failure_rate_term_and_up_doubt * decay_term;
         }
         const nstar_real_t rise = planned_cost_term_case + decay_case;
         /* No crash comes by t. */
         nstar_real_t R;
         bool ageing_rate_is_sound;
-        nstar_real_t decay_of_t_doubt;
+        nstar_real_t failure_rate_and_t_doubt;
         if (t_is_never) {
             R = 0.0f;
             ageing_rate_is_sound = true;
-            decay_of_t_doubt = 0.0f;
+            failure_rate_and_t_doubt = 0.0f;
         } else {
             const nstar_real_t greater = (decay <= decay_of_t) ? decay_of_t : decay;
             const nstar_real_t t_term = t * failure_minus_ageing_rate;
@@ -830,32 +908,49 @@ nstar_status_t nstar_rejuvenation_cheapest_interval(const nstar_rejuvenation_par
             R = -(-decay_of_t - greater_term);
             ageing_rate_is_sound =
                 (t_is_below ? failure_rate_size_is_sound : true) && t_term_size_is_sound;
-            decay_of_t_doubt = greater_doubt;
+            failure_rate_and_t_doubt = greater_doubt;
         }
         const nstar_real_t planned_cost_times_R = params->planned_cost * R;
         const nstar_real_t failure_cost_times_F = params->failure_cost * F;
         const nstar_real_t F_sum = planned_cost_times_R + failure_cost_times_F;
-        const nstar_real_t fall = planned_cost_case + (R * F_sum) + up_sum_case;
+        const nstar_real_t R_times_F_sum = R * F_sum;
+        const nstar_real_t planned_cost_case_plus_R_times_F_sum = planned_cost_case + R_times_F_sum;
+        const nstar_real_t fall = planned_cost_case_plus_R_times_F_sum + up_term_sum_case;
         /* Mean down time in a cycle. */
         const nstar_real_t down = (R * params->restart_time) + (F * params->repair_time);
         const nstar_real_t up_plus_down = up + down;
         const nstar_real_t cost = F_sum / up_plus_down;
         const nstar_real_t up_plus_down_size = nstar_abs(up_plus_down);
-        const nstar_real_t failure_and_planned_cost_doubt =
-            1.0f + (params->planned_cost * decay_of_t_doubt) + (params->failure_cost * t_doubt);
-        const nstar_real_t R_doubt = planned_cost_times_R + nstar_abs(failure_cost_times_F);
+        const nstar_real_t failure_and_planned_cost_doubt = 1.0f +
+            (params->planned_cost * failure_rate_and_t_doubt) + (params->failure_cost * t_doubt);
+        const nstar_real_t F_size = nstar_abs(failure_cost_times_F);
+        const nstar_real_t R_doubt = planned_cost_times_R + F_size;
+        const nstar_real_t rise_size = nstar_abs(rise);
+        const nstar_real_t fall_size = nstar_abs(fall);
+        const nstar_real_t decay_case_doubt =
+            nstar_abs(planned_cost_term_case) + nstar_abs(decay_case);
+        const nstar_real_t planned_cost_case_size = nstar_abs(planned_cost_case);
+        const nstar_real_t up_term_sum_case_size = nstar_abs(up_term_sum_case);
         /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = failure_rate_size_ratio + up_plus_down_size + nstar_abs(cost) +
-            ((ageing_rate_doubt + (decay_of_t_doubt * params->restart_time) + decay_doubt +
+            ((ageing_rate_doubt + (failure_rate_and_t_doubt * params->restart_time) + decay_doubt +
             (t_doubt * params->repair_time)) / up_plus_down_size) +
             ((1.0f + (failure_and_planned_cost_doubt * nstar_abs(1.0f / up_plus_down))) /
-            (R_doubt / up_plus_down_size)) + nstar_abs(rise) + nstar_abs(fall) +
-            ((failure_rate_ratio_doubt + up_sum_doubt + (planned_cost_term_doubt +
-            (R * failure_and_planned_cost_doubt) + (decay_of_t_doubt * nstar_abs(F_sum)) +
-            failure_rate_term_doubt)) / (nstar_abs(planned_cost_term_case) + nstar_abs(decay_case) +
-            (nstar_abs(planned_cost_case) + (R * R_doubt) + nstar_abs(up_sum_case))));
-        const bool is_sure =
-            ageing_rate_is_sound && decay_of_t_is_sound && nstar_is_bearable(strain);
+            (R_doubt / up_plus_down_size)) + rise_size + fall_size + ((failure_rate_ratio_doubt +
+            up_term_sum_doubt + (planned_cost_term_doubt + (R * failure_and_planned_cost_doubt) +
+            (failure_rate_and_t_doubt * nstar_abs(F_sum)) + failure_rate_term_doubt)) /
+            (decay_case_doubt + (planned_cost_case_size + (R * R_doubt) + up_term_sum_case_size)));
+        const nstar_real_t noise = rise_size + fall_size + (repair_time_doubt +
+            (R * ((params->failure_cost * decay_of_t_doubt) + (2.0f * F_size))) +
+            (planned_cost_case_size + nstar_abs(R_times_F_sum)) + decay_and_decay_of_t_doubt +
+            one_minus_decay_doubt +
+            (nstar_abs(planned_cost_case_plus_R_times_F_sum) + up_term_sum_case_size) +
+            decay_case_doubt);
+        const bool is_sure = ageing_rate_is_sound && decay_of_t_is_sound &&
+            nstar_is_bearable(strain) && ((noise <= (4096.0f * nstar_abs(planned_cost_term_case +
+            decay_and_failure_rate_term_doubt - (planned_cost_case + (R * planned_cost_times_R) +
+            decay_of_t_and_one_minus_decay_doubt)))) ||
+            ((256.0f * (noise * NSTAR_EPSILON)) < nstar_abs(rise - fall)));
         search.is_sure = is_sure;
         is_searching = nstar_time_next(&search, rise, fall, cost);
     }

@@ -88,6 +88,17 @@ def test_rounding_makes_no_optimum_of_a_cost_that_falls_for_ever():
     assert c_answers(model, [("best_interval", point)]) == [math.inf]
 
 
+def test_a_search_that_starts_where_its_threshold_is_all_rounding_finds_the_optimum():
+    model = nstar.catalogue.rejuvenation.with_outputs("best_interval", "cheapest_interval")
+    first = {"ageing_rate": 9.3767685e-06, "failure_rate": 6989.646}
+    first |= {"restart_time": 1.24371013e-09, "repair_time": 125.372009}
+    second = {"ageing_rate": 6.90790741e-13, "failure_rate": 0.000439733383}
+    second |= {"restart_time": 1.94183531e-06, "repair_time": 152620.859}
+    second |= {"planned_cost": 6.39460632e-05, "failure_cost": 36214652}
+    got = c_answers(model, [("best_interval", first), ("cheapest_interval", second)])
+    assert got == pytest.approx([1.8146119e-05, 109.565147], rel=1e-5)
+
+
 def imperfect_maintenance():
     model, c, d, *_, n, _ = search_inputs()
     a = model.probability("a", "", typical=(0.1, 0.9), allow_one=False)

@@ -28,6 +28,7 @@ _PAST_ANY_COUNT = 2.0**60, 2.0**400  # where a search stops, and where an optimu
 _ALL_BUT_ZERO = 2.0**-101
 _MOST_LEVERS = 2
 _HEADROOM = 32  # times the loss that surely keeps to the contract
+_TOTAL_LOSS = 2048  # at which a threshold is rounding error, or nearly
 _MOST_NOISE, _STRAYS = 16, 2  # times what the inputs account for, on all but so many samples
 
 
@@ -70,12 +71,40 @@ class Trial:
         search = self._search
         if search.item.is_count or search.requirements or not (search.is_smooth and self._cost):
             return self.alone()
+        wary = self._wary()
+        if search.unimodal is FALSE or not self._may_start_in_noise(wary):
+            return wary
+        return self._with_a_watch_for_noise(wary)
+
+    def _wary(self) -> Node:
         strict = self._arrange(self._keeps_digits(1))
         lenient = any_of([self._keeps_digits(_HEADROOM), self._is_clear(Care.DIGITS)])
         guard = self._arrange(tidied(all_of([*self._guards(Care.RANGE), lenient])))
         is_too_strict = (self.is_doubted(strict) & self.is_near)[self._samples.is_typical].any()
         refusals = (self.is_doubted(guard) & self.is_near)[~self._samples.is_typical].mean()
         return self.alone() if is_too_strict or refusals > _MOST_WARY_REFUSALS else guard
+
+    def _may_start_in_noise(self, guard: Node) -> bool:
+        """Whether rounding may pick the way, from a first probe that is far from the optimum."""
+        start = self.run.truth(self._search.scales[0])
+        run = self._probed.run_at(start)
+        is_unclear = run.rounded(self._arrange(self._is_clear(Care.DIGITS))) == 0
+        is_far = abs(np.log(start / self._probed.probes.roots)) > 1
+        return bool((is_unclear & is_far & self._matters & (run.rounded(guard) != 0)).any())
+
+    def _with_a_watch_for_noise(self, guard: Node) -> Node:
+        """A probe with no clear sign must be at a root, where some input moves the threshold."""
+
+        def doubts(lever: Node) -> int:
+            excuse = self._arrange(self._excuse([lever], _TOTAL_LOSS))
+            return int((self.is_doubted(excuse) & self.is_near)[self._samples.is_typical].sum())
+
+        found = [*levers(self.margin), *combined_levers(self.margin, self._search.variable)]
+        lever = next((x for x in found if not doubts(x)), None)
+        if lever is None:
+            return guard
+        watch = any_of([self._is_clear(Care.DIGITS), self._excuse([lever], _TOTAL_LOSS)])
+        return self._arrange(all_of([guard, watch]))
 
     def _keeps_digits(self, leeway: int) -> Node:
         rise, fall = self._search.rise, self._search.fall
