@@ -439,28 +439,23 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
         return NSTAR_ERROR_DOMAIN;
     }
 
-    const nstar_real_t ageing_rate_times_restart_time = params->ageing_rate * params->restart_time;
-    const nstar_real_t failure_rate_term =
-        params->failure_rate * (params->repair_time - params->restart_time);
+    const nstar_real_t inverse_failure_rate = 1.0f / params->failure_rate;
     const nstar_real_t failure_minus_ageing_rate = params->failure_rate - params->ageing_rate;
     const nstar_real_t failure_rate_size = nstar_abs(failure_minus_ageing_rate);
     const bool is_below = failure_rate_size < (0.5f * params->ageing_rate);
-    const nstar_real_t ageing_minus_failure_rate = params->ageing_rate - params->failure_rate;
-    const nstar_real_t ageing_rate_term =
+    const nstar_real_t failure_rate_term =
         params->ageing_rate / failure_minus_ageing_rate * params->failure_rate;
+    const nstar_real_t ageing_minus_failure_rate = params->ageing_rate - params->failure_rate;
     const nstar_real_t failure_rate_size_ratio =
         1.0f / ((0.5f * params->ageing_rate) + failure_rate_size);
     const nstar_real_t ageing_rate_doubt = 1.0f + (1.0f / params->ageing_rate);
     const nstar_real_t ageing_rate_size = nstar_abs(1.0f / failure_minus_ageing_rate);
     const nstar_real_t failure_rate_doubt =
         1.0f + ((1.0f + params->ageing_rate + params->failure_rate) * ageing_rate_size);
-    const nstar_real_t inverse_failure_rate = 1.0f / params->failure_rate;
-    const nstar_real_t ageing_rate_term_size = nstar_abs(ageing_rate_term);
-    const nstar_real_t ageing_rate_term_doubt = 1.0f + params->failure_rate + ageing_rate_term_size;
-    const nstar_real_t failure_rate_term_doubt = 1.0f + nstar_abs(failure_rate_term);
-    const nstar_real_t repair_time_doubt =
-        params->failure_rate * (params->restart_time + params->repair_time);
-    const nstar_real_t restart_time_doubt = params->failure_rate * -params->restart_time;
+    const nstar_real_t failure_rate_term_doubt =
+        1.0f + params->failure_rate + nstar_abs(failure_rate_term);
+    const nstar_real_t failure_and_ageing_rate_doubt =
+        is_below ? (1.0f + params->ageing_rate) : failure_rate_term_doubt;
 
     /* There is a single optimum, so no grid is needed. */
     nstar_time_search_t search;
@@ -468,33 +463,32 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
     bool is_searching = true;
     while (is_searching) {
         const nstar_real_t t = search.at;
+        const bool t_is_never = t >= nstar_never();
         const nstar_real_t ageing_rate_times_t = params->ageing_rate * t;
         const nstar_real_t decay = nstar_exp(-ageing_rate_times_t);
         const nstar_real_t one_minus_decay = -nstar_expm1_given(-ageing_rate_times_t, decay);
-        const nstar_real_t one_minus_decay_term = failure_rate_term * one_minus_decay;
-        const nstar_real_t one_minus_decay_gap =
-            one_minus_decay_term - ageing_rate_times_restart_time;
-        const bool t_is_never = t >= nstar_never();
-        nstar_real_t R_slope;
+        nstar_real_t failure_rate_term_case;
         /* No crash comes by t. */
         nstar_real_t R;
         /* A crash comes by t. */
         nstar_real_t F;
+        nstar_real_t ageing_rate_case;
         bool decay_is_sound;
         nstar_real_t t_doubt;
         nstar_real_t decay_doubt;
-        nstar_real_t failure_and_ageing_rate_doubt;
-        nstar_real_t one_minus_decay_doubt;
+        nstar_real_t ageing_and_failure_rate_doubt;
+        nstar_real_t failure_rate_and_t_doubt;
         nstar_real_t t_and_failure_rate_doubt;
         if (t_is_never) {
-            R_slope = 0.0f;
+            failure_rate_term_case = 0.0f;
             R = 0.0f;
             F = 1.0f;
+            ageing_rate_case = 0.0f;
             decay_is_sound = true;
             t_doubt = 0.0f;
             decay_doubt = 0.0f;
-            failure_and_ageing_rate_doubt = 0.0f;
-            one_minus_decay_doubt = 0.0f;
+            ageing_and_failure_rate_doubt = 0.0f;
+            failure_rate_and_t_doubt = 0.0f;
             t_and_failure_rate_doubt = 0.0f;
         } else {
             const nstar_real_t failure_rate_times_t = params->failure_rate * t;
@@ -503,26 +497,27 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
             const nstar_real_t one_minus_decay_of_decay_of_t =
                 -nstar_expm1_given(-failure_rate_times_t, decay_of_t);
             const nstar_real_t decay_term = decay * one_minus_decay_of_decay_of_t;
-            nstar_real_t R_slope_part;
+            nstar_real_t decay_of_t_case;
+            nstar_real_t decay_term_case;
             bool t_is_sound;
             nstar_real_t decay_of_t_doubt;
-            nstar_real_t decay_term_doubt;
             if (is_below) {
                 const nstar_real_t greater = (decay_of_t <= decay) ? decay : decay_of_t;
                 const nstar_real_t t_term = -(t * ageing_minus_failure_rate);
-                const nstar_real_t decay_term_gap = one_minus_decay_times_decay_of_t - decay_term -
-                    (ageing_rate_times_t * greater * nstar_exprel(1u, -nstar_abs(t_term)));
-                R_slope_part = decay_term_gap * params->ageing_rate;
+                const nstar_real_t ageing_rate_term = (decay_term +
+                    (ageing_rate_times_t * greater * nstar_exprel(1u, -nstar_abs(t_term)))) *
+                    params->ageing_rate;
+                decay_of_t_case = params->ageing_rate * one_minus_decay_times_decay_of_t;
+                decay_term_case = ageing_rate_term;
                 t_is_sound = nstar_is_finite(t_term);
                 decay_of_t_doubt = 1.0f +
                     ((1.0f + ageing_rate_times_t + (ageing_rate_times_t * greater)) *
                     params->ageing_rate);
-                decay_term_doubt = 2.0f * (params->ageing_rate * one_minus_decay_times_decay_of_t);
             } else {
-                R_slope_part = ageing_rate_term * (one_minus_decay_times_decay_of_t - decay_term);
+                decay_of_t_case = failure_rate_term * one_minus_decay_times_decay_of_t;
+                decay_term_case = failure_rate_term * decay_term;
                 t_is_sound = true;
-                decay_of_t_doubt = ageing_rate_term_doubt;
-                decay_term_doubt = 2.0f * (ageing_rate_term_size * decay_term);
+                decay_of_t_doubt = failure_rate_term_doubt;
             }
             const nstar_real_t greater = (decay <= decay_of_t) ? decay_of_t : decay;
             const nstar_real_t t_term = t * failure_minus_ageing_rate;
@@ -540,34 +535,33 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
                     nstar_exprel(2u, -failure_rate_times_t) * failure_rate_times_t *
                     failure_rate_times_t;
                 nstar_real_t failure_rate_case;
-                nstar_real_t failure_rate_and_t_doubt;
+                nstar_real_t failure_rate_and_t_term_doubt;
                 nstar_real_t failure_rate_and_decay_doubt;
                 if (is_below) {
                     const nstar_real_t exprel2_of_t_term = nstar_exprel(2u, -t_term);
-                    const nstar_real_t decay_and_exprel2_of_t_term_term =
-                        t_term * exprel2_of_t_term * decay;
-                    const nstar_real_t decay_gap = nstar_expm1_given(-ageing_rate_times_t, decay) -
-                        decay_and_exprel2_of_t_term_term;
-                    const nstar_real_t decay_gap_term = failure_rate_times_t * decay_gap;
-                    failure_rate_case = -(t_and_failure_rate_term + decay_gap_term);
-                    failure_rate_and_t_doubt = 1.0f + nstar_abs(decay_gap) + (failure_rate_times_t *
-                        (1.0f + nstar_abs(t_term) + exprel2_of_t_term +
+                    const nstar_real_t ageing_rate_term = t_term * exprel2_of_t_term * decay;
+                    const nstar_real_t ageing_rate_term_gap =
+                        nstar_expm1_given(-ageing_rate_times_t, decay) - ageing_rate_term;
+                    const nstar_real_t ageing_rate_term_and_t_term =
+                        failure_rate_times_t * ageing_rate_term_gap;
+                    failure_rate_case = -(t_and_failure_rate_term + ageing_rate_term_and_t_term);
+                    failure_rate_and_t_term_doubt = 1.0f + nstar_abs(ageing_rate_term_gap) +
+                        (failure_rate_times_t * (1.0f + nstar_abs(t_term) + exprel2_of_t_term +
                         nstar_abs(t_term * exprel2_of_t_term)));
-                    failure_rate_and_decay_doubt = (2.0f *
-                        (failure_rate_times_t * nstar_abs(-decay_and_exprel2_of_t_term_term))) +
-                        (2.0f * nstar_abs(decay_gap_term));
-                } else {
-                    const nstar_real_t failure_rate_and_t_term =
-                        nstar_exprel(2u, -ageing_rate_times_t) * ageing_rate_times_t *
-                        ageing_rate_times_t * params->failure_rate;
-                    failure_rate_case = ((t_and_failure_rate_term * params->ageing_rate) -
-                        failure_rate_and_t_term) / failure_minus_ageing_rate;
-                    failure_rate_and_t_doubt = failure_rate_doubt;
                     failure_rate_and_decay_doubt =
-                        2.0f * (ageing_rate_size * failure_rate_and_t_term);
+                        (2.0f * (failure_rate_times_t * nstar_abs(-ageing_rate_term))) +
+                        (2.0f * nstar_abs(ageing_rate_term_and_t_term));
+                } else {
+                    const nstar_real_t ageing_rate_term = nstar_exprel(2u, -ageing_rate_times_t) *
+                        ageing_rate_times_t * ageing_rate_times_t * params->failure_rate;
+                    failure_rate_case =
+                        ((t_and_failure_rate_term * params->ageing_rate) - ageing_rate_term) /
+                        failure_minus_ageing_rate;
+                    failure_rate_and_t_term_doubt = failure_rate_doubt;
+                    failure_rate_and_decay_doubt = 2.0f * (ageing_rate_size * ageing_rate_term);
                 }
                 F_part = failure_rate_case;
-                t_term_doubt = failure_rate_and_t_doubt;
+                t_term_doubt = failure_rate_and_t_term_doubt;
                 decay_of_t_and_t_doubt = failure_rate_and_decay_doubt;
             } else {
                 F_part = -(greater_term - one_minus_decay_of_decay_of_t);
@@ -577,64 +571,112 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
             /* Huge if a step above has overflowed, or has lost digits to underflow. */
             const nstar_real_t strain =
                 t_term_size + failure_rate_size_ratio + (1.0f / (decay + decay_of_t));
-            R_slope = R_slope_part;
+            failure_rate_term_case = decay_of_t_case;
             R = -(-decay_of_t - greater_term);
             F = F_part;
+            ageing_rate_case = decay_term_case;
             decay_is_sound = t_is_sound && nstar_is_bearable(strain);
-            t_doubt = greater_doubt;
-            decay_doubt = t_term_doubt;
-            failure_and_ageing_rate_doubt = decay_of_t_doubt;
-            one_minus_decay_doubt = decay_term_doubt;
+            t_doubt = t_term_doubt;
+            decay_doubt = greater_doubt;
+            ageing_and_failure_rate_doubt = failure_and_ageing_rate_doubt;
+            failure_rate_and_t_doubt = decay_of_t_doubt;
             t_and_failure_rate_doubt = decay_of_t_and_t_doubt;
         }
-        const nstar_real_t R_slope_term = one_minus_decay_gap * R_slope;
+        const nstar_real_t ageing_rate_term = inverse_failure_rate * failure_rate_term_case;
         const nstar_real_t R_times_restart_time = R * params->restart_time;
         const nstar_real_t F_times_repair_time = F * params->repair_time;
         /* Mean down time in a cycle. */
         const nstar_real_t down = R_times_restart_time + F_times_repair_time;
-        const nstar_real_t ageing_rate_times_down = params->ageing_rate * down;
-        const nstar_real_t decay_term = ageing_rate_times_down * params->failure_rate * decay;
-        const nstar_real_t fall = R_slope_term + decay_term;
+        const nstar_real_t ageing_rate_term_times_down = ageing_rate_term * down;
+        const nstar_real_t restart_time_term = params->restart_time * failure_rate_term_case;
+        const nstar_real_t repair_time_times_ageing_rate_case =
+            params->repair_time * ageing_rate_case;
+        const nstar_real_t restart_time_term_sum =
+            restart_time_term + repair_time_times_ageing_rate_case;
+        const nstar_real_t up_part = one_minus_decay / params->ageing_rate;
+        const nstar_real_t F_over_failure_rate = F / params->failure_rate;
         /* Mean time fresh, and then aged, in a cycle. */
-        const nstar_real_t up =
-            (one_minus_decay / params->ageing_rate) + (F / params->failure_rate);
-        const nstar_real_t up_plus_down = up + down;
-        const nstar_real_t cost = down / up_plus_down;
-        const nstar_real_t up_plus_down_size = nstar_abs(up_plus_down);
-        const nstar_real_t restart_time_and_failure_rate_doubt = t_doubt * params->restart_time;
-        const nstar_real_t repair_time_and_failure_rate_doubt = decay_doubt * params->repair_time;
+        const nstar_real_t up = up_part + F_over_failure_rate;
+        const nstar_real_t up_term = restart_time_term_sum * up;
+        const nstar_real_t rise = ageing_rate_term_times_down + up_term;
+        const nstar_real_t repair_time_term = params->repair_time * failure_rate_term_case;
+        const nstar_real_t restart_time_times_ageing_rate_case =
+            params->restart_time * ageing_rate_case;
+        const nstar_real_t repair_time_term_sum =
+            repair_time_term + restart_time_times_ageing_rate_case;
+        const nstar_real_t up_part_term = repair_time_term_sum * up;
+        const nstar_real_t ageing_rate_case_term = inverse_failure_rate * ageing_rate_case;
+        const nstar_real_t decay_sum = decay + ageing_rate_case_term;
+        const nstar_real_t decay_sum_times_down = decay_sum * down;
+        const nstar_real_t fall = up_part_term + decay_sum_times_down;
+        const nstar_real_t down_over_up = down / up;
+        const bool down_over_up_is_below = down_over_up < -1.0f;
+        const nstar_real_t repair_time_doubt =
+            1.0f + (decay_doubt * params->restart_time) + (t_doubt * params->repair_time);
+        const nstar_real_t up_doubt = 1.0f + (repair_time_doubt * nstar_abs(1.0f / up));
+        const nstar_real_t cost = down_over_up_is_below ? nstar_never() : down_over_up;
+        const nstar_real_t failure_rate_and_decay_doubt =
+            ageing_rate_doubt + (t_doubt * inverse_failure_rate);
+        const nstar_real_t up_size = nstar_abs(up);
+        const nstar_real_t rise_size = nstar_abs(rise);
         const nstar_real_t fall_size = nstar_abs(fall);
-        const nstar_real_t one_minus_decay_size = nstar_abs(one_minus_decay_gap);
-        const nstar_real_t R_slope_size = nstar_abs(R_slope);
-        const nstar_real_t repair_and_restart_time_doubt =
-            1.0f + restart_time_and_failure_rate_doubt + repair_time_and_failure_rate_doubt;
+        const nstar_real_t cost_size = nstar_abs(cost);
         const nstar_real_t repair_time_size = nstar_abs(F_times_repair_time);
-        const nstar_real_t R_doubt = R_times_restart_time + repair_time_size;
+        const nstar_real_t restart_time_doubt = R_times_restart_time + repair_time_size;
+        const nstar_real_t repair_time_term_size = nstar_abs(repair_time_term_sum);
+        const nstar_real_t decay_sum_size = nstar_abs(decay_sum);
+        const nstar_real_t down_size = nstar_abs(down);
+        const nstar_real_t ageing_rate_term_size = nstar_abs(ageing_rate_term);
+        const nstar_real_t restart_time_term_size = nstar_abs(restart_time_term_sum);
+        const nstar_real_t down_doubt = 1.0f +
+            (failure_rate_and_decay_doubt * repair_time_term_size) +
+            (repair_time_doubt * decay_sum_size) + ((1.0f +
+            (ageing_and_failure_rate_doubt * params->repair_time) +
+            (failure_rate_and_t_doubt * params->restart_time)) * up_size) +
+            ((1.0f + (failure_rate_and_t_doubt * inverse_failure_rate)) * down_size) + (1.0f +
+            (ageing_rate_term_size * repair_time_doubt) +
+            (restart_time_term_size * failure_rate_and_decay_doubt) + ((1.0f +
+            (ageing_and_failure_rate_doubt * params->restart_time) +
+            (failure_rate_and_t_doubt * params->repair_time)) * up_size) +
+            ((1.0f + (ageing_and_failure_rate_doubt * inverse_failure_rate)) * down_size));
+        const nstar_real_t restart_time_term_doubt =
+            nstar_abs(restart_time_term) + nstar_abs(repair_time_times_ageing_rate_case);
+        const nstar_real_t F_size = nstar_abs(F_over_failure_rate);
+        const nstar_real_t up_part_doubt = up_part + F_size;
+        const nstar_real_t repair_time_term_doubt =
+            nstar_abs(repair_time_term) + nstar_abs(restart_time_times_ageing_rate_case);
+        const nstar_real_t ageing_rate_case_size = nstar_abs(ageing_rate_case_term);
         /* Huge if a step above has overflowed, or has lost digits to underflow. */
-        const nstar_real_t strain = up_plus_down_size + ((ageing_rate_doubt +
-            restart_time_and_failure_rate_doubt + (decay_doubt * inverse_failure_rate) +
-            repair_time_and_failure_rate_doubt) / up_plus_down_size) + nstar_abs(cost) + fall_size +
-            ((1.0f + (one_minus_decay_size * failure_and_ageing_rate_doubt) +
-            (failure_rate_term_doubt * R_slope_size) +
-            ((1.0f + (repair_and_restart_time_doubt * params->ageing_rate)) *
-            params->failure_rate) + nstar_abs(ageing_rate_times_down * params->failure_rate)) /
-            (((ageing_rate_times_restart_time + (repair_time_doubt * one_minus_decay)) *
-            R_slope_size) + (params->ageing_rate * R_doubt * params->failure_rate * decay))) +
-            ((1.0f + (repair_and_restart_time_doubt * nstar_abs(1.0f / up_plus_down))) /
-            (R_doubt / up_plus_down_size));
-        const nstar_real_t failure_rate_term_size = nstar_abs(one_minus_decay_term);
-        const nstar_real_t noise = fall_size +
-            ((2.0f * (failure_rate_term_size * one_minus_decay_doubt * NSTAR_EPSILON)) +
-            (one_minus_decay_size * one_minus_decay_doubt) +
-            (2.0f * (failure_rate_term_size * R_slope_size)) + (params->ageing_rate *
-            ((t_and_failure_rate_doubt * params->repair_time) + (2.0f * repair_time_size)) *
-            params->failure_rate * decay) + (nstar_abs(R_slope_term) + nstar_abs(decay_term)));
+        const nstar_real_t strain = nstar_abs(down_over_up) +
+            (failure_rate_and_decay_doubt / up_size) + rise_size + fall_size + cost_size +
+            (up_doubt / (1.0f + (restart_time_doubt / up_size))) + (down_doubt /
+            ((restart_time_term_doubt * up_part_doubt) +
+            (ageing_rate_term_size * restart_time_doubt) +
+            ((repair_time_term_doubt * up_part_doubt) +
+            ((decay + ageing_rate_case_size) * restart_time_doubt)))) +
+            ((down_over_up_is_below ? 0.0f : up_doubt) / cost_size);
+        const nstar_real_t F_doubt =
+            (t_and_failure_rate_doubt * inverse_failure_rate) + (2.0f * F_size);
+        const nstar_real_t repair_time_and_F_doubt =
+            (t_and_failure_rate_doubt * params->repair_time) + (2.0f * repair_time_size);
+        const nstar_real_t up_part_term_doubt = nstar_abs(decay_sum_times_down) +
+            nstar_abs(up_part_term) + ((repair_time_term_size * F_doubt) +
+            (decay_sum_size * repair_time_and_F_doubt) +
+            (2.0f * (ageing_rate_case_size * down_size)) +
+            (2.0f * (ageing_rate_case_size * repair_time_and_F_doubt * NSTAR_EPSILON)) +
+            (repair_time_term_doubt * F_doubt * NSTAR_EPSILON) +
+            (repair_time_term_doubt * up_size)) +
+            ((ageing_rate_term_size * repair_time_and_F_doubt) +
+            (restart_time_term_size * F_doubt) + (restart_time_term_doubt * up_size) +
+            (restart_time_term_doubt * F_doubt * NSTAR_EPSILON) +
+            (nstar_abs(up_term) + nstar_abs(ageing_rate_term_times_down)));
+        const nstar_real_t noise = rise_size + fall_size + up_part_term_doubt;
         const bool is_sure = decay_is_sound && nstar_is_bearable(strain) && ((noise <= (4096.0f *
-            nstar_abs(-((((restart_time_doubt * one_minus_decay) - ageing_rate_times_restart_time) * R_slope) +
-            (params->ageing_rate * R_times_restart_time * params->failure_rate * decay))))) ||
-            ((256.0f * (noise * NSTAR_EPSILON)) < nstar_abs(-fall)));
+            nstar_abs((ageing_rate_term * R_times_restart_time) + (restart_time_term * up) -
+            ((decay_sum * R_times_restart_time) + (restart_time_times_ageing_rate_case * up))))) ||
+            ((256.0f * (noise * NSTAR_EPSILON)) < nstar_abs(rise - fall)));
         search.is_sure = is_sure;
-        is_searching = nstar_time_next(&search, 0.0f, fall, cost);
+        is_searching = nstar_time_next(&search, rise, fall, cost);
     }
     if (search.status == NSTAR_OK) {
         *out = search.at;

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import mpmath as mp
 import pytest
-from sympy import Dummy, Integral, Piecewise, Sum, erf, exp, gamma, log, lowergamma, sqrt
+from sympy import Dummy, Integral, Max, Piecewise, Sum, erf, exp, gamma, log, lowergamma, sqrt
 
 import nstar
 from calling import assert_passes, c_answers, c_of, c_replies, search_inputs
@@ -97,6 +97,26 @@ def test_a_search_that_starts_where_its_threshold_is_all_rounding_finds_the_opti
     second |= {"planned_cost": 6.39460632e-05, "failure_cost": 36214652}
     got = c_answers(model, [("best_interval", first), ("cheapest_interval", second)])
     assert got == pytest.approx([1.8146119e-05, 109.565147], rel=1e-5)
+
+
+def test_an_availability_near_zero_is_told_from_that_of_never():
+    point = {"ageing_rate": 5206459, "failure_rate": 1119567.88}
+    point |= {"restart_time": 3.15516502e-07, "repair_time": 79938.75}
+    model = nstar.catalogue.rejuvenation.with_outputs("best_interval")
+    got = c_answers(model, [("best_interval", point)])
+    assert got == [pytest.approx(1.1637293e-12, rel=1e-5, abs=0)]
+
+
+def test_a_share_that_goes_below_zero_only_far_from_the_samples_is_worst_there():
+    model, c, _, s, _, _, t = search_inputs()
+    x = t / s
+    dent = exp(-((log(x) - 3) ** 2)) * Max(0, c - 10**12)
+    model.maximize("best", x / (1 + x**2) - dent, t, "")
+    assert "< -1.0f" in c_of(model)
+    got = c_answers(model, [("best", {"c": 1})])
+    assert got == [pytest.approx(1, rel=1e-5)]
+    (reply,) = c_replies(model, [("best", {"c": 2e12})])
+    assert reply.status or not 0.5 < reply.values[0] < 1000
 
 
 def imperfect_maintenance():

@@ -206,7 +206,7 @@ class Bounder:
         elif search.loses_digits:
             return None
         guard = trial.alone()
-        if trial.needs_fallback() or not trial.is_sure_near_zero(guard):
+        if trial.needs_fallback() or trial.meets_noise(guard) or not trial.is_sure_near_zero(guard):
             return None
         is_quantile = not trial.weighs_costs and guards.may_tie_near_one(search.rise, search.fall)
         if is_quantile and (trial.is_doubted(guard) & trial.is_near).any():

@@ -72,9 +72,8 @@ class Trial:
         if search.item.is_count or search.requirements or not (search.is_smooth and self._cost):
             return self.alone()
         wary = self._wary()
-        if search.unimodal is FALSE or not self._may_start_in_noise(wary):
-            return wary
-        return self._with_a_watch_for_noise(wary)
+        is_at_risk = search.unimodal is not FALSE and self.meets_noise(wary)
+        return self._watching_noise(wary) if is_at_risk else wary
 
     def _wary(self) -> Node:
         strict = self._arrange(self._keeps_digits(1))
@@ -84,15 +83,21 @@ class Trial:
         refusals = (self.is_doubted(guard) & self.is_near)[~self._samples.is_typical].mean()
         return self.alone() if is_too_strict or refusals > _MOST_WARY_REFUSALS else guard
 
-    def _may_start_in_noise(self, guard: Node) -> bool:
-        """Whether rounding may pick the way, from a first probe that is far from the optimum."""
-        start = self.run.truth(self._search.scales[0])
-        run = self._probed.run_at(start)
+    def meets_noise(self, guard: Node) -> bool:
+        """Whether on some sample the guard passes a probe with no clear sign, far from the root.
+
+        One wrong sign sends a search for a single optimum astray for good.
+        """
+        return any(self._is_noise_at(scale, guard) for scale in self._search.scales)
+
+    def _is_noise_at(self, scale: Node, guard: Node) -> bool:
+        place = self.run.truth(scale)
+        run = self._probed.run_at(place)
         is_unclear = run.rounded(self._arrange(self._is_clear(Care.DIGITS))) == 0
-        is_far = abs(np.log(start / self._probed.probes.roots)) > 1
+        is_far = abs(np.log(place / self._probed.probes.roots)) > 1
         return bool((is_unclear & is_far & self._matters & (run.rounded(guard) != 0)).any())
 
-    def _with_a_watch_for_noise(self, guard: Node) -> Node:
+    def _watching_noise(self, guard: Node) -> Node:
         """A probe with no clear sign must be at a root, where some input moves the threshold."""
 
         def doubts(lever: Node) -> int:

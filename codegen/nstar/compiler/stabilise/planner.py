@@ -9,16 +9,16 @@ import sympy
 from nstar.compiler.derive.slopes import slope, without_gammas
 from nstar.compiler.derive.translate import Translator, input_node
 from nstar.compiler.graph import nodes as g
-from nstar.compiler.graph.facts import as_share, time_power
+from nstar.compiler.graph.facts import time_power
 from nstar.compiler.graph.nodes import Node, Var, Variable
 from nstar.compiler.graph.operation import Array
-from nstar.compiler.ops.logic import FALSE, INFINITY, TRUE, And, Eq, Le, Lt, Select
+from nstar.compiler.ops.logic import FALSE, INFINITY, TRUE, Le, Lt, Select
 from nstar.compiler.rules import shapes
 from nstar.compiler.rules.bends import bends_of, has_only_broad_dips
 from nstar.compiler.rules.differences import NoDerivative
 from nstar.compiler.rules.long_sums import sum_less_its_integral
-from nstar.compiler.rules.proofs import never_negative
 from nstar.compiler.rules.solving import Guess, Solution
+from nstar.compiler.stabilise import costs
 from nstar.compiler.stabilise.budget import Budget
 from nstar.compiler.stabilise.plans import Crossings, Plan, Requirement, Search, value_at
 from nstar.compiler.stabilise.scoring import SearchSamples, drawn
@@ -127,27 +127,17 @@ class Planner:
             search = search if derived.loses_digits else derived
         if search.unimodal is FALSE and search.is_smooth:
             search = replace(search, unimodal=self._proved_single(search, cost, output))
-        if not requirements:
+        if requirements:
+            is_convex = all(requirement.is_monotone for requirement in requirements)
+            unimodal = search.unimodal if is_convex else FALSE
+            search = replace(search, requirements=requirements, unimodal=unimodal, solution=None)
+        else:
             search = self._with_short_walk(search, written, len(output.over) > 1)
-            return self._with_its_limit(search, written, output), crossings
-        is_convex = all(requirement.is_monotone for requirement in requirements)
-        unimodal = search.unimodal if is_convex else FALSE
-        return replace(
-            search, requirements=requirements, unimodal=unimodal, solution=None
-        ), crossings
+        return self._fit_to_rank(search, written, output), crossings
 
     def _with_short_sums(self, cost: Node, t: Var) -> Node:
         labels = self.labels
         return g.transform(cost, lambda x: sum_less_its_integral(x, t, labels) or x, labels)
-
-    def _with_its_limit(self, search: Search, cost: Node, output: Output) -> Search:
-        """A pair ranks its counts by their costs at "never", which no finite time may come near."""
-        if search.item is output.over[0] or search.cost is None:
-            return search
-        count, time = self.variables[output.over[0].name], search.variable
-        dies = self._fixed(shapes.dies_away(cost, time))
-        is_gone = And.of(Lt.of(count, INFINITY), Eq.of(time, INFINITY), dies)
-        return replace(search, cost=Select.of(is_gone, g.ZERO, search.cost))
 
     def _proved_single(self, search: Search, cost: Node, output: Output) -> Node:
         """The condition for a single optimum, unless it holds too seldom to be worth its flash."""
@@ -242,17 +232,28 @@ class Planner:
         objective = self._translate(output.expr)
         if output.goal == "minimize":
             return objective
-        if time_power(objective) != 0:
-            return g.neg(objective)
-        share = as_share(objective)
-        if share and never_negative(*share):  # an availability: judge by down time over up time
-            return g.div(share[1], share[0])
-        # These three have the same optimum. They differ in where they tell costs apart best.
+        return costs.odds_against(objective) if self._is_a_share(output) else g.neg(objective)
+
+    def _is_a_share(self, output: Output) -> bool:
+        """Samples may decide that, as it changes only how finely costs are told apart."""
+        objective = self._translate(output.expr)
+        if output.goal != "maximize" or time_power(objective) != 0:
+            return False
         values = self._choosing.run.truth(objective)
-        if ((values < 0) | (values > 1)).any():
-            return g.neg(objective)
-        rest = g.one_minus(objective)
-        return g.div(rest, objective) if never_negative(objective) else rest
+        return costs.is_proved_a_share(objective) or not ((values < 0) | (values > 1)).any()
+
+    def _fit_to_rank(self, search: Search, cost: Node, output: Output) -> Search:
+        """With cases that its slope and its shape need not know of."""
+        if search.cost is None:
+            return search
+        ranked = search.cost
+        if self._is_a_share(output):
+            ranked = costs.worst_below_zero(ranked, self._translate(output.expr))
+        if search.item is not output.over[0]:
+            dies = self._fixed(shapes.dies_away(cost, search.variable))
+            count = self.variables[output.over[0].name]
+            ranked = costs.zero_at_never(ranked, dies, count, search.variable)
+        return replace(search, cost=ranked)
 
     def _by_margin(
         self,

@@ -1,0 +1,30 @@
+"""Costs that rank choices as the objective does, and tell them apart more finely."""
+
+from nstar.compiler.graph import nodes as g
+from nstar.compiler.graph.facts import as_share
+from nstar.compiler.graph.nodes import ZERO, Node
+from nstar.compiler.ops.logic import INFINITY, And, Eq, Lt, Select
+from nstar.compiler.rules.proofs import never_negative
+
+
+def is_proved_a_share(x: Node) -> bool:
+    parts = as_share(x)
+    return parts is not None and never_negative(*parts)
+
+
+def odds_against(share: Node) -> Node:
+    """For an availability, down time over up time. It keeps its digits near both 0 and 1."""
+    parts = as_share(share)
+    return g.div(parts[1], parts[0]) if parts else g.div(g.one_minus(share), share)
+
+
+def worst_below_zero(odds: Node, share: Node) -> Node:
+    """A share below 0 has odds below -1, which would pass for the best."""
+    if is_proved_a_share(share) or never_negative(share):
+        return odds
+    return Select.of(Lt.of(odds, g.const(-1)), INFINITY, odds)
+
+
+def zero_at_never(cost: Node, dies_away: Node, count: Node, time: Node) -> Node:
+    """A pair ranks its counts by their costs at "never", which no finite time may come near."""
+    return Select.of(And.of(Lt.of(count, INFINITY), Eq.of(time, INFINITY), dies_away), ZERO, cost)
