@@ -10,8 +10,8 @@ from nstar.compiler.graph.nodes import ZERO, Node
 from nstar.compiler.ops.chains import Chain
 from nstar.compiler.ops.gamma import GammaSum
 from nstar.compiler.ops.levels import LevelsAt
-from nstar.compiler.ops.logic import FALSE, Select
-from nstar.compiler.ops.loops import Integral, Loop, Sum
+from nstar.compiler.ops.logic import FALSE, TRUE, Select
+from nstar.compiler.ops.loops import Integral, IsDense, Loop, Sum
 from nstar.compiler.ops.powers import Series
 
 _PER_MULTIPLICATION = 2.5
@@ -87,11 +87,20 @@ def _cause(roots: list[Node], usual: Cause) -> Cause:
     return Cause.LEVELS if any(g.holds(x, LevelsAt) for x in roots) else usual
 
 
+def _where_dense(root: Node) -> Node:
+    """Elsewhere a long sum has few terms that count."""
+    return (
+        g.transform(root, lambda x: TRUE if isinstance(x, IsDense) else x)
+        if g.holds(root, IsDense)
+        else root
+    )
+
+
 def _work(roots: list[Node], searched: Node | None = None) -> float:
     """Of one evaluation. Loops that a search carries along go on from its last probe."""
     total = 0.0
     last_resorts = {x.no for x in g.walk(*roots) if isinstance(x, Select)}
-    for x in g.walk(*roots, into=lambda x: not isinstance(x, Loop)):
+    for x in g.walk(*map(_where_dense, roots), into=lambda x: not isinstance(x, Loop)):
         if isinstance(x, Integral) and x in last_resorts:  # behind a closed form
             continue
         if isinstance(x, LevelsAt):

@@ -36,6 +36,9 @@ def value_guard(value: Node, hazards: Hazards) -> Node:
 
 def cost_guard(cost: Node, hazards: Hazards, is_aside: Node = FALSE) -> Node:
     """That a cost can be ranked, however small. Aside from any optimum, fewer digits will do."""
+    if isinstance(cost, Select) and cost.yes is ZERO:
+        otherwise = Select.of(cost.condition, TRUE, cost_guard(cost.no, hazards, is_aside))
+        return all_of([*hazards(cost.condition).checks, otherwise])
     doubt = hazards(cost)
     finite = [IsFinite.of(cost)] * (doubt.infinities is Infinities.SPURIOUS)
     if doubt.cancelled:

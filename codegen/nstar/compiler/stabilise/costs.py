@@ -2,8 +2,8 @@
 
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import as_share
-from nstar.compiler.graph.nodes import ZERO, Node
-from nstar.compiler.ops.logic import INFINITY, And, Eq, Lt, Select
+from nstar.compiler.graph.nodes import ZERO, Label, Labels, Node
+from nstar.compiler.ops.logic import FALSE, INFINITY, And, Eq, Lt, Select
 from nstar.compiler.rules.proofs import never_negative
 
 
@@ -25,6 +25,12 @@ def worst_below_zero(odds: Node, share: Node) -> Node:
     return Select.of(Lt.of(odds, g.const(-1)), INFINITY, odds)
 
 
-def zero_at_never(cost: Node, dies_away: Node, count: Node, time: Node) -> Node:
+def zero_at_never(cost: Node, dies_away: Node, count: Node, time: Node, labels: Labels) -> Node:
     """A pair ranks its counts by their costs at "never", which no finite time may come near."""
-    return Select.of(And.of(Lt.of(count, INFINITY), Eq.of(time, INFINITY), dies_away), ZERO, cost)
+    if dies_away is FALSE:
+        return cost
+    tends_to_zero = And.of(Lt.of(count, INFINITY), dies_away)
+    is_zero = And.of(tends_to_zero, Eq.of(time, INFINITY))
+    labels.setdefault(tends_to_zero, Label("tends_to_zero", "The cost does, as the time grows."))
+    labels.setdefault(is_zero, Label("is_at_zero"))
+    return Select.of(is_zero, ZERO, cost)

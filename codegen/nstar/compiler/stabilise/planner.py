@@ -252,7 +252,7 @@ class Planner:
         if search.item is not output.over[0]:
             dies = self._fixed(shapes.dies_away(cost, search.variable))
             count = self.variables[output.over[0].name]
-            ranked = costs.zero_at_never(ranked, dies, count, search.variable)
+            ranked = costs.zero_at_never(ranked, dies, count, search.variable, self.labels)
         return replace(search, cost=ranked)
 
     def _by_margin(
