@@ -89,11 +89,7 @@ def _cause(roots: list[Node], usual: Cause) -> Cause:
 
 def _where_dense(root: Node) -> Node:
     """Elsewhere a long sum has few terms that count."""
-    return (
-        g.transform(root, lambda x: TRUE if isinstance(x, IsDense) else x)
-        if g.holds(root, IsDense)
-        else root
-    )
+    return g.substitute(root, {x: TRUE for x in g.walk(root) if isinstance(x, IsDense)})
 
 
 def _work(roots: list[Node], searched: Node | None = None) -> float:

@@ -48,12 +48,10 @@ def sum_less_its_integral(x: Node, t: Var, labels: Labels) -> Node | None:
 
 
 def _without_the_integral(x: Node, whole: Sum, t: Var, labels: Labels) -> Node | None:
+    if whole.runtime_name != "smooth_sum" or whole.low not in (ZERO, ONE):
+        return None
     by_power = by_power_of(multiplied_out(x), whole)
-    if (
-        whole.runtime_name != "smooth_sum"
-        or whole.low not in (ZERO, ONE)
-        or set(by_power) != {0, 1}
-    ):
+    if set(by_power) != {0, 1}:
         return None
     age = g.variable(Variable("age", whole.bound.declared.order, time_power(t), may_be_zero=True))
     term = evaluated_at(whole.body, whole.bound, g.div(age, t))

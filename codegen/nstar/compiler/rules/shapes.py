@@ -36,9 +36,8 @@ from nstar.compiler.rules.groups import grouped, opened
 from nstar.compiler.rules.proofs import is_positive, never_negative, positive_parts
 from nstar.compiler.rules.spellings import evaluated_at
 
-_SURE_FACTOR = 1 + Fraction(
-    1, 2**10
-)  # by this factor one sum must exceed another, whatever the rounding
+# By this factor one sum must exceed another, whatever the rounding.
+_SURE_FACTOR = 1 + Fraction(1, 2**10)
 _MOST_CONDITIONS = 3
 
 
