@@ -77,6 +77,10 @@ LIVES = {
     "from the first check": (weibull, weibull_mean, 1),
     "mean as an integral": (weibull, lambda m: Integral(weibull(u, m), (u, 0, oo))),
     "rounded constants": (lambda x, m: exp(-(x**2)), lambda m: sqrt(pi) / 2),
+    "two lots": (
+        lambda x, m: (weibull(x, m) + 3 * weibull(x / 5, m)) / 4,
+        lambda m: 4 * weibull_mean(m),
+    ),
     "gamma": (lambda x, m: uppergamma(m, x) / gamma(m), lambda m: m),
 }
 

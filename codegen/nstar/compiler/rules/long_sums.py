@@ -25,6 +25,7 @@ from nstar.compiler.ops.loops import Integral, IsDense, Sum, SumHead
 from nstar.compiler.ops.powers import Pow, Sqrt
 from nstar.compiler.rules.bends import bends_of
 from nstar.compiler.rules.closed_forms import degree_in, term_by_term
+from nstar.compiler.rules.groups import grouped, opened
 from nstar.compiler.rules.landmarks import landmarks
 from nstar.compiler.rules.proofs import is_positive
 from nstar.compiler.rules.spellings import evaluated_at, gamma_stepped_down
@@ -60,7 +61,7 @@ def _without_the_integral(x: Node, whole: Sum, t: Var, labels: Labels) -> Node |
         return None
     area = g.div(_spelt(Integral.exactly((age, term, ZERO, INFINITY))), t)
     weight = horner(by_power[1])
-    rest = _cancelled(_opened(g.mul(weight, area)), _opened(horner(by_power[0])))
+    rest = _cancelled(_as_polynomial(g.mul(weight, area)), _as_polynomial(horner(by_power[0])))
     if rest is None:
         return None
     surplus = Select.of(IsDense.of(spacing), _by_its_head(whole, term, age, t), g.sub(whole, area))
@@ -72,10 +73,22 @@ def _by_its_head(whole: Sum, term: Node, age: Var, t: Var) -> Node:
     """S - I / t. Most of it is half of f(0), and what f has lost since then gives the rest."""
     first = evaluated_at(term, age, ZERO)
     reach = g.scale(SumHead.TAIL_START, t)
-    lost_area = g.div(Integral.exactly((age, g.sub(first, term), ZERO, reach)), t)
-    lost_terms = SumHead.of_term(whole.bound, g.sub(first, whole.body))
+    lost_area = g.div(Integral.exactly((age, _lost(term, age), ZERO, reach)), t)
+    lost_terms = SumHead.of_term(whole.bound, _lost(whole.body, whole.bound))
     half = g.mul(HALF, first)
     return g.linear([(1 if whole.low is ZERO else -1, half), (1, lost_area), (-1, lost_terms)])
+
+
+def _lost(term: Node, age: Var) -> Node:
+    """f(0) - f, part by part, so that each of a mixture of lives is a plain complement."""
+    losses = ((w, g.sub(evaluated_at(part, age, ZERO), part)) for w, part in _parts(term, age))
+    return g.add(*(g.mul(weight, loss) for weight, loss in losses))
+
+
+def _parts(x: Node, variable: Var) -> list[tuple[Node, Node]]:
+    """Steady weights, each with a product that varies."""
+    groups = grouped(opened(x, variable), variable)
+    return [(horner(weight), g.product(part)) for part, weight in groups.items()]
 
 
 def _spacing(term: Node, age: Var, t: Var) -> Node | None:
@@ -98,22 +111,27 @@ def _spacing(term: Node, age: Var, t: Var) -> Node | None:
     return reduce(greatest, shares)
 
 
-def _opened(x: Node) -> Poly:
+def _as_polynomial(x: Node) -> Poly:
     return multiplied_out(g.transform(x, _spelt))
 
 
 def _spelt(x: Node) -> Node:
     """One spelling for a mean life, be it written as an integral or in closed form."""
     if isinstance(x, Integral) and x.low is ZERO and x.high is INFINITY:
-        unit = next(filter(is_positive, landmarks(x)), ONE)
-        share = g.variable(Variable("share", x.bound.declared.order, may_be_zero=True))
-        body = evaluated_at(x.body, x.bound, g.mul(share, unit))
-        scaled = Integral.exactly((share, body, ZERO, INFINITY))
-        closed = term_by_term(scaled)
-        return g.mul(unit, g.transform(closed, _spelt) if closed else scaled)
+        return g.add(*(g.mul(w, _area(part, x.bound)) for w, part in _parts(x.body, x.bound)))
     if isinstance(x, LowerGamma) and x.end is INFINITY:
         return g.mul(Gamma.of(x.order), Pow.of(x.decay, g.neg(x.order)))
     return gamma_stepped_down(x) or x
+
+
+def _area(term: Node, age: Var) -> Node:
+    """From 0 to infinity, in units of the term's own scale."""
+    places = landmarks(Integral.exactly((age, term, ZERO, INFINITY)))
+    unit = next(filter(is_positive, places), ONE)
+    share = g.variable(Variable("share", age.declared.order, may_be_zero=True))
+    scaled = Integral.exactly((share, evaluated_at(term, age, g.mul(share, unit)), ZERO, INFINITY))
+    closed = term_by_term(scaled)
+    return g.mul(unit, g.transform(closed, _spelt) if closed else scaled)
 
 
 def _cancelled(a: Poly, b: Poly) -> Poly | None:
