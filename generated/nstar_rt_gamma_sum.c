@@ -2,7 +2,8 @@
 /* Part of the runtime, from nstar 0.2.0. */
 /*
  * The sum of r^j lowergamma(j + s, x) / j! over j < n. Error: at most 8 eps kappa. Unless the
- * terms from n on are negligible, it needs n < 32768 and s in [1e-20, 24), or gives NaN.
+ * terms from n on are negligible, it needs s in [1e-20, 24), and for an n from 32768 an s below 4
+ * and an x well above n. Otherwise it gives NaN.
  */
 #include "nstar_rt_kernel.h"
 
@@ -113,20 +114,25 @@ static nstar_real_t with_head(nstar_real_t one_minus_r, nstar_real_t s, nstar_re
  * 2,400 steps, or 37,000 for a large s.
  */
 static nstar_real_t long_sum(nstar_real_t r, nstar_real_t one_minus_r, nstar_real_t s,
-                             nstar_real_t x, int32_t n)
+                             nstar_real_t x, nstar_real_t count)
 {
     const nstar_real_t spread = 6.0f * nstar_pow(x, 0.5f); /* standard deviations */
     nstar_real_t complete = (x - spread) - s;
+    if (!nstar_is_within(count, NSTAR_GAMMA_SUM_TERMS)) {
+        const bool is_all_head = !(complete < count) && (s < NSTAR_LARGE_ORDER);
+        return is_all_head ? with_head(one_minus_r, s, count, 0.0f) : nstar_nan();
+    }
+    const int32_t n = (int32_t)count;
     int32_t top = n;
     nstar_real_t poisson = 0.0f;
     nstar_real_t tail = 1.0f;
-    if (complete < (nstar_real_t)n) {
+    if (complete < count) {
         const nstar_real_t reach = (x + spread) + NSTAR_LOG_NEGLIGIBLE;
         top = (int32_t)reach;
         poisson = 1.0e-10f; /* so that the tail ends near 1 */
         tail = poisson;
     } else {
-        complete = (nstar_real_t)n;
+        complete = count;
     }
     const bool has_head = (complete >= NSTAR_LONG_HEAD) && (s < NSTAR_LARGE_ORDER);
     const int32_t bottom = has_head ? (int32_t)complete : 1;
@@ -180,11 +186,11 @@ nstar_real_t nstar_gamma_sum(nstar_real_t r, nstar_real_t one_minus_r, nstar_rea
     if (is_endless(r * x, one_minus_r, s, n)) {
         return endless_sum(r, one_minus_r, s, x);
     }
-    if ((terms == 0) || nstar_is_within(s, 1.0e-20f) || !nstar_is_within(s, NSTAR_ORDER_LIMIT)) {
+    if (nstar_is_within(s, 1.0e-20f) || !nstar_is_within(s, NSTAR_ORDER_LIMIT)) {
         return nstar_nan();
     }
-    if (nstar_is_within(x, NSTAR_LARGE_X)) {
+    if (nstar_is_within(x, NSTAR_LARGE_X)) { /* A greater n than `terms` can hold is endless. */
         return (short_sum(r, s, x, terms) * nstar_exp(-x)) * nstar_pow(x, s);
     }
-    return long_sum(r, one_minus_r, s, x, terms);
+    return long_sum(r, one_minus_r, s, x, n);
 }

@@ -3,15 +3,24 @@
 #include "nstar_rt_pair.h"
 
 /* The stages at each point of the scan. */
-#define NSTAR_PAIR_OWN 0u    /* Its count, at the best time. */
-#define NSTAR_PAIR_GLANCE 1u /* The next count, at the same time. */
-#define NSTAR_PAIR_NEXT 2u   /* The next count, at its own best time. */
-#define NSTAR_PAIR_LEVEL 3u  /* The costs have stopped moving, so only the threshold is asked. */
-#define NSTAR_PAIR_ANSWER 4u /* The best count, once more for its time. */
+#define NSTAR_PAIR_OWN 0u      /* Its count, at the best time. */
+#define NSTAR_PAIR_GLANCE 1u   /* The next count, at the same time. */
+#define NSTAR_PAIR_NEXT 2u     /* The next count, at its own best time. */
+#define NSTAR_PAIR_FURTHEST 3u /* Counts further on, likewise: the first, */
+#define NSTAR_PAIR_FURTHER 4u  /* nearer ones, */
+#define NSTAR_PAIR_NEAREST 5u  /* and the last that can matter. */
+#define NSTAR_PAIR_LEVEL 6u    /* The costs have stopped moving, so only the threshold is asked. */
+#define NSTAR_PAIR_ANSWER 7u   /* The best count, once more for its time. */
 
 /* Those ahead of the scan. */
-#define NSTAR_PAIR_ENDLESS 5u /* The endless count, at its best time. */
-#define NSTAR_PAIR_SCOUT 6u   /* Other counts, at that same time. */
+#define NSTAR_PAIR_ENDLESS 8u /* The endless count, at its best time. */
+#define NSTAR_PAIR_SCOUT 9u   /* Other counts, at that same time. */
+
+/* Costs that differ by this share are told apart, whatever rounding their guard lets pass. */
+#define NSTAR_CLEAR_CHANGE (256.0f * NSTAR_EPSILON)
+/* Where the best time moves by this share a count, the threshold may cost its square. */
+#define NSTAR_NEAR_TIME 0.0009765625f
+#define NSTAR_LEAST_GAP 4.0f
 
 void nstar_pair_begin(nstar_pair_t *pair, nstar_real_t first, nstar_real_t limit, nstar_real_t step)
 {
@@ -21,7 +30,9 @@ void nstar_pair_begin(nstar_pair_t *pair, nstar_real_t first, nstar_real_t limit
     pair->first = first;
     pair->count = is_single ? nstar_never() : first;
     pair->time = 0.0f;
+    pair->walk_time = nstar_nan();
     pair->stage = is_single ? NSTAR_PAIR_ENDLESS : NSTAR_PAIR_OWN;
+    pair->has_time_settled = false;
     pair->needs_threshold = false;
 }
 
@@ -66,9 +77,16 @@ static void nstar_pair_scout(nstar_pair_t *pair, nstar_real_t time, nstar_real_t
     }
 }
 
-static void nstar_pair_try_next(nstar_pair_t *pair, uint8_t stage)
+/* About a step of the grid. */
+static nstar_real_t nstar_pair_long_gap(const nstar_pair_t *pair)
 {
-    pair->count = pair->scan.at + 1.0f;
+    const nstar_real_t gap = nstar_power_of_two_within(0.25f * pair->scan.at);
+    return (gap > NSTAR_LEAST_GAP) ? gap : NSTAR_LEAST_GAP;
+}
+
+static void nstar_pair_try(nstar_pair_t *pair, nstar_real_t gap, uint8_t stage)
+{
+    pair->count = pair->scan.at + gap;
     pair->time = pair->own_time;
     pair->stage = stage;
 }
@@ -88,11 +106,22 @@ static bool nstar_pair_adopt(nstar_pair_t *pair)
     if (pair->stage == NSTAR_PAIR_ANSWER) {
         return false;
     }
+    if ((scan->phase <= NSTAR_WALKING) && nstar_is_finite(cost)) {
+        pair->has_time_settled = nstar_is_near(pair->time, pair->walk_time, NSTAR_SETTLED);
+        pair->walk_time = pair->time;
+    }
+    /* An endless time that has not settled gives only a bound, which tells nothing if it is high. */
+    if ((scan->phase == NSTAR_AT_INFINITY) && !pair->is_last_sure && (cost > scan->latest.cost) && !nstar_is_finite(pair->time)) {
+        pair->cost = nstar_nan();
+    }
     if (is_level || (scan->phase == NSTAR_AT_INFINITY)) {
         pair->stage = NSTAR_PAIR_LEVEL;
         pair->needs_threshold = true;
+    } else if (nstar_is_zero(pair->time)) {
+        nstar_pair_try(pair, 1.0f, NSTAR_PAIR_NEXT);
     } else {
-        nstar_pair_try_next(pair, nstar_is_zero(pair->time) ? NSTAR_PAIR_NEXT : NSTAR_PAIR_GLANCE);
+        /* Past the limit no single count matters, and one further on shows more. */
+        nstar_pair_try(pair, (scan->at > scan->limit) ? nstar_pair_long_gap(pair) : 1.0f, NSTAR_PAIR_GLANCE);
     }
     return true;
 }
@@ -111,6 +140,11 @@ static bool nstar_pair_report(nstar_pair_t *pair, nstar_real_t slope)
         pair->status = scan->status;
         return false;
     }
+    /* A count stands for "never" only if its best time would stay as it is. */
+    if (!goes_on && (scan->best < scan->at) && !pair->has_time_settled) {
+        pair->status = NSTAR_ERROR_RANGE;
+        return false;
+    }
     pair->count = goes_on ? scan->at : scan->best;
     pair->time = pair->own_time;
     pair->stage = goes_on ? NSTAR_PAIR_OWN : NSTAR_PAIR_ANSWER;
@@ -127,7 +161,62 @@ static bool nstar_pair_look_closer(nstar_pair_t *pair)
         !nstar_is_below(pair->cost, scan->latest.cost, NSTAR_BETTER)) {
         return nstar_pair_report(pair, 1.0f);
     }
-    nstar_pair_try_next(pair, NSTAR_PAIR_NEXT);
+    nstar_pair_try(pair, 1.0f, NSTAR_PAIR_NEXT);
+    return true;
+}
+
+/* With the share by which the next count is worse. */
+static bool nstar_pair_compare_next(nstar_pair_t *pair, nstar_real_t change)
+{
+    const bool is_clear = nstar_abs(change) > NSTAR_CLEAR_CHANGE;
+
+    if ((pair->stage == NSTAR_PAIR_GLANCE) && (is_clear ? (change > 0.0f) : nstar_is_nan(change))) {
+        return nstar_pair_look_closer(pair);
+    }
+    if (is_clear) {
+        return nstar_pair_report(pair, change);
+    }
+    /* The threshold holds the time still. Midway between the two, it errs least by that. */
+    pair->hunch = change;
+    pair->count = pair->scan.at;
+    pair->time = 0.5f * (pair->own_time + pair->last_time);
+    pair->needs_threshold = true;
+    return true;
+}
+
+/* Of a cost that no longer moves. Unless it was there already, it may have turned on the way. */
+static nstar_real_t nstar_pair_slope_at_rest(const nstar_pair_t *pair)
+{
+    const nstar_scan_t *const scan = &pair->scan;
+
+    if (scan->phase == NSTAR_STARTING) {
+        return 0.0f;
+    }
+    const bool was_there = (scan->phase == NSTAR_WALKING) && nstar_is_near(pair->cost, scan->latest.cost, NSTAR_BETTER);
+    return was_there ? scan->latest.slope : nstar_nan();
+}
+
+/*
+ * Likewise of a count further on. If that is worse, the optimum may yet lie in between. So nearer
+ * ones are tried, until it could gain too little to matter.
+ */
+static bool nstar_pair_compare_further(nstar_pair_t *pair, nstar_real_t change)
+{
+    const nstar_scan_t *const scan = &pair->scan;
+    const nstar_real_t gap = pair->count - scan->at;
+
+    if ((pair->stage == NSTAR_PAIR_FURTHEST) && (nstar_abs(change) <= NSTAR_BETTER)) {
+        return nstar_pair_report(pair, nstar_pair_slope_at_rest(pair));
+    }
+    if ((change < 0.0f) || (pair->stage == NSTAR_PAIR_NEAREST)) {
+        return nstar_pair_report(pair, change);
+    }
+    if (gap <= NSTAR_LEAST_GAP) {
+        const bool is_at_bottom = !(change <= NSTAR_CLEAR_CHANGE);
+        return nstar_pair_report(pair, (is_at_bottom || pair->is_hunch_firm) ? pair->hunch : change);
+    }
+    const bool is_small = change <= (4.0f * NSTAR_CLEAR_CHANGE);
+    nstar_pair_try(pair, 0.25f * gap, is_small ? NSTAR_PAIR_NEAREST : NSTAR_PAIR_FURTHER);
     return true;
 }
 
@@ -148,34 +237,45 @@ bool nstar_pair_take(nstar_pair_t *pair, const nstar_time_search_t *search)
         pair->status = search->status;
         pair->is_last_sure = (search->status == NSTAR_OK) && (nstar_is_finite(search->at) || search->has_settled);
         pair->scan.is_sure = pair->scan.is_sure && pair->is_last_sure;
-        if (pair->stage != NSTAR_PAIR_NEXT) {
-            return nstar_pair_adopt(pair);
-        }
     }
-    const bool is_clear = nstar_abs(cost - pair->cost) > (NSTAR_WORTHWHILE * nstar_abs(pair->cost));
-    if (is_glance && (is_clear ? (cost > pair->cost) : nstar_is_nan(cost))) {
-        return nstar_pair_look_closer(pair);
+    if ((pair->stage == NSTAR_PAIR_OWN) || (pair->stage == NSTAR_PAIR_ANSWER)) {
+        return nstar_pair_adopt(pair);
     }
-    if (is_clear) {
-        return nstar_pair_report(pair, cost - pair->cost);
-    }
-    /* The threshold holds the time still. Midway between the two, it errs least by that. */
-    pair->count = pair->scan.at;
-    pair->time = 0.5f * (pair->own_time + pair->last_time);
-    pair->needs_threshold = true;
-    return true;
+    const nstar_real_t change = nstar_is_near(cost, pair->cost, 0.0f) ? 0.0f : ((cost - pair->cost) / nstar_abs(pair->cost));
+    return (pair->stage <= NSTAR_PAIR_NEXT) ? nstar_pair_compare_next(pair, change)
+                                            : nstar_pair_compare_further(pair, change);
 }
 
-bool nstar_pair_weigh(nstar_pair_t *pair, nstar_real_t rise, nstar_real_t fall)
+bool nstar_pair_weigh(nstar_pair_t *pair, nstar_real_t slope)
 {
-    const nstar_real_t slope = nstar_slope(rise, fall);
+    const nstar_scan_t *const scan = &pair->scan;
+    const bool is_known = !nstar_is_nan(slope);
 
     pair->needs_threshold = false;
-    if ((pair->stage == NSTAR_PAIR_GLANCE) && !(slope < 0.0f)) {
-        return nstar_pair_look_closer(pair);
+    if (pair->stage == NSTAR_PAIR_GLANCE) {
+        return (slope < 0.0f) ? nstar_pair_report(pair, slope) : nstar_pair_look_closer(pair);
     }
-    /* Where a level cost merely loses its slope to underflow, nothing has turned. */
-    const bool has_faded = (pair->stage == NSTAR_PAIR_LEVEL) &&
-                           !nstar_is_normal((nstar_abs(rise) + nstar_abs(fall)) * NSTAR_EPSILON);
-    return nstar_pair_report(pair, has_faded ? pair->scan.latest.slope : slope);
+    if (pair->stage == NSTAR_PAIR_LEVEL) {
+        return nstar_pair_report(pair, is_known ? slope : scan->latest.slope);
+    }
+    if (!nstar_is_finite(pair->cost + pair->last_cost)) {
+        return nstar_pair_report(pair, is_known ? slope : nstar_slope(pair->last_cost, pair->cost));
+    }
+    if (is_known && nstar_is_near(pair->own_time, pair->last_time, NSTAR_NEAR_TIME)) {
+        return nstar_pair_report(pair, slope);
+    }
+    if (!nstar_is_normal(pair->cost)) {
+        /* Costs that have underflowed cannot decide. They may only end a fall, or stay as they are. */
+        const bool has_faded = (scan->phase != NSTAR_STARTING) &&
+                               (nstar_falls(&scan->latest) || !scan->latest.is_sure);
+        pair->scan.is_sure = false;
+        pair->status = NSTAR_ERROR_ACCURACY;
+        return has_faded && nstar_pair_report(pair, slope);
+    }
+    pair->is_hunch_firm = nstar_abs(pair->hunch) > NSTAR_WORTHWHILE;
+    if (is_known && !pair->is_hunch_firm) {
+        pair->hunch = slope;
+    }
+    nstar_pair_try(pair, nstar_pair_long_gap(pair), NSTAR_PAIR_FURTHEST);
+    return true;
 }

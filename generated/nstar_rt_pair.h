@@ -5,7 +5,8 @@
  *
  * A scan goes over the counts, each at its own best time. It has to know whether the next count is
  * better, and asks the cheapest way first: the next count at the same time, then at a time of its
- * own. Where two costs are too close to tell, the threshold over counts does.
+ * own. Where two costs are too close to tell, the threshold over counts does. Where that is in
+ * doubt, or the best time moves with the count, counts further on do.
  *
  * With a single optimum among the counts, the scan may start anywhere that the cost still falls.
  * So it first searches the endless count, and at that time skips the counts that are plainly worse.
@@ -29,12 +30,16 @@ typedef struct {
     nstar_real_t time;      /* Also where a search may start, and in the end the answer's. */
     nstar_real_t cost;      /* Of the count at which the scan stands, */
     nstar_real_t own_time;  /* and its best time. */
+    nstar_real_t walk_time; /* That of the walk's latest count. */
     nstar_real_t solved;    /* The count whose times were searched last, */
     nstar_real_t last_time; /* and what came of that. */
     nstar_real_t last_cost;
+    nstar_real_t hunch;     /* Below 0 if the next count seems better. */
     nstar_status_t status;  /* In the end, whether there is an answer. */
     uint8_t stage;
     bool is_last_sure;
+    bool is_hunch_firm;
+    bool has_time_settled;  /* Over the walk's latest step. */
     bool needs_threshold;
 } nstar_pair_t;
 
@@ -44,9 +49,9 @@ void nstar_pair_begin(nstar_pair_t *pair, nstar_real_t first, nstar_real_t limit
 /* Before the first probe of a search over times. */
 void nstar_pair_aim(const nstar_pair_t *pair, nstar_time_search_t *search);
 
-/* The two reports. */
+/* The two reports. The slope is NaN if the threshold is in doubt, or does not apply. */
 bool nstar_pair_take(nstar_pair_t *pair, const nstar_time_search_t *search);
-bool nstar_pair_weigh(nstar_pair_t *pair, nstar_real_t rise, nstar_real_t fall);
+bool nstar_pair_weigh(nstar_pair_t *pair, nstar_real_t slope);
 
 #ifdef __cplusplus
 }

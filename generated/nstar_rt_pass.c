@@ -3,11 +3,13 @@
 #include "nstar_rt_pass.h"
 
 #define NSTAR_UNTURNED (16.0f * NSTAR_EPSILON) /* by which rounding may turn a cost back */
+#define NSTAR_PLUNGE 32.0f /* times that, which is more than a step of 16 makes of 1 / n */
 
-bool nstar_keeps_course(nstar_probe_t *passed, const nstar_probe_t *latest, nstar_real_t at,
+bool nstar_keeps_course(nstar_passed_t *passed, const nstar_probe_t *latest, nstar_real_t at,
                         nstar_real_t cost, bool *is_level)
 {
-    const nstar_real_t furthest = (passed->at > latest->at) ? passed->cost : latest->cost;
+    const bool follows_a_pass = passed->last.at > latest->at;
+    const nstar_real_t furthest = follows_a_pass ? passed->last.cost : latest->cost;
     const nstar_real_t change = cost - furthest;
     const nstar_real_t progress = nstar_falls(latest) ? -change : change;
     const nstar_real_t slack = NSTAR_UNTURNED * nstar_abs(cost);
@@ -15,8 +17,12 @@ bool nstar_keeps_course(nstar_probe_t *passed, const nstar_probe_t *latest, nsta
     if (!latest->is_sure || nstar_is_nan(latest->slope) || !nstar_is_finite(progress) || ((progress + slack) < 0.0f)) {
         return false;
     }
+    if ((progress <= slack) && follows_a_pass && passed->has_plunged) {
+        return false;
+    }
     *is_level = progress <= slack;
-    nstar_probe_set(passed, at, latest->slope, (progress > 0.0f) ? cost : furthest, true);
+    passed->has_plunged = -change > (NSTAR_PLUNGE * slack);
+    nstar_probe_set(&passed->last, at, latest->slope, (progress > 0.0f) ? cost : furthest, true);
     return true;
 }
 

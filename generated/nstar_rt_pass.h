@@ -4,7 +4,8 @@
  * Internal: passes over points of a walk whose threshold is in doubt, where wide arithmetic is slow.
  *
  * That is safe while the cost goes on as it went at the last sure point. The search does not hear
- * of such a probe. So if the cost turns later, the dip is sought from that sure point on.
+ * of such a probe. So if the cost turns later, the dip is sought from that sure point on. A cost
+ * that is level right after a plunge may have turned within that step, and so is not passed either.
  */
 #ifndef NSTAR_RT_PASS_H
 #define NSTAR_RT_PASS_H
@@ -15,18 +16,22 @@
 extern "C" {
 #endif
 
-/* `passed` is the caller's to keep: the last point that was passed, with the furthest cost. */
-NSTAR_INLINE void nstar_pass_begin(nstar_probe_t *passed)
+typedef struct {
+    nstar_probe_t last; /* The last point that was passed, with the furthest cost. */
+    bool has_plunged;   /* On the step to there. */
+} nstar_passed_t;
+
+NSTAR_INLINE void nstar_pass_begin(nstar_passed_t *passed)
 {
-    passed->at = 0.0f;
+    passed->last.at = 0.0f;
 }
 
 /* If these are true, the search stands at its next point, and wants no report of this one. */
-bool nstar_time_passes(nstar_time_search_t *search, nstar_probe_t *passed, nstar_real_t cost);
-bool nstar_scan_passes(nstar_scan_t *scan, nstar_probe_t *passed, nstar_real_t cost);
+bool nstar_time_passes(nstar_time_search_t *search, nstar_passed_t *passed, nstar_real_t cost);
+bool nstar_scan_passes(nstar_scan_t *scan, nstar_passed_t *passed, nstar_real_t cost);
 
 /* What those two share. If the cost keeps its course, `passed` takes the point. */
-bool nstar_keeps_course(nstar_probe_t *passed, const nstar_probe_t *latest, nstar_real_t at,
+bool nstar_keeps_course(nstar_passed_t *passed, const nstar_probe_t *latest, nstar_real_t at,
                         nstar_real_t cost, bool *is_level);
 void nstar_swap_probes(nstar_probe_t *a, nstar_probe_t *b);
 

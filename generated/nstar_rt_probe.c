@@ -26,6 +26,11 @@ bool nstar_is_below(nstar_real_t a, nstar_real_t b, nstar_real_t share)
     return (b - a) > (share * nstar_abs(a));
 }
 
+bool nstar_is_near(nstar_real_t a, nstar_real_t b, nstar_real_t share)
+{
+    return nstar_is_finite(a) ? (nstar_abs(b - a) <= (share * nstar_abs(a))) : (nstar_bits(a) == nstar_bits(b));
+}
+
 bool nstar_has_dip(const nstar_probe_t *low, const nstar_probe_t *high)
 {
     if (nstar_falls(low)) {

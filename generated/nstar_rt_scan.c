@@ -4,6 +4,7 @@
 
 #define NSTAR_LEVEL_ENOUGH 8u
 #define NSTAR_FAR_COUNT 1.1529215e+18f
+#define NSTAR_FAR_WIDTH 0.00390625f /* of a dip whose ends are as low as its bottom */
 
 void nstar_scan_begin(nstar_scan_t *scan, nstar_real_t first, nstar_real_t limit, nstar_real_t step,
                       bool is_costly)
@@ -16,6 +17,7 @@ void nstar_scan_begin(nstar_scan_t *scan, nstar_real_t first, nstar_real_t limit
     scan->phase = NSTAR_STARTING;
     scan->level_probes = 0u;
     scan->is_costly = is_costly;
+    scan->is_thorough = !is_costly;
     scan->has_moved = false;
     scan->past_gap = nstar_never();
     scan->is_sharp = false;
@@ -35,19 +37,25 @@ static void nstar_scan_offer(nstar_scan_t *scan, nstar_real_t at, nstar_real_t c
     }
 }
 
+/* For so many probes, or while the count has more than doubled. */
+static bool nstar_scan_is_level(const nstar_scan_t *scan)
+{
+    return !scan->is_thorough && ((scan->level_probes >= NSTAR_LEVEL_ENOUGH) ||
+                                  (((nstar_real_t)scan->level_probes * scan->step) >= 1.0f));
+}
+
 void nstar_scan_walk_on(nstar_scan_t *scan)
 {
     const nstar_real_t at = scan->latest.at;
-    /* For so many probes, or while the count has more than doubled. */
-    const bool is_level = scan->is_costly && ((scan->level_probes >= NSTAR_LEVEL_ENOUGH) ||
-                                              (((nstar_real_t)scan->level_probes * scan->step) >= 1.0f));
+    const bool is_level = nstar_scan_is_level(scan);
+    const bool may_fall = nstar_falls(&scan->latest) || (scan->is_thorough && nstar_is_nan(scan->latest.slope));
 
     scan->phase = NSTAR_WALKING;
     if ((at < scan->limit) && !is_level) {
         const nstar_real_t reach = at * scan->step;
         const uint32_t stride = 1u + (uint32_t)reach;
         scan->at = at + (nstar_real_t)stride;
-    } else if ((!scan->is_costly || (nstar_falls(&scan->latest) && !is_level)) && (at < NSTAR_FAR_COUNT)) {
+    } else if ((!scan->is_costly || (may_fall && !is_level)) && (at < NSTAR_FAR_COUNT)) {
         scan->at = at * 16.0f;
     } else {
         scan->at = nstar_never();
@@ -55,20 +63,49 @@ void nstar_scan_walk_on(nstar_scan_t *scan)
     }
 }
 
-/* Halves the dip or, once that has closed or lies past the limit, offers its bottom and walks on. */
+/* Whether only the depth of a dip is needed, as it can be no answer, and that is known. */
+static bool nstar_scan_knows_enough(const nstar_scan_t *scan)
+{
+    const nstar_probe_t *const low = &scan->low;
+    const nstar_probe_t *const high = &scan->high;
+    /* A slope that is lost to underflow shows that the cost has come to rest. */
+    const bool is_flat = nstar_is_nan(high->slope) && nstar_is_near(low->cost, high->cost, NSTAR_SETTLED);
+
+    if (low->at < scan->limit) {
+        return is_flat && !high->is_sure;
+    }
+    const bool is_deepest = nstar_is_nan(scan->latest.slope) && nstar_is_finite(scan->latest.cost) &&
+                            nstar_is_below(low->cost, scan->latest.cost, NSTAR_SETTLED) &&
+                            nstar_is_below(low->cost, scan->cost, NSTAR_SETTLED);
+    /* Where the cost goes on down into a doubt, a step of a coarse grid is close enough. */
+    const bool runs_into_doubt = !high->is_sure && nstar_is_below(high->cost, low->cost, NSTAR_VISIBLE);
+    return is_flat || is_deepest || nstar_is_near(low->at, high->at, runs_into_doubt ? 0.25f : NSTAR_FAR_WIDTH);
+}
+
+/* Splits the dip or, once that has closed, offers its bottom and walks on. */
 static void nstar_scan_bisect(nstar_scan_t *scan)
 {
     const nstar_probe_t *const low = &scan->low;
     const nstar_probe_t *const high = &scan->high;
+    const nstar_real_t width = high->at - low->at;
 
-    if (((high->at - low->at) > 1.0f) && (low->at < scan->limit)) {
-        const uint32_t middle = ((uint32_t)low->at + (uint32_t)high->at) / 2u;
-        scan->at = (nstar_real_t)middle;
+    if ((width > 1.0f) && !nstar_scan_knows_enough(scan)) {
+        scan->at = low->at + nstar_power_of_two_within(0.6875f * width);
         scan->phase = NSTAR_CLOSING_IN;
     } else {
-        const nstar_probe_t *const bottom = nstar_is_below(low->cost, high->cost, NSTAR_VISIBLE) ? low : high;
+        /* Between neighbours the threshold is the better judge. */
+        const nstar_real_t share = (width > 1.0f) ? NSTAR_BETTER : NSTAR_VISIBLE;
+        const nstar_probe_t *const bottom = nstar_is_below(low->cost, high->cost, share) ? low : high;
         nstar_scan_offer(scan, bottom->at, bottom->cost, low->is_sure && high->is_sure);
         nstar_scan_walk_on(scan);
+    }
+}
+
+/* A doubtful fall is no reason to go on from a sure one: the cost may have turned in between. */
+static void nstar_scan_distrust(const nstar_probe_t *low, nstar_probe_t *probe)
+{
+    if (low->is_sure && nstar_falls(low) && !probe->is_sure && nstar_falls(probe)) {
+        probe->slope = nstar_nan();
     }
 }
 
@@ -97,7 +134,8 @@ static void nstar_scan_walk(nstar_scan_t *scan, const nstar_probe_t *probe)
     nstar_probe_copy(&scan->low, latest);
     nstar_probe_copy(&scan->high, probe);
     nstar_probe_copy(latest, probe);
-    if (nstar_has_dip(&scan->low, probe)) {
+    nstar_scan_distrust(&scan->low, &scan->high);
+    if (nstar_has_dip(&scan->low, &scan->high)) {
         nstar_scan_bisect(scan);
     } else {
         nstar_scan_walk_on(scan);
@@ -113,15 +151,12 @@ static bool nstar_scan_beats(const nstar_scan_t *scan, nstar_real_t never_cost)
         scan->is_sharp && (scan->cost <= never_cost) && (nstar_abs(scan->cost) > NSTAR_TINY);
 
     return nstar_is_below(scan->cost, never_cost, NSTAR_WORTHWHILE) ||
-           (!scan->is_costly && (rises_for_ever || is_plateau));
+           (!scan->is_costly && (scan->best <= scan->limit) && (rises_for_ever || is_plateau));
 }
 
-static void nstar_scan_decide(nstar_scan_t *scan, nstar_real_t limit_cost)
+static void nstar_scan_decide(nstar_scan_t *scan, nstar_real_t never_cost, bool has_limit)
 {
     const nstar_probe_t *const latest = &scan->latest;
-    const bool has_real_nan = nstar_is_nan(nstar_abs(limit_cost) - nstar_never());
-    const bool has_limit = nstar_is_limit(limit_cost, scan->is_sure || has_real_nan);
-    const nstar_real_t never_cost = has_limit ? limit_cost : nstar_cost_beyond(latest);
     /* The grid ended while the cost was still falling, below all before it. */
     const bool is_falling_lowest = nstar_falls(latest) && nstar_is_below(latest->cost, scan->cost, NSTAR_VISIBLE);
     nstar_status_t status = NSTAR_OK;
@@ -135,8 +170,12 @@ static void nstar_scan_decide(nstar_scan_t *scan, nstar_real_t limit_cost)
         is_known = !is_falling_lowest && !may_be_beaten && (scan->best <= scan->limit);
         status = scan->is_best_sure ? NSTAR_OK : NSTAR_ERROR_ACCURACY;
     } else {
-        const bool may_turn = has_limit ? nstar_is_below(latest->cost, never_cost, NSTAR_VISIBLE)
-                                        : (scan->is_costly && (scan->level_probes == 0u) && (latest->at < NSTAR_FAR_COUNT));
+        /* The walk had to end while the cost was on its way, and it may yet overshoot. */
+        const bool is_cut_short = (scan->level_probes == 0u) && (latest->at < NSTAR_FAR_COUNT);
+        const bool may_overshoot = is_cut_short && !nstar_is_zero(never_cost) &&
+                                   nstar_is_below(never_cost, latest->cost, NSTAR_VISIBLE);
+        const bool may_turn = has_limit ? (may_overshoot || nstar_is_below(latest->cost, never_cost, NSTAR_VISIBLE))
+                                        : (scan->is_costly && is_cut_short);
         scan->at = nstar_never();
         scan->best = has_limit ? nstar_never() : latest->at;
         is_known = !(is_falling_lowest && may_turn) && (never_cost < nstar_never());
@@ -149,14 +188,31 @@ static void nstar_scan_decide(nstar_scan_t *scan, nstar_real_t limit_cost)
     scan->status = is_known ? status : NSTAR_ERROR_RANGE;
 }
 
+/* Weighs the cost of "never". It is true if that sends the walk on. */
+static bool nstar_scan_end(nstar_scan_t *scan, nstar_real_t limit_cost)
+{
+    const nstar_probe_t *const latest = &scan->latest;
+    const bool has_real_nan = nstar_is_nan(nstar_abs(limit_cost) - nstar_never());
+    const bool has_limit = nstar_is_limit(limit_cost, scan->is_sure || has_real_nan);
+    const bool may_move_again = has_limit ? !nstar_is_near(latest->cost, limit_cost, NSTAR_SETTLED) : nstar_falls(latest);
+    const bool is_unknown = !has_limit && nstar_is_nan(latest->slope);
+
+    if ((nstar_scan_is_level(scan) && may_move_again) || (is_unknown && !scan->is_thorough)) {
+        scan->is_thorough = true;
+        nstar_scan_walk_on(scan);
+        return true;
+    }
+    nstar_scan_decide(scan, has_limit ? limit_cost : nstar_cost_beyond(latest), has_limit);
+    return false;
+}
+
 bool nstar_scan_take(nstar_scan_t *scan, nstar_real_t slope, nstar_real_t cost)
 {
     nstar_probe_t probe;
     nstar_probe_set(&probe, scan->at, slope, cost, scan->is_sure);
 
     if (scan->phase == NSTAR_AT_INFINITY) {
-        nstar_scan_decide(scan, cost);
-        return false;
+        return nstar_scan_end(scan, cost);
     }
     if (scan->phase == NSTAR_STARTING) {
         nstar_probe_copy(&scan->latest, &probe);
@@ -165,6 +221,9 @@ bool nstar_scan_take(nstar_scan_t *scan, nstar_real_t slope, nstar_real_t cost)
         }
         nstar_scan_walk_on(scan);
     } else if (scan->phase == NSTAR_CLOSING_IN) {
+        if (!scan->high.is_sure) {
+            nstar_scan_distrust(&scan->low, &probe);
+        }
         nstar_narrow(&scan->low, &scan->high, &probe);
         nstar_scan_bisect(scan);
     } else if (nstar_is_finite(probe.cost) || (probe.at <= scan->limit)) {

@@ -2,7 +2,7 @@
 /* Part of the runtime, from nstar 0.2.0. */
 #include "nstar_rt_pass.h"
 
-bool nstar_scan_passes(nstar_scan_t *scan, nstar_probe_t *passed, nstar_real_t cost)
+bool nstar_scan_passes(nstar_scan_t *scan, nstar_passed_t *passed, nstar_real_t cost)
 {
     bool is_level = false;
 
@@ -16,10 +16,10 @@ bool nstar_scan_passes(nstar_scan_t *scan, nstar_probe_t *passed, nstar_real_t c
     }
     scan->has_moved = scan->has_moved || !is_level;
     scan->level_probes = (is_level && scan->has_moved) ? (scan->level_probes + 1u) : 0u;
-    nstar_swap_probes(passed, &scan->latest);
+    nstar_swap_probes(&passed->last, &scan->latest);
     nstar_scan_walk_on(scan);
     if (scan->phase == NSTAR_WALKING) {
-        nstar_swap_probes(passed, &scan->latest);
+        nstar_swap_probes(&passed->last, &scan->latest);
     }
     return true;
 }

@@ -90,8 +90,8 @@ NSTAR_INLINE bool nstar_time_next(nstar_time_search_t *search, nstar_real_t rise
 /*
  * Over a count, with any number of optima. The grid's points differ by the share `step`, or by 1
  * at least, up to `limit`, and each dip is bisected in at most 20 probes. Ten more points, up to
- * 2^60, tell "never" from an answer out of range. A costly search takes those only while the cost
- * falls, and ends as soon as it is level.
+ * 2^60, and the dips between them, tell "never" from an answer out of range. A costly search takes
+ * those only while the cost falls, and ends as soon as it is level, if "never" bears that out.
  */
 typedef struct {
     nstar_real_t at;       /* Where to evaluate next. In the end the answer, infinity for "never". */
@@ -107,6 +107,7 @@ typedef struct {
     uint8_t phase;
     uint8_t level_probes;
     bool is_costly;
+    bool is_thorough;      /* Whether it walks on over a level cost. */
     bool has_moved;
     bool is_sharp;
     bool keeps_rising;
@@ -147,6 +148,8 @@ NSTAR_INLINE uint32_t nstar_scan_count(const nstar_scan_t *scan)
 #define NSTAR_BETTER 4.7683716e-7f /* 4 epsilon */
 /* A finite optimum must beat "never" by this much: more than rounding, less than the contract. */
 #define NSTAR_WORTHWHILE (24.0f * NSTAR_EPSILON)
+/* A value that has less far than this to go has reached its limit, as far as the contract cares. */
+#define NSTAR_SETTLED (48.0f * NSTAR_EPSILON)
 /* A change of cost that rounding cannot explain. */
 #define NSTAR_VISIBLE 0.00024414062f
 #define NSTAR_TINY 7.888609e-31f
@@ -163,7 +166,7 @@ NSTAR_INLINE void nstar_probe_set(nstar_probe_t *probe, nstar_real_t at, nstar_r
 /* A doubtful probe may hide a dip. So it stands as an optimum, unless another is about as good. */
 NSTAR_INLINE nstar_real_t nstar_hedged(nstar_real_t cost)
 {
-    return cost + ((48.0f * NSTAR_EPSILON) * nstar_abs(cost));
+    return cost + (NSTAR_SETTLED * nstar_abs(cost));
 }
 
 /* Whether a cost at infinity is the limit. Some soft floats give infinity where NaN is due. */
@@ -186,6 +189,15 @@ void nstar_probe_copy(nstar_probe_t *to, const nstar_probe_t *from);
 
 /* Whether a < b by more than this share of a. */
 bool nstar_is_below(nstar_real_t a, nstar_real_t b, nstar_real_t share);
+
+/* Whether they differ by no more than this share of a, or are the same infinity. */
+bool nstar_is_near(nstar_real_t a, nstar_real_t b, nstar_real_t share);
+
+/* The greatest up to x. As a step it keeps a count whole, even past 32 bits. */
+NSTAR_INLINE nstar_real_t nstar_power_of_two_within(nstar_real_t x)
+{
+    return nstar_from_bits(nstar_bits(x) & NSTAR_BITS_INFINITY);
+}
 
 /* Whether a local minimum must lie between two probes, be it at a root or at a jump. */
 bool nstar_has_dip(const nstar_probe_t *low, const nstar_probe_t *high);

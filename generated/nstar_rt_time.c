@@ -228,8 +228,9 @@ bool nstar_time_take(nstar_time_search_t *search, nstar_real_t slope, nstar_real
         if (nstar_is_finite(probe.cost)) {
             search->has_settled = !nstar_is_below(probe.cost, latest->cost, NSTAR_BETTER);
         }
+        const bool may_hide_dip = nstar_falls(latest) && !nstar_falls(&probe) && nstar_hints(&probe, latest);
         if ((!nstar_is_finite(probe.cost) && (late > 4096.0f)) ||
-            (!probe.is_sure && (late > (NSTAR_REACH * NSTAR_REACH)))) {
+            (!probe.is_sure && !may_hide_dip && (late > (NSTAR_REACH * NSTAR_REACH)))) {
             search->at = nstar_never(); /* An overflow on the way out, and no sign of a rise. */
             search->phase = NSTAR_AT_INFINITY;
         } else if ((is_over_cliff && nstar_falls(latest)) || nstar_has_dip(latest, &probe)) {

@@ -258,7 +258,7 @@ nstar_status_t nstar_spares_pool_best_spares(const nstar_spares_pool_params_t *p
         ((nstar_real_t)params->redundant <= 16777216.0f);
     const nstar_real_t outage_cost_doubt = (1.0f + params->outage_cost) * NSTAR_SMALLEST;
     uint32_t fuel = NSTAR_WIDE_SEARCH_FUEL;
-    nstar_probe_t passed;
+    nstar_passed_t passed;
     nstar_pass_begin(&passed);
 
     /* There may be several optima, so walk a grid and bisect each local minimum. */

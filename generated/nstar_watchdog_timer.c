@@ -433,6 +433,7 @@ static bool nstar_watchdog_timer_best_policy_at(const nstar_watchdog_timer_param
     const bool one_minus_recovery_prob_is_zero = nstar_is_zero(one_minus_recovery_prob);
     const nstar_real_t inverse_error_shape = 1.0f / params->error_shape;
     const nstar_real_t error_scale_over_error_shape = params->error_scale / params->error_shape;
+    const bool error_shape_is_sound = inverse_error_shape <= 24.0f;
     const bool recovery_prob_is_sound = 2.3283064e-10f <= params->recovery_prob;
     const bool one_minus_recovery_prob_is_sound = 2.3283064e-10f <= one_minus_recovery_prob;
     const nstar_real_t error_shape_doubt = 1.0f + error_scale_over_error_shape;
@@ -524,7 +525,7 @@ static bool nstar_watchdog_timer_best_policy_at(const nstar_watchdog_timer_param
             (gamma_sum_of_n_doubt * nstar_abs(down_slope))) / fall_doubt);
         const nstar_real_t up_doubt = p3_slope_term * up;
         const nstar_real_t noise = fall_doubt - (2.0f * up_doubt);
-        const bool is_sure =
+        const bool is_sure = error_shape_is_sound &&
             (recovery_prob_is_sound || nstar_is_finite(errors_times_recovery_prob)) &&
             (one_minus_recovery_prob_is_sound || nstar_is_finite(-one_minus_recovery_prob_case)) &&
             nstar_is_bearable(strain) && ((noise <= (-512.0f * (up_doubt - (down_part * p3)))) ||
@@ -577,13 +578,15 @@ nstar_status_t nstar_watchdog_timer_best_policy(const nstar_watchdog_timer_param
             const nstar_real_t t = pair.time;
             const nstar_real_t one_minus_recovery_prob = 1.0f - params->recovery_prob;
             const nstar_real_t inverse_error_shape = 1.0f / params->error_shape;
+            const nstar_real_t t_over_error_scale = t / params->error_scale;
             /* Mean number of errors by time t. */
-            const nstar_real_t errors = nstar_pow(t / params->error_scale, params->error_shape);
+            const nstar_real_t errors = nstar_pow(t_over_error_scale, params->error_shape);
+            const nstar_real_t gamma_sum_of_n = nstar_gamma_sum(params->recovery_prob,
+                one_minus_recovery_prob, inverse_error_shape, errors, n);
             const nstar_real_t error_scale_over_error_shape =
                 params->error_scale / params->error_shape;
             /* Mean up time in a cycle, (2.13). */
-            const nstar_real_t up = nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob,
-                inverse_error_shape, errors, n) * error_scale_over_error_shape;
+            const nstar_real_t up = gamma_sum_of_n * error_scale_over_error_shape;
             const nstar_real_t recovery_prob_power = nstar_pow(params->recovery_prob, n);
             const nstar_real_t n_plus_1 = 1.0f + n;
             const nstar_real_t p2_step =
@@ -598,17 +601,23 @@ nstar_status_t nstar_watchdog_timer_best_policy(const nstar_watchdog_timer_param
             const nstar_real_t p2 = one_minus_recovery_prob_is_zero ? 0.0f
                 : (nstar_gamma_sum(params->recovery_prob, one_minus_recovery_prob, 1.0f, errors, n) *
                 one_minus_recovery_prob);
-            const nstar_real_t decay =
-                nstar_exp(-(one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob)));
+            const nstar_real_t exponent =
+                -(one_minus_recovery_prob_is_zero ? 0.0f : (errors * one_minus_recovery_prob));
+            const nstar_real_t decay = nstar_exp(exponent);
             const nstar_real_t p3_step = nstar_poisson(n, errors_times_recovery_prob) * decay;
             const nstar_real_t down_step = (params->repair_time * p2_step) +
                 (p1_step * params->reset_service_time) + (params->scheduled_service_time * p3_step);
+            const nstar_real_t rise = up * down_step;
             const nstar_real_t n_sum = n + inverse_error_shape;
             const nstar_real_t one_minus_error_shape = 1.0f - params->error_shape;
-            const nstar_real_t up_step =
-                nstar_pow(n_sum, one_minus_error_shape / params->error_shape) /
-                nstar_poisson(n_sum - 1.0f, n_sum) * error_scale_over_error_shape *
-                recovery_prob_power * nstar_poisson(n, n_sum) * nstar_gamma_p(n_sum, errors);
+            const nstar_real_t one_minus_error_over_error_shape =
+                one_minus_error_shape / params->error_shape;
+            const nstar_real_t n_sum_power = nstar_pow(n_sum, one_minus_error_over_error_shape);
+            const nstar_real_t poisson_of_n_sum = nstar_poisson(n_sum - 1.0f, n_sum);
+            const nstar_real_t poisson_of_n = nstar_poisson(n, n_sum);
+            const nstar_real_t up_step = n_sum_power / poisson_of_n_sum *
+                error_scale_over_error_shape * recovery_prob_power * poisson_of_n *
+                nstar_gamma_p(n_sum, errors);
             /* It ends at reset n, (2.6). */
             const nstar_real_t p1 = recovery_prob_power * lower_tail;
             /* It ends at t, (2.8). */
@@ -616,9 +625,32 @@ nstar_status_t nstar_watchdog_timer_best_policy(const nstar_watchdog_timer_param
             /* Mean down time in a cycle. */
             const nstar_real_t down = (params->reset_service_time * p1) +
                 (p2 * params->repair_time) + (params->scheduled_service_time * p3);
-            const nstar_real_t rise = up * down_step;
             const nstar_real_t fall = up_step * down;
-            is_searching = nstar_pair_weigh(&pair, rise, fall);
+            const bool t_is_zero = nstar_is_zero(t);
+            const nstar_real_t rise_size = nstar_abs(rise);
+            const nstar_real_t scheduled_service_time_doubt = 1.0f + params->reset_service_time +
+                params->repair_time + params->scheduled_service_time;
+            const nstar_real_t down_doubt = 1.0f + (scheduled_service_time_doubt * up) +
+                (scheduled_service_time_doubt * up_step) + ((1.0f + (n_sum_power /
+                poisson_of_n_sum * error_scale_over_error_shape * recovery_prob_power *
+                poisson_of_n) + (1.0f + (n_sum_power / poisson_of_n_sum *
+                error_scale_over_error_shape * recovery_prob_power) +
+                (n_sum_power / poisson_of_n_sum * error_scale_over_error_shape) +
+                (n_sum_power / poisson_of_n_sum) +
+                ((1.0f + (1.0f / poisson_of_n_sum)) * error_scale_over_error_shape))) * down) +
+                ((1.0f + error_scale_over_error_shape + gamma_sum_of_n) * nstar_abs(down_step));
+            /* Huge if a step above has overflowed, or has lost digits to underflow. */
+            const nstar_real_t strain = n_sum + nstar_abs(one_minus_error_over_error_shape) + fall +
+                rise_size + (down_doubt / (fall + rise_size));
+            /* No underflow, overflow or cancellation has spoilt the result. */
+            const bool is_sure = (t_is_zero || (NSTAR_SMALLEST < t_over_error_scale)) &&
+                ((t >= nstar_never()) || nstar_is_finite(t_over_error_scale)) &&
+                (t_is_zero || (NSTAR_SMALLEST < errors)) &&
+                ((2.3283064e-10f <= params->recovery_prob) ||
+                nstar_is_finite(errors_times_recovery_prob)) &&
+                ((2.3283064e-10f <= one_minus_recovery_prob) || nstar_is_finite(exponent)) &&
+                nstar_is_bearable(strain);
+            is_searching = nstar_pair_weigh(&pair, is_sure ? nstar_slope(rise, fall) : nstar_nan());
         } else {
             is_searching = nstar_watchdog_timer_best_policy_at(params, &pair);
         }

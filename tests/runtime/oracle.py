@@ -75,6 +75,8 @@ def gamma_sum(r, one_minus_r, s, x, n):
     r = r if r < 0.5 else 1 - one_minus_r
     if n == mp.inf:
         return lower_gamma(s, 1 - r, x)
+    if n > 10**4 and x > 1.5 * n:  # every lowergamma is complete, which leaves a beta function
+        return r**n * mp.rf(n, s) / s * mp.hyp2f1(n + s, 1, s + 1, 1 - r)
     tail, term = (1, 0) if x == mp.inf else (gamma_tails(n + s, x)[0], poisson(n + s, x))
     total = 0
     for j in reversed(range(int(n))):

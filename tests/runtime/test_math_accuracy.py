@@ -1,6 +1,7 @@
 """Holds each function to the error stated at the top of its file."""
 
 import math
+from itertools import product
 
 import mpmath as mp
 import pytest
@@ -91,6 +92,15 @@ def test_a_whole_order_does_not_magnify_rounding_in_gamma_sum(math_runtime, r, s
     draw = Draw("gamma_sum", math_runtime.precision)
     point = tuple(map(draw.rounded, (r, 1 - r, s, x, n)))
     assert_within_bound(math_runtime, "gamma_sum", point)
+
+
+@pytest.mark.parametrize("n", [32768, 1e5, 3e7, 2**40])
+def test_gamma_sum_takes_any_number_of_complete_terms(math_runtime, n):
+    draw = Draw("gamma_sum", math_runtime.precision)
+    for s, lost in product((0.01, 0.49, 1, 2.5), (0, 0.03, 1, 19)):
+        point = tuple(map(draw.rounded, (1 - lost / n, lost / n, s, 2 * n, n)))
+        assert_within_bound(math_runtime, "gamma_sum", point)
+    assert math.isnan(math_runtime["gamma_sum"](1, 0, 4, math.inf, n))
 
 
 def test_floor_is_exact(math_runtime):

@@ -1,17 +1,17 @@
-"""Leaps, passes and the search for a pair skip work, and no dip."""
+"""Leaps and passes skip work, and no dip."""
 
 import math
 from pathlib import Path
 
 import mpmath as mp
 import pytest
-from sympy import Dummy, Integral, Max, Piecewise, Sum, erf, exp, gamma, log, lowergamma, sqrt
+from sympy import Dummy, Integral, Max, Piecewise, Sum, erf, exp, log, sqrt
 
 import nstar
-from calling import assert_passes, c_answers, c_of, c_replies, search_inputs
+from calling import c_answers, c_of, c_replies, search_inputs
 from nstar.loading import load_models
 from nstar.precision import F32, F64
-from nstar.verify.calls import ERROR_ACCURACY, ERROR_RANGE
+from nstar.verify.calls import ERROR_ACCURACY
 
 each_precision = pytest.mark.parametrize("precision", [F32, F64], ids=["f32", "f64"])
 u, j = Dummy("u", positive=True), Dummy("j", integer=True)
@@ -180,68 +180,3 @@ def test_both_tails_of_a_normal_distribution_keep_their_digits(precision):
         right = [float(mp.ncdf(sign * (mp.log(c) - 1))) for c in sizes]
         got = c_answers(model, [(name, {"c": c}) for c in sizes], precision)
         assert got == pytest.approx(right, rel=200 * precision.epsilon, abs=0)
-
-
-def test_pairs_that_no_one_has_declared():
-    model, c, d, s, m, n, t = search_inputs()
-    wear = n ** (1 + 1 / m) * (t / s) ** 2
-    model.minimize("services", (d + c * n + c * wear) / (n * t), (n, t), "")
-    early = lowergamma(n, t / s) / gamma(n)
-    model.minimize("shocks", (c * n + d * early + d / 9) / t + c / s, (n, t), "")
-    assert "1048576.0f, 0.25f);" in c_of(model)  # the wide step over counts
-    assert_passes(nstar.check(model, samples=6))
-
-
-def test_a_pair_with_a_narrow_dip_among_its_counts_walks_them_all():
-    model, c, _, s, _, n, t = search_inputs()
-    cost = (t / s + s / t) * (2 + n / 1000 - exp(-(((n - c) * 12 / c) ** 2)))
-    model.minimize("best", cost, (n, t), "")
-    replies = c_replies(model, [("best", {"c": round(c), "s": 3}) for c in SCALES[7:20]])
-    assert [x.values for x in replies] == [
-        pytest.approx((round(c), 3), abs=1, rel=1e-2) for c in SCALES[7:20]
-    ]
-
-
-def test_a_pair_may_declare_that_its_counts_have_a_single_optimum():
-    model, c, d, s, _, n, t = search_inputs()
-    model.minimize("best", (t / s + s / t) * (c * n + d / n), (n, t), "", unimodal=c > 1)
-    assert "is_unimodal ? 3.0f" in c_of(model)
-    points = [{"c": c, "d": c * n**2, "s": 5} for c in (0.5, 2) for n in (1, 6, 700, 9000)]
-    replies = c_replies(model, [("best", point) for point in points])
-    assert [x.values for x in replies] == [pytest.approx((n, 5)) for n in (1, 6, 700, 9000)] * 2
-
-
-def test_a_pair_skips_towards_never_only_where_the_cost_still_falls():
-    model, c, d, s, _, n, t = search_inputs()
-    # At the time that is best without end, every count is worse than that. At its own, one is not.
-    x = t / s
-    timed = x / (1 + c / n) + (1 + c / n) / x
-    model.minimize("best", timed - d * exp(-n / 4) * n / 100, (n, t), "", unimodal=True)
-    model.minimize("endless", (x + 1 / x) * (1 + exp(-n / c)), (n, t), "", unimodal=True)
-    got = c_answers(model, [("best", {"c": 40, "d": 1, "s": 3})])
-    assert got == [pytest.approx((4, 33), rel=1e-5)]
-    got = c_answers(model, [("endless", {"c": c, "s": 3}) for c in (0.1, 3, 900)])
-    assert got == [pytest.approx((math.inf, 3))] * 3
-
-
-def test_a_pair_whose_cost_tends_to_zero_with_the_time_takes_the_first_count():
-    model, c, d, s, m, n, t = search_inputs()
-    model.minimize("best", (d + c * n + c * n * (n + 1) * (t / s) ** m) / (n * t), (n, t), "")
-    got = c_answers(model, [("best", {"d": 50, "m": m}) for m in (0.005, 0.7, 0.999)])
-    assert got == [(1, math.inf)] * 3
-
-
-def test_the_check_fails_a_pair_that_is_wrongly_declared():
-    model, c, _, s, _, n, t = search_inputs()
-    cost = (t / s + s / t) * (2 + n / 1000 + c / n / 100 - exp(-(((n - 12) / 2) ** 2)))
-    model.minimize("best", cost, (n, t), "", unimodal=True)
-    (report,) = nstar.check(model, samples=4).outputs
-    assert report.failures
-
-
-def test_a_pair_does_not_rank_costs_that_overflow_has_cut_short():
-    point = {"error_scale": 8.47574206e18, "error_shape": 0.0173633229, "recovery_prob": 1}
-    point |= {"reset_service_time": 3.89282079e10, "repair_time": 8.4861702e14}
-    model = nstar.catalogue.watchdog_timer.with_outputs("best_policy")
-    (reply,) = c_replies(model, [("best_policy", point | {"scheduled_service_time": 41.4774704})])
-    assert reply.status in (ERROR_RANGE, ERROR_ACCURACY) or reply.values == (math.inf, math.inf)

@@ -20,7 +20,7 @@ from nstar.compiler.bound.kept_loops import cost_fallback
 from nstar.compiler.bound.losses import Loss, Remedy, blame
 from nstar.compiler.bound.proof import proved_error
 from nstar.compiler.bound.tidy import tidied
-from nstar.compiler.bound.trial import TRUSTED, Trial, refuses_often
+from nstar.compiler.bound.trial import TRUSTED, Role, Trial, refuses_often
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import Mul, Node
 from nstar.compiler.graph.operation import Array, Operation
@@ -56,8 +56,7 @@ class Bounder:
         *counts, last = plan.searches
         if last.solution and (solved := self._solved(last.solution, plan.where)):
             return GuardedPlan(plan, where, solved=solved)
-        searched = [search.variable for search in plan.searches]
-        outer = [GuardedSearch(self._arranged(search, searched)[0]) for search in counts]
+        outer = [self._counts_of_a_pair(plan, search) for search in counts]
         search, losses = self._with_requirements(plan, last)
         mirrored = self._with_requirements(plan, plan.below_zero)[0] if plan.below_zero else None
         return GuardedPlan(
@@ -154,6 +153,13 @@ class Bounder:
             bends=search.bends and search.bends.mapped(beforehand.formula, arrange.formula),
         ), arrange
 
+    def _counts_of_a_pair(self, plan: Plan, planned: Search) -> GuardedSearch:
+        """They need no fallback: where their threshold is in doubt, the costs decide."""
+        if plan.output.requirements:  # the threshold holds the time still, which they may not allow
+            return GuardedSearch(planned, Guard(FALSE))
+        found, _ = self._search(plan, replace(planned, bends=None), Role.COUNTS)
+        return GuardedSearch(found.search, Guard(found.threshold.is_sure))
+
     def _with_requirements(
         self, plan: Plan, planned: Search
     ) -> tuple[GuardedSearch, tuple[Loss, ...]]:
@@ -167,20 +173,24 @@ class Bounder:
         planned = replace(planned, requirements=tuple(map(arranged, planned.requirements)))
         misses = [self._search(plan, requirement.miss) for requirement in planned.requirements]
         if plan.output.is_optimum or not misses:
-            whole, losses = self._search(plan, planned)
+            whole, losses = self._search(
+                plan, planned, Role.TIMES if plan.searches[1:] else Role.ALONE
+            )
         else:  # its cost is its variable
             whole, losses = GuardedSearch(self._arranged(planned, [planned.variable])[0]), ()
         losses += tuple(loss for _, own in misses for loss in own)
         return replace(whole, misses=tuple(miss for miss, _ in misses)), losses
 
-    def _search(self, plan: Plan, planned: Search) -> tuple[GuardedSearch, tuple[Loss, ...]]:
+    def _search(
+        self, plan: Plan, planned: Search, role: Role = Role.ALONE
+    ) -> tuple[GuardedSearch, tuple[Loss, ...]]:
         sides = [with_exact_limits(x, *self._notes) for x in (planned.rise, planned.fall)]
         exact_cost = planned.cost and with_exact_limits(planned.cost, *self._notes)
         exact = replace(planned, rise=sides[0], fall=sides[1], cost=exact_cost)
         search, arrange = self._arranged(exact, [planned.variable])
         # That of `smallest` only tells the search whether the inequality holds.
         cost = None if plan.output.is_first_crossing else search.cost
-        trial = Trial(search, cost, arrange, self._samples, plan.where)
+        trial = Trial(search, cost, arrange, self._samples, plan.where, role)
         by_secant = self._by_secant(plan, search, trial, arrange)
         found, trial = by_secant or (self._with_a_walk(exact, search, trial, arrange), trial)
         is_doubted = trial.is_doubted(found.threshold.is_sure, found.cost.is_sure) & trial.is_near

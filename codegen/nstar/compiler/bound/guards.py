@@ -22,7 +22,6 @@ from nstar.language.expressions import exact
 
 _FLOOR = g.const(exact(SMALLEST))
 _MOST_LOSS_FOR_A_COUNT = 64  # as it may err as if an input had moved by 840 epsilon
-_ROUGHLY = g.const(128)  # times the usual loss still tells whether a cost has visibly moved
 
 
 def value_guard(value: Node, hazards: Hazards) -> Node:
@@ -34,15 +33,15 @@ def value_guard(value: Node, hazards: Hazards) -> Node:
     return tidied(all_of([*doubt.checks, is_within]), [value])
 
 
-def cost_guard(cost: Node, hazards: Hazards, is_aside: Node = FALSE) -> Node:
-    """That a cost can be ranked, however small. Aside from any optimum, fewer digits will do."""
+def cost_guard(cost: Node, hazards: Hazards, leeway: Node = ONE) -> Node:
+    """That a cost can be ranked, however small. It may lose `leeway` times the usual."""
     if isinstance(cost, Select) and cost.yes is ZERO:
-        otherwise = Select.of(cost.condition, TRUE, cost_guard(cost.no, hazards, is_aside))
+        otherwise = Select.of(cost.condition, TRUE, cost_guard(cost.no, hazards, leeway))
         return all_of([*hazards(cost.condition).checks, otherwise])
     doubt = hazards(cost)
     finite = [IsFinite.of(cost)] * (doubt.infinities is Infinities.SPURIOUS)
     if doubt.cancelled:
-        within = _is_within(doubt, g.mul(magnitude(cost), Select.of(is_aside, _ROUGHLY, ONE)))
+        within = _is_within(doubt, g.mul(magnitude(cost), leeway))
     elif doubt.underflow and not (doubt.is_slight and sizes(cost)[0]):
         within = any_of([all_of(_above_underflow(cost, hazards)), hazards.exact_zero(cost)])
     else:

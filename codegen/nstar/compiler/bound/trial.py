@@ -1,5 +1,7 @@
 """Tries a search's guards on samples, to choose how strict they are and what stands behind them."""
 
+from enum import Enum, auto
+
 import numpy as np
 
 from nstar.compiler.bound import guards
@@ -14,7 +16,7 @@ from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import Node
 from nstar.compiler.graph.operation import Array
 from nstar.compiler.ops.checks import IsFinite
-from nstar.compiler.ops.logic import FALSE, TRUE, Lt
+from nstar.compiler.ops.logic import FALSE, TRUE, Lt, Select
 from nstar.compiler.ops.loops import Loop
 from nstar.compiler.stabilise.plans import COUNT_LIMIT, Search
 from nstar.compiler.stabilise.scoring import SampleSet, SearchSamples
@@ -30,6 +32,14 @@ _MOST_LEVERS = 2
 _HEADROOM = 32  # times the loss that surely keeps to the contract
 _TOTAL_LOSS = 2048  # at which a threshold is rounding error, or nearly
 _MOST_NOISE, _STRAYS = 16, 2  # times what the inputs account for, on all but so many samples
+_ROUGHLY = g.const(128)  # times the usual loss still tells whether a cost has visibly moved
+_IN_A_PAIR = g.const(8)  # times the usual loss leaves a cost within NSTAR_CLEAR_CHANGE
+
+
+class Role(Enum):
+    ALONE = auto()
+    COUNTS = auto()  # of a pair, which get their costs from the searches over its times
+    TIMES = auto()  # of a pair, where any cost may be held against that of the next count
 
 
 def refuses_often(is_refused: Array, samples: SampleSet) -> bool:
@@ -39,12 +49,19 @@ def refuses_often(is_refused: Array, samples: SampleSet) -> bool:
 
 class Trial:
     def __init__(
-        self, search: Search, cost: Node | None, arrange: Arranger, samples: SampleSet, where: Node
+        self,
+        search: Search,
+        cost: Node | None,
+        arrange: Arranger,
+        samples: SampleSet,
+        where: Node,
+        role: Role = Role.ALONE,
     ) -> None:
         """`cost` is the search's, if its digits matter."""
         self._search, self._cost, self._arrange, self._samples = search, cost, arrange, samples
         self._found: dict[tuple[Care, tuple[Node, ...]], Hazards] = {}
-        self.weighs_costs = cost is not None
+        self._role = role
+        self.weighs_costs = cost is not None and role is not Role.COUNTS
         self._levers: dict[Care, list[Node]] = {}
         self._is_valid = samples.run.truth(where) != 0
         self.margin = g.sub(search.rise, search.fall)
@@ -131,7 +148,7 @@ class Trial:
     def before_a_fallback(self, care: Care | None) -> tuple[Node, Node]:
         """The guards of the threshold and of the cost."""
         if care is None:
-            return FALSE, FALSE if self._cost else TRUE
+            return FALSE, FALSE if self.weighs_costs else TRUE
         threshold, cost = (self._arrange(tidied(guard)) for guard in self._guards(care))
         return threshold, cost
 
@@ -155,8 +172,21 @@ class Trial:
         is_refused = is_doubted & (self.is_near | self._search.is_first_count & ~(right > 0))
         is_wrong = is_misled | (self.is_off & ~is_doubted) | self._turns_out_of_sight()
         return bool(
-            is_wrong.any() or self._refuses_often(is_refused) or self._is_noisy(~is_doubted)
+            is_wrong.any()
+            or self._refuses_often(is_refused)
+            or self._is_noisy(~is_doubted)
+            or self._cost_of_a_pair_cancels()
         )
+
+    def _cost_of_a_pair_cancels(self) -> bool:
+        """On any sample. Theirs is not the best count, at which the terms of a cost are closest."""
+        if self._role is not Role.TIMES or self._cost is None:
+            return False
+        in_range, exact = (
+            self._arrange(tidied(guards.cost_guard(self._cost, hazards, _IN_A_PAIR)))
+            for hazards in (self._hazards(care, self._cost) for care in (Care.RANGE, Care.DIGITS))
+        )
+        return bool((self.is_near & self.is_doubted(exact) & ~self.is_doubted(in_range)).any())
 
     def _is_noisy(self, is_trusted: Array) -> bool:
         """Whether roundings could spoil a time on some samples, even if by luck they have not."""
@@ -252,14 +282,18 @@ class Trial:
             is_sure = all_of([is_sure, held])
             steady = guards.for_every_count(is_sure, search.variable, COUNT_LIMIT)
             is_sure = next(filter(self._holds_where_typical, steady), is_sure)
-        if cost is None:
+        if cost is None or not self.weighs_costs:
             return is_sure, TRUE
+        if self._role is Role.TIMES:
+            hazards = self._hazards(Care.DIGITS if care is Care.RANGE else care, cost)
+            return is_sure, guards.cost_guard(cost, hazards, _IN_A_PAIR)
         is_aside = (
             FALSE
             if search.item.is_count
             else all_of([self._is_clear(care), IsFinite.of(search.variable)])
         )
-        return is_sure, guards.cost_guard(cost, self._hazards(care, cost), is_aside)
+        leeway = Select.of(is_aside, _ROUGHLY, g.ONE)
+        return is_sure, guards.cost_guard(cost, self._hazards(care, cost), leeway)
 
     def _holds_where_typical(self, guard: Node) -> bool:
         return bool(self.run.rounded(self._arrange(guard))[self._samples.is_typical].all())

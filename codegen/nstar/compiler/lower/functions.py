@@ -178,7 +178,7 @@ class Lowering:
         by_count, by_time = (guarded.search for guarded in plan.searches)
         helper = self._best_time(plan, caller)
         passed: list[Expr] = [Name("params"), *map(self._argument, plan.plan.output.arguments)]
-        found, time = scanned_pairs(block, by_count, by_time, helper.name, passed)
+        found, time = scanned_pairs(block, plan.searches[0], by_time, helper.name, passed)
         fields = (
             Name(f"out->{self.interface.fields[search.item.name]}")
             for search in (by_count, by_time)
@@ -223,17 +223,14 @@ def _roots(plan: GuardedPlan) -> list[Node]:
     """What the output's own function evaluates."""
     roots = [plan.where, *filter(None, [plan.value if plan.guard.is_sure is not FALSE else None])]
     roots += plan.solved.solution if plan.solved else ()
-    is_pair = len(plan.searches) > 1
-    if is_pair and plan.searches[1].misses:
-        return roots
-    for search in (x.search for x in (plan.searches[:1] if is_pair else plan.all_searches)):
-        roots += [search.rise, search.fall, *search.miss_sides]
-        if len(plan.searches) == 1:
-            roots += [
-                *filter(None, [search.cost]),
-                *([] if search.item.is_count else time_scales(search)),
-            ]
-        roots.append(search.unimodal)
+    if len(plan.searches) > 1:
+        counts, times = plan.searches
+        guard = counts.threshold.is_sure
+        sides = [] if guard is FALSE else [counts.search.rise, counts.search.fall]
+        return [*roots, *sides, guard, counts.search.unimodal, times.search.is_at_zero]
+    for search in (x.search for x in plan.all_searches):
+        roots += [search.rise, search.fall, *search.miss_sides, *filter(None, [search.cost])]
+        roots += [*([] if search.item.is_count else time_scales(search)), search.unimodal]
     return roots
 
 

@@ -144,7 +144,7 @@ class Probe:
         self._fuel = [block.variable("fuel", COUNT, FULL_TANK)] if has_fuel else []
         self._passed: Expr | None = None
         if has_fuel and guarded.cost.wide and not guarded.misses:
-            self._passed = ir.address(block.variable("passed", "nstar_probe_t"))
+            self._passed = ir.address(block.variable("passed", "nstar_passed_t"))
             block.add(Do(Call("nstar_pass_begin", (self._passed,))))
 
     def close(self, block: Block, state: Name) -> None:

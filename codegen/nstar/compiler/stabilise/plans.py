@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from nstar.compiler.graph.nodes import ZERO, Node, Var, div, offset, scale
+from nstar.compiler.ops.logic import FALSE, Select
 from nstar.compiler.rules.bends import Bends
 from nstar.compiler.rules.solving import Guess, Solution
 from nstar.language.inputs import Input
@@ -42,6 +43,12 @@ class Search:
     @property
     def miss_sides(self) -> list[Node]:
         return [side for x in self.requirements for side in (x.miss.rise, x.miss.fall)]
+
+    @property
+    def is_at_zero(self) -> Node:
+        """Where the cost is 0 by its own case, and not by underflow."""
+        cost = self.cost
+        return cost.condition if isinstance(cost, Select) and cost.yes is ZERO else FALSE
 
     @property
     def is_first_count(self) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from flint import arb
@@ -21,6 +22,7 @@ _REFINED = 8  # how many of the grid's lowest dips are followed to the bottom
 _LEVEL_PROBES = 4  # after so many that show nothing new, a costly grid thins out
 _RISE = 8  # and likewise once the cost has risen over this factor of the variable
 _THIN_STRIDE = 4
+_PLUNGE = 2**10  # times the least change that a scan sees
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,13 @@ class _Scan:
     def falls(self) -> bool:
         """Whether the last change was a fall."""
         return len(self.costs) > 1 and bool(self.costs[-1] < self.costs[-2])
+
+    @property
+    def has_plunged_to_a_level(self) -> bool:
+        if not (self.falls and self.level_places):
+            return False
+        before, after = self.costs[-2:]
+        return bool(before - after > abs(after) * self.share * _PLUNGE)
 
     def add(self, x: float, cost: arb) -> None:
         last = self.costs[-1] if self.costs else None
@@ -131,6 +140,8 @@ def _scanned(cost: Cost, axis: Axis, effort: Effort) -> _Scan:
     scan = _scan(cost, axis, grid, effort.level)
     if not axis.is_count and len(scan.costs) > 1 and scan.costs[0] < scan.costs[1]:
         scan = _with_shorter_times(scan, cost, axis, effort.level)
+    if scan.has_plunged_to_a_level and scan.places[-1] > axis.usual_end:
+        scan = _with_last_step_split(scan, cost, axis, effort.level)
     if not scan.costs:
         raise Unsettled if scan.is_cut_short else Undefined
     return scan
@@ -197,6 +208,18 @@ def _with_shorter_times(scan: _Scan, cost: Cost, axis: Axis, bits: int) -> _Scan
             break
     scan.places, scan.costs = (list(column) for column in zip(*probes, strict=True))
     return scan
+
+
+def _with_last_step_split(scan: _Scan, cost: Cost, axis: Axis, bits: int) -> _Scan:
+    """Within a long step, the cost may have fallen past its level and come back."""
+    *probes, (end, level) = zip(scan.places, scan.costs, strict=True)
+    for x in [axis.between(probes[-1][0], end, share) for share in (1 / 4, 1 / 2, 3 / 4)]:
+        with suppress(Undefined, Unsettled):
+            probes.append((x, _probed(cost, x, bits, scan.lowest)))
+    split = _Scan(scan.share, is_cut_short=scan.is_cut_short)
+    for x, value in [*probes, *((x, level) for x in (end, *scan.level_places))]:
+        split.add(x, value)
+    return split
 
 
 def _lowest_dip(
