@@ -18,7 +18,7 @@
 
 /* Costs that differ by this share are told apart, whatever rounding their guard lets pass. */
 #define NSTAR_CLEAR_CHANGE (256.0f * NSTAR_EPSILON)
-/* Where the best time moves by this share a count, the threshold may cost its square. */
+/* If the best time moves by less than this share a count, the threshold alone will do. */
 #define NSTAR_NEAR_TIME 0.0009765625f
 #define NSTAR_LEAST_GAP 4.0f
 
@@ -33,6 +33,7 @@ void nstar_pair_begin(nstar_pair_t *pair, nstar_real_t first, nstar_real_t limit
     pair->walk_time = nstar_nan();
     pair->stage = is_single ? NSTAR_PAIR_ENDLESS : NSTAR_PAIR_OWN;
     pair->has_time_settled = false;
+    pair->has_threshold = true;
     pair->needs_threshold = false;
 }
 
@@ -96,7 +97,7 @@ static bool nstar_pair_adopt(nstar_pair_t *pair)
 {
     const nstar_scan_t *const scan = &pair->scan;
     const nstar_real_t cost = pair->last_cost;
-    const bool is_level = (scan->phase == NSTAR_WALKING) && scan->has_moved &&
+    const bool is_level = (scan->phase == NSTAR_WALKING) && scan->has_moved && pair->has_threshold &&
                           (nstar_abs(cost - scan->latest.cost) <= (NSTAR_BETTER * nstar_abs(cost)));
 
     pair->scan.is_sure = pair->is_last_sure;
@@ -208,12 +209,17 @@ static bool nstar_pair_compare_further(nstar_pair_t *pair, nstar_real_t change)
     if ((pair->stage == NSTAR_PAIR_FURTHEST) && (nstar_abs(change) <= NSTAR_BETTER)) {
         return nstar_pair_report(pair, nstar_pair_slope_at_rest(pair));
     }
+    /* Where the cost bends up sharply enough, a wrong hunch leads only a little way astray. */
+    const nstar_real_t drift = pair->margin * gap;
+    if ((change > (4.0f * drift)) && ((NSTAR_SETTLED * change) > (drift * drift)) && nstar_is_finite(change)) {
+        return nstar_pair_report(pair, pair->hunch);
+    }
     if ((change < 0.0f) || (pair->stage == NSTAR_PAIR_NEAREST)) {
         return nstar_pair_report(pair, change);
     }
     if (gap <= NSTAR_LEAST_GAP) {
-        const bool is_at_bottom = !(change <= NSTAR_CLEAR_CHANGE);
-        return nstar_pair_report(pair, (is_at_bottom || pair->is_hunch_firm) ? pair->hunch : change);
+        const bool is_firm = (pair->hunch < -NSTAR_WORTHWHILE) || !nstar_is_finite(change);
+        return nstar_pair_report(pair, is_firm ? pair->hunch : change);
     }
     const bool is_small = change <= (4.0f * NSTAR_CLEAR_CHANGE);
     nstar_pair_try(pair, 0.25f * gap, is_small ? NSTAR_PAIR_NEAREST : NSTAR_PAIR_FURTHER);
@@ -272,9 +278,13 @@ bool nstar_pair_weigh(nstar_pair_t *pair, nstar_real_t slope)
         pair->status = NSTAR_ERROR_ACCURACY;
         return has_faded && nstar_pair_report(pair, slope);
     }
-    pair->is_hunch_firm = nstar_abs(pair->hunch) > NSTAR_WORTHWHILE;
-    if (is_known && !pair->is_hunch_firm) {
-        pair->hunch = slope;
+    pair->margin = NSTAR_WORTHWHILE;
+    if (is_known && (nstar_abs(pair->hunch) <= NSTAR_WORTHWHILE)) {
+        /* The threshold errs by the cube of the share by which the time moves. */
+        const nstar_real_t shift = nstar_abs(pair->last_time - pair->own_time) / pair->own_time;
+        const nstar_real_t error = (shift * shift) * shift;
+        pair->hunch = (slope < 0.0f) ? -NSTAR_EPSILON : NSTAR_EPSILON;
+        pair->margin = (error < NSTAR_SETTLED) ? error : NSTAR_SETTLED;
     }
     nstar_pair_try(pair, nstar_pair_long_gap(pair), NSTAR_PAIR_FURTHEST);
     return true;

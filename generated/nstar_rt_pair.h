@@ -34,12 +34,13 @@ typedef struct {
     nstar_real_t solved;    /* The count whose times were searched last, */
     nstar_real_t last_time; /* and what came of that. */
     nstar_real_t last_cost;
-    nstar_real_t hunch;     /* Below 0 if the next count seems better. */
+    nstar_real_t hunch;     /* Below 0 if the next count seems better, */
+    nstar_real_t margin;    /* and the share of the cost by which that may be wrong. */
     nstar_status_t status;  /* In the end, whether there is an answer. */
     uint8_t stage;
     bool is_last_sure;
-    bool is_hunch_firm;
     bool has_time_settled;  /* Over the walk's latest step. */
+    bool has_threshold;     /* The caller clears it ahead of the search if none applies. */
     bool needs_threshold;
 } nstar_pair_t;
 
