@@ -62,3 +62,23 @@ def test_an_integral_up_to_the_time_of_a_pair_does_not_limit_its_count():
     n, t, r = model.count("n", ""), model.time("t", ""), model.rate("r", "", typical=(1, 2))
     model.minimize("best", (n + r * Integral(log(1 + r * u), (u, 0, t)) + 9 / n) / t, (n, t), "")
     assert plan_count_limit(compiled(model).plans["best"]) == COUNT_LIMIT
+
+
+def test_geometric_sums_of_two_bases_may_meet():
+    model = blank()
+    p, q = (model.probability(name, "", typical=(0.1, 0.9)) for name in "pq")
+    n = model.count("n", "", typical=(2, 9))
+    model.measure("y", ((1 - p**n) / (1 - p) - (1 - q**n) / (1 - q)) / (p - q), "")
+    pairs = [(0.5, 0.5), (0.5, 0.25), (0.5, 1), (1, 0.5), (1, 1)]
+    answers = c_answers(model, [("y", {"p": p, "q": q, "n": 4}) for p, q in pairs])
+    assert answers == pytest.approx([2.75, 2.1875, 4.25, 4.25, 6], rel=1e-6)
+
+
+def test_the_mean_of_a_cut_geometric_count_has_a_limit_at_one():
+    model = blank()
+    p = model.probability("p", "", typical=(0.9, 0.9999))
+    w, n = model.number("w", "", typical=(1e-7, 1e-2)), model.count("n", "", allow_never=True)
+    mean = 1 / (1 - p) - n * p**n / (1 - p**n)
+    model.minimize("best", (1 - p) / (1 - p**n) + w * mean, n, "")
+    # At p = 1 the cost is 1 / n + w (n + 1) / 2.
+    assert c_answers(model, [("best", {"p": 1, "w": w}) for w in (2e-2, 2e-4)]) == [10, 100]

@@ -161,6 +161,24 @@ def test_its_differences(record):
             end = q if v is a else g.div(q, rate)
             chord = g.div(g.sub(g.substitute(node, {v: end}), node), g.sub(end, v))
             compared(chord, Difference(v, end)(node), chord.variables | node.variables, 3)
+        if a in node.variables:
+            assert_a_tie_gives_the_slope(node)
+
+
+def assert_a_tie_gives_the_slope(node):
+    """Where its two points meet at run time, a divided difference is the slope or has no value."""
+    for point in points(node.variables, 2):
+        for end, tie in ((b, 0.4375), (ONE, 1.0)):
+            tied = point | {a: tie, b: tie}
+            ours = value_of(Difference(a, end)(node), tied)
+            sides = [value_of(short_chord(node, a, side), tied) for side in (1, -1)]
+            if None not in (ours, *sides) and math.isclose(*sides, abs_tol=1e-30):
+                assert ours == pytest.approx(sides[0], rel=1e-10, abs=1e-30), (node, tied)
+
+
+def short_chord(node, v, side=1):
+    tiny, here = sympy.Rational(side, 10**40), written(v)
+    return (written(node).xreplace({here: here + tiny}) - written(node)) / tiny
 
 
 def assert_slope_holds(node, v):
@@ -168,8 +186,7 @@ def assert_slope_holds(node, v):
         slope = written(Difference(v, v)(node))
     except NoDerivative:
         return
-    tiny, here = sympy.Rational(1, 10**40), written(v)
-    chord = (written(node).xreplace({here: here + tiny}) - written(node)) / tiny
+    chord = short_chord(node, v)
     for point in points(node.variables, POINTS // 3):
         point[v] += 0.123  # off any kink
         ours, theirs = value_of(slope, point), value_of(chord, point)

@@ -310,8 +310,17 @@ class Geometric(Series):
         if d.step is ZERO:
             return g.div(g.mul(d(a), shorter), self.rest)
         spread = g.add(g.mul(a, shorter), g.mul(Power.of_count(a, n), Deficit.of_count(w, n)))
-        by_base = g.div(g.mul(g.one_minus(w), spread), g.mul(g.one_minus(end), d.step))
-        return g.sub(by_count, Select.of(Eq.of(g.one_minus(w), ZERO), ZERO, by_base))
+        if d.step is ONE:
+            by_base = g.div(g.mul(g.one_minus(w), spread), g.one_minus(end))
+            return g.sub(by_count, Select.of(Eq.of(g.one_minus(w), ZERO), ZERO, by_base))
+        # Any other step may be 0 at run time, so it is divided out, and either end may be 1.
+        chord = g.div(spread, g.mul(a, g.one_minus(end)))
+        return g.mul(d(a), Select.of(Eq.of(g.one_minus(end), ZERO), self._chord_to_one(), chord))
+
+    def _chord_to_one(self) -> Node:
+        slope_at_one = g.mul(g.HALF, self.count, g.offset(self.count, -1))
+        chord = g.div(Deficit.of(*self.args), self.rest)
+        return Select.of(Eq.of(self.rest, ZERO), slope_at_one, chord)
 
 
 class _SeriesGap(Series):
