@@ -13,7 +13,7 @@ bool nstar_root_or_never_next(nstar_root_t *root, nstar_real_t rise, nstar_real_
         if (is_sure && ((rise < fall) || (root->status == NSTAR_OK))) {
             root->cost = cost;
         }
-        if (goes_on || (root->is_crisp && (root->rounds < NSTAR_ROOT_QUICK)) || (root->status == NSTAR_ERROR_ACCURACY)) {
+        if (goes_on || (root->is_crisp && (root->rounds < NSTAR_ROOT_QUICK)) || (root->status == NSTAR_ERROR_ACCURACY) || nstar_is_zero(root->at)) {
             return goes_on;
         }
         root->high = root->at;

@@ -147,6 +147,9 @@ static void nstar_decide(nstar_time_search_t *search, nstar_real_t never_cost)
     if (nstar_falls(latest) && nstar_is_below(latest->cost, never_cost, NSTAR_VISIBLE)) {
         search->status = NSTAR_ERROR_RANGE; /* The cost turns up beyond the walk. */
     }
+    if (nstar_falls(latest) && !search->has_settled && (latest->cost < 0.0f)) {
+        search->status = NSTAR_ERROR_RANGE; /* It plunges to the end, and may come back from any depth. */
+    }
     if (nstar_is_below(search->cost, never_cost, NSTAR_WORTHWHILE)) {
         search->at = search->best;
         if (!search->is_best_sure) {

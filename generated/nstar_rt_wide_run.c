@@ -166,8 +166,10 @@ static void take_limit(nstar_wide_run_t *run, const nstar_wide_t *nearer)
     } else if ((vanishes && !run->has_never) || (is_small && (nstar_wide_top(gap) < NSTAR_WIDE_SMALL))) {
         run->result = 0.0f;
     } else {
+        /* A pole shows by its growth. Otherwise there may be a limit, which the nudge is too coarse for. */
+        const bool grows = (gap->is_negative != nearer->is_negative) && (nstar_wide_top(gap) > (nearer->exponent - 6));
         run->result = nstar_is_finite(run->result) ? nstar_nan() : run->result;
-        run->status = NSTAR_ERROR_RANGE;
+        run->status = (grows || run->has_never) ? NSTAR_ERROR_RANGE : NSTAR_ERROR_ACCURACY;
     }
 }
 

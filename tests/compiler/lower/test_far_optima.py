@@ -6,7 +6,7 @@ import pytest
 from sympy import Dummy, Sum, exp, log, lowergamma
 
 import nstar
-from calling import c_answers, c_of, c_replies, search_inputs
+from calling import blank, c_answers, c_of, c_replies, search_inputs
 from nstar.precision import F32, F64
 from nstar.verify.calls import ERROR_ACCURACY, ERROR_RANGE
 from nstar.verify.judge import Case
@@ -73,3 +73,23 @@ def test_a_time_far_beyond_the_model_s_scales():
     sizes = [5000 * 1.3**k for k in range(16)]
     got = c_answers(model, [("best", {"c": 0.14, "d": d, "m": 2}) for d in sizes])
     assert got == pytest.approx([right * d**4 for d in sizes], rel=1e-5)
+
+
+def test_a_gain_that_peaks_beyond_the_range_is_not_never():
+    model = blank()
+    a, c = model.number("a", "", typical=(0.5, 2)), model.number("c", "", typical=(0.1, 0.9))
+    t = model.time("t", "", allow_never=True)
+    model.maximize("best", (t ** (1 - a) - 1) / (1 - a) - c * t, t, "")  # at c^(-1/a)
+    points = [{"a": 0.5, "c": 0.25}, {"a": 6e-4, "c": 8e5}, {"a": 1e-3, "c": 0.1}]
+    usual, early, late = c_replies(model, [("best", point) for point in points])
+    assert (usual.values[0], early.values[0]) == pytest.approx((16, 0), rel=1e-6)
+    assert late.status == ERROR_RANGE
+
+
+def test_a_secant_that_ends_at_zero_does_not_say_never():
+    model = blank()
+    a, c = model.number("a", "", typical=(0.2, 2)), model.number("c", "", typical=(0.1, 9))
+    t = model.time("t", "", allow_never=True)
+    model.minimize("best", (1 + c * t) / (1 + t**a), t, "", unimodal=True)
+    assert "nstar_root_or_never_next" in c_of(model)
+    assert c_answers(model, [("best", {"a": 0.999, "c": 8e5})]) == [0]

@@ -3,10 +3,10 @@
 import math
 
 import pytest
-from sympy import exp
+from sympy import exp, log
 
 import nstar
-from calling import assert_passes, blank, c_replies
+from calling import assert_passes, blank, c_answers, c_replies
 from nstar import NstarError
 from nstar.precision import F32, F64
 from nstar.verify.calls import ERROR_INFEASIBLE
@@ -106,3 +106,12 @@ def test_a_mistake_is_named(declare, message):
 @pytest.mark.parametrize("precision", ["f32", "f64"])
 def test_they_meet_the_contract(precision):
     assert_passes(nstar.check(requirements(), precision=precision, samples=50))
+
+
+def test_a_slope_of_one_term_may_still_change_sign():
+    model = blank()
+    a, t = model.number("a", "", typical=(0.5, 50)), model.time("t", "")
+    c = model.number("c", "", typical=(0.1, 0.9))
+    model.largest("last", exp(-(log(t / a) ** 2)) >= c, t, "")
+    answers = c_answers(model, [("last", {"a": a, "c": math.exp(-1)}) for a in (1, 40)])
+    assert answers == pytest.approx([math.e, 40 * math.e], rel=1e-6)

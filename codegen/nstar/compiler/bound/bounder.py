@@ -25,7 +25,7 @@ from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import Mul, Node
 from nstar.compiler.graph.operation import Array, Operation
 from nstar.compiler.ops.levels import Levels
-from nstar.compiler.ops.logic import FALSE, TRUE
+from nstar.compiler.ops.logic import FALSE, TRUE, magnitude
 from nstar.compiler.ops.loops import Loop
 from nstar.compiler.ops.powers import Raised
 from nstar.compiler.rules.solving import Guess, Solution
@@ -213,7 +213,7 @@ class Bounder:
         if not (plan.output.is_optimum and trial.may_never_turn()):
             search = replace(search, cost=None)
             trial = Trial(search, None, arrange, self._samples, plan.where)
-        elif search.loses_digits:
+        elif search.loses_digits or trial.may_fall_without_end():
             return None
         guard = trial.alone()
         if trial.needs_fallback() or trial.meets_noise(guard) or not trial.is_sure_near_zero(guard):
@@ -242,7 +242,7 @@ class Bounder:
                 *formulas
             )
             is_backed = is_quantile and guards.may_tie_near_one(search.rise, search.fall)
-            wide = (exact.rise, exact.fall) if is_backed else ()
+            wide = _wide_sides(exact) if is_backed else ()
             return replace(
                 found, threshold=Guard(trial.alone() if wide else trial.alone_and_wary(), wide)
             )
@@ -254,7 +254,7 @@ class Bounder:
         often, at_never = trial.wide_shares(threshold, weighed_cost)
         return replace(
             found,
-            threshold=Guard(threshold, (exact.rise, exact.fall)),
+            threshold=Guard(threshold, _wide_sides(exact)),
             cost=weighed_cost,
             wide_share=often,
             never_wide_share=at_never,
@@ -292,6 +292,12 @@ class Bounder:
                     float(share),
                     float(run.truth(cancelled)[sample]),
                 )
+
+
+def _wide_sides(search: Search) -> tuple[Node, Node]:
+    """They are 0/0 at a tie, of which wide arithmetic takes the limit."""
+    size = g.mul(*map(magnitude, search.ties))
+    return g.div(search.rise, size), g.div(search.fall, size)
 
 
 def _has_wide_form(*roots: Node) -> bool:

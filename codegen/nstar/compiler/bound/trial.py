@@ -16,7 +16,7 @@ from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import Node
 from nstar.compiler.graph.operation import Array
 from nstar.compiler.ops.checks import IsFinite
-from nstar.compiler.ops.logic import FALSE, TRUE, Lt, Select
+from nstar.compiler.ops.logic import FALSE, TRUE, Eq, Lt, Not, Select
 from nstar.compiler.ops.loops import Loop
 from nstar.compiler.stabilise.plans import COUNT_LIMIT, Search
 from nstar.compiler.stabilise.scoring import SampleSet, SearchSamples
@@ -173,6 +173,7 @@ class Trial:
         is_wrong = is_misled | (self.is_off & ~is_doubted) | self._turns_out_of_sight()
         return bool(
             is_wrong.any()
+            or any(tie.variables for tie in self._search.ties)
             or self._refuses_often(is_refused)
             or self._is_noisy(~is_doubted)
             or self._cost_of_a_pair_cancels()
@@ -218,6 +219,13 @@ class Trial:
         probes = self._probed.probes
         far = self._probed.run_at(probes.farthest).truth(self.margin)
         return bool((np.isnan(probes.roots) & ~(far > 0) & self._is_valid).any())
+
+    def may_fall_without_end(self) -> bool:
+        """Whether on some sample the cost is below 0 far out, and has no value at "never"."""
+        assert self._cost is not None
+        far = self._probed.run_at(self._probed.probes.farthest).truth(self._cost)
+        at_never = self._probed.run_at(np.full(self.run.size, np.inf)).rounded(self._cost)
+        return bool(((far < 0) & np.isnan(at_never) & self._is_valid).any())
 
     def is_sure_near_zero(self, guard: Node) -> bool:
         """Whether the guard lets a search see that the answer is 0, where it seems to be."""
@@ -282,6 +290,7 @@ class Trial:
             is_sure = all_of([is_sure, held])
             steady = guards.for_every_count(is_sure, search.variable, COUNT_LIMIT)
             is_sure = next(filter(self._holds_where_typical, steady), is_sure)
+        is_sure = all_of([is_sure, *(Not.of(Eq.of(tie, g.ZERO)) for tie in search.ties)])
         if cost is None or not self.weighs_costs:
             return is_sure, TRUE
         if self._role is Role.TIMES:

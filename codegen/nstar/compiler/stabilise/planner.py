@@ -25,6 +25,7 @@ from nstar.compiler.stabilise.scoring import SearchSamples, drawn
 from nstar.compiler.stabilise.short_cuts import best_start_first, first_guess, stable_solution
 from nstar.compiler.stabilise.stabiliser import FormBook, Stabiliser
 from nstar.compiler.stabilise.thresholds import decisive_margin, sides
+from nstar.compiler.stabilise.ties import silent_ties
 from nstar.language.definition import Definition
 from nstar.language.dimensions import UNITLESS_SPAN, has_time_scales
 from nstar.language.expressions import exact
@@ -264,6 +265,7 @@ class Planner:
         is_requirement: bool = False,
     ) -> tuple[Search, Crossings]:
         item, variable, scales = axis.item, axis.variable, self._scales(output, axis)
+        formula = margin if cost is None else cost
         unimodal = self._fixed(self._stable(self._translate(output.unimodal)))
         if item.is_count and unimodal is TRUE and not (output.requirements or output.over[1:]):
             cost = None  # the first count at which the threshold holds is the answer
@@ -274,6 +276,7 @@ class Planner:
         solution = stable_solution(margin, variable, self._stable) if is_plain else None
         margin, cost = self._stabilised(margin, cost, variable, samples)
         loses_digits = samples.shows_a_loss(margin, cost)
+        ties = silent_ties(formula, margin, variable, samples.run)
 
         rise, fall = sides(margin, variable)
         if output.is_first_crossing and not item.is_count:
@@ -296,8 +299,9 @@ class Planner:
             axis.side,
             is_requirement=is_requirement,
             is_smooth=is_smooth,
-            solution=solution and Solution(*map(self._fixed, solution)),
+            solution=Solution(*map(self._fixed, solution)) if solution and not ties else None,
             guess=guess and Guess(*map(self._fixed, guess)),
+            ties=tuple(map(self._fixed, ties)),
         )
         return search, samples.crossings
 

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from nstar.compiler.graph.nodes import ZERO, Node, Var, div, offset, scale
+from nstar.compiler.graph.facts import sign_of
+from nstar.compiler.graph.nodes import ZERO, Node, Var, div, factors_of, offset, scale
 from nstar.compiler.ops.logic import FALSE, Select
 from nstar.compiler.rules.bends import Bends
 from nstar.compiler.rules.solving import Guess, Solution
@@ -39,6 +40,7 @@ class Search:
     floor: Node = ZERO  # that the cost is not below, from here on
     bends: Bends | None = None  # if it may leap
     is_broad: bool = False  # of the counts of a pair: nothing in the formula makes a narrow dip
+    ties: tuple[Node, ...] = ()  # where one of these is 0, so are both sides, whatever the slope
 
     @property
     def miss_sides(self) -> list[Node]:
@@ -67,7 +69,11 @@ class Requirement:
 
     @property
     def is_monotone(self) -> bool:
-        return self.grows is not None and ZERO in self.grows
+        """Whether its slope has one side alone, in which only steady factors may be negative."""
+        if self.grows is None or ZERO not in self.grows:
+            return False
+        factors = (base for side in self.grows for base in factors_of(side)[1])
+        return all(sign_of(base) for base in factors if self.miss.variable in base.variables)
 
 
 @dataclass(frozen=True)
