@@ -174,8 +174,10 @@ static void nstar_scan_decide(nstar_scan_t *scan, nstar_real_t never_cost, bool 
         const bool is_cut_short = (scan->level_probes == 0u) && (latest->at < NSTAR_FAR_COUNT);
         const bool may_overshoot = is_cut_short && !nstar_is_zero(never_cost) &&
                                    nstar_is_below(never_cost, latest->cost, NSTAR_VISIBLE);
+        /* One that plunges below 0 may come back from any depth. */
+        const bool plunges = (scan->level_probes == 0u) && (latest->cost < 0.0f);
         const bool may_turn = has_limit ? (may_overshoot || nstar_is_below(latest->cost, never_cost, NSTAR_VISIBLE))
-                                        : (scan->is_costly && is_cut_short);
+                                        : (plunges || (scan->is_costly && is_cut_short));
         scan->at = nstar_never();
         scan->best = has_limit ? nstar_never() : latest->at;
         is_known = !(is_falling_lowest && may_turn) && (never_cost < nstar_never());

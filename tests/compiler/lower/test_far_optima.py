@@ -86,6 +86,15 @@ def test_a_gain_that_peaks_beyond_the_range_is_not_never():
     assert late.status == ERROR_RANGE
 
 
+def test_a_gain_that_peaks_beyond_any_count_is_not_never():
+    model = blank()
+    p, c = model.probability("p", "", typical=(0.5, 0.99)), model.number("c", "", typical=(2, 1e3))
+    n = model.count("n", "", allow_never=True)
+    model.maximize("best", c * n**p - n, n, "")  # at (c p)^(1 / (1 - p))
+    usual, late = c_replies(model, [("best", {"p": p, "c": 200}) for p in (0.5, 0.99)])
+    assert (usual.values[0], late.status) == (10_000, ERROR_RANGE)
+
+
 def test_a_secant_that_ends_at_zero_does_not_say_never():
     model = blank()
     a, c = model.number("a", "", typical=(0.2, 2)), model.number("c", "", typical=(0.1, 9))

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from sympy import exp
+from sympy import exp, log
 
 from calling import blank, c_answers, c_of, c_replies
 from nstar.precision import F32, F64
@@ -61,3 +61,12 @@ def test_a_limit_that_a_nudge_cannot_reach_is_refused():
     usual, far = c_replies(model, [("best", {"p": 1, "q": 1, "c": c}) for c in (200, 6e6)])
     assert (usual.status, usual.values[0]) == (0, math.inf)
     assert far.status == ERROR_ACCURACY
+
+
+@pytest.mark.parametrize("gap", [lambda p: log(2 * p), lambda p: 4 * p**2 - 1], ids=["log", "sum"])
+def test_a_tie_need_not_be_linear(gap):
+    model = blank()
+    p, c = model.probability("p", "", typical=(0.1, 0.9)), model.number("c", "", typical=(1, 100))
+    t = model.time("t", "")
+    model.minimize("best", gap(p) * (c + t**2) / (exp(gap(p) * t) - 1), t, "")
+    assert c_answers(model, [("best", {"p": 0.5, "c": 49})]) == pytest.approx([7], rel=1e-6)

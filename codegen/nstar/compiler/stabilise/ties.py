@@ -11,12 +11,14 @@ import numpy as np
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import Mul, Node, Var
 from nstar.compiler.graph.operation import Array
+from nstar.compiler.ops.logarithm import Logarithm
 from nstar.compiler.ops.loops import Loop
 from nstar.compiler.rules.proofs import is_positive
 from nstar.compiler.stabilise.sample_run import SampleRun
 
 _VANISHED = 1e-9  # of its size away from the tie; what is left is the rounding of a double
 _MOSTLY = 0.5
+_SECANT_STEPS = 16
 
 
 def silent_ties(formula: Node, margin: Node, variable: Var, run: SampleRun) -> tuple[Node, ...]:
@@ -48,21 +50,30 @@ def silent_ties(formula: Node, margin: Node, variable: Var, run: SampleRun) -> t
 def _may_be_zero(x: Node) -> bool:
     if isinstance(x, Var):
         return x.declared.may_be_zero or x.declared.low < 0
-    return g.is_sum(x) and not is_positive(x)
+    return (g.is_sum(x) or isinstance(x, Logarithm)) and not is_positive(x)
 
 
 def _runs_at_zero(gap: Node, run: SampleRun) -> Iterator[tuple[SampleRun, Array]]:
-    """For each input in which the gap is linear: the samples moved to its zero, and which may be."""
+    """For each input that can bring the gap to 0: the samples so moved, and which of them are."""
     for v in sorted(gap.variables, key=lambda v: v.key):
-        at_one, at_two = (run.with_column(v, np.full(run.size, x)).truth(gap) for x in (1.0, 2.0))
-        rough = 1 - at_one / (at_two - at_one)
-        zero = rough - run.with_column(v, rough).truth(gap) / (at_two - at_one)
-        facts = v.declared
+        zero, facts = _zero_of(gap, v, run), v.declared
         is_valid = (facts.low <= zero) & (zero <= facts.high) & ((zero != 0) | facts.may_be_zero)
         is_valid &= np.isfinite(zero) & ((zero % 1 == 0) | (not facts.is_whole))
         tied = run.with_column(v, np.where(is_valid, zero, run.truth(v)))
-        if _vanishes(gap, tied, run, is_valid):
+        is_valid &= (tied.truth(gap) == 0) & (run.truth(gap) != 0)
+        if is_valid.any():
             yield tied, is_valid
+
+
+def _zero_of(gap: Node, v: Var, run: SampleRun) -> Array:
+    """By the secant, from each sample's own value. It may be anything where that fails."""
+    last, last_gap = run.truth(v), run.truth(gap)
+    at = last / 2
+    for _ in range(_SECANT_STEPS):
+        here = run.with_column(v, at).truth(gap)
+        step = here * (at - last) / (here - last_gap)
+        last, last_gap, at = at, here, at - np.where(np.isfinite(step), step, 0)
+    return at
 
 
 def _vanishes(x: Node, tied: SampleRun, run: SampleRun, is_valid: Array) -> bool:
