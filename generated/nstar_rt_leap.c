@@ -3,6 +3,8 @@
 #include "nstar_rt_kernel.h"
 #include "nstar_rt_leap.h"
 
+#if NSTAR_HAS_LEAPS
+
 #define NSTAR_SAFE_GAP 16.0f   /* Beyond it, the rounding of one side may hide a term. */
 #define NSTAR_SHORT_LEAP 0.75f
 /* Over a cost that stands still, with no gap to go by. */
@@ -102,3 +104,5 @@ nstar_real_t nstar_leaps_onward(nstar_leaps_t *leaps, nstar_real_t on_the_grid)
     nstar_leaps_forgo(leaps);
     return on_the_grid;
 }
+
+#endif

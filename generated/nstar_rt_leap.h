@@ -15,6 +15,13 @@
 
 #include "nstar_rt_search.h"
 
+/* On an AVR they take 4 KiB of flash. One with 64 KiB or less walks the whole grid instead. */
+#if defined(__AVR__) && !defined(__AVR_HAVE_ELPM__)
+#define NSTAR_HAS_LEAPS 0
+#else
+#define NSTAR_HAS_LEAPS 1
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -70,16 +77,9 @@ NSTAR_INLINE nstar_real_t nstar_past_peak(nstar_real_t peak)
     return (peak + peak) + 16.0f;
 }
 
+#if NSTAR_HAS_LEAPS
 /* A function of x that peaks and dies away where x is near `peak`: 0 for an exponential. */
 void nstar_leaps_mind_peak(nstar_leaps_t *leaps, nstar_real_t x, nstar_real_t peak);
-
-/* The same for an x that only grows, and so leaves the peak behind for good. */
-NSTAR_INLINE void nstar_leaps_mind_decay(nstar_leaps_t *leaps, nstar_real_t x, nstar_real_t peak)
-{
-    if (!(x > nstar_past_peak(peak))) {
-        nstar_leaps_mind_peak(leaps, x, peak);
-    }
-}
 
 /* A function of a - b, which may have a feature of any width where they meet. */
 void nstar_leaps_mind_crossing(nstar_leaps_t *leaps, nstar_real_t a, nstar_real_t b);
@@ -88,9 +88,44 @@ void nstar_leaps_mind_crossing(nstar_leaps_t *leaps, nstar_real_t a, nstar_real_
 bool nstar_time_leap(nstar_time_search_t *search, nstar_leaps_t *leaps, nstar_real_t slope,
                      nstar_real_t cost);
 bool nstar_scan_leap(nstar_scan_t *scan, nstar_leaps_t *leaps, nstar_real_t slope, nstar_real_t cost);
+#else
+NSTAR_INLINE void nstar_leaps_mind_peak(const nstar_leaps_t *leaps, nstar_real_t x, nstar_real_t peak)
+{
+    (void)leaps;
+    (void)x;
+    (void)peak;
+}
+
+NSTAR_INLINE void nstar_leaps_mind_crossing(const nstar_leaps_t *leaps, nstar_real_t a, nstar_real_t b)
+{
+    nstar_leaps_mind_peak(leaps, a, b);
+}
+
+NSTAR_INLINE bool nstar_time_leap(nstar_time_search_t *search, const nstar_leaps_t *leaps,
+                                  nstar_real_t slope, nstar_real_t cost)
+{
+    (void)leaps;
+    return nstar_time_take(search, slope, cost);
+}
+
+NSTAR_INLINE bool nstar_scan_leap(nstar_scan_t *scan, const nstar_leaps_t *leaps, nstar_real_t slope,
+                                  nstar_real_t cost)
+{
+    (void)leaps;
+    return nstar_scan_take(scan, slope, cost);
+}
+#endif
+
+/* A peak of an x that only grows, and so leaves the peak behind for good. */
+NSTAR_INLINE void nstar_leaps_mind_decay(nstar_leaps_t *leaps, nstar_real_t x, nstar_real_t peak)
+{
+    if (!(x > nstar_past_peak(peak))) {
+        nstar_leaps_mind_peak(leaps, x, peak);
+    }
+}
 
 /*
- * What those two share. It takes a point of the walk, and sets the leaps from it. If it is false,
+ * What the searches share. It takes a point of the walk, and sets the leaps from it. If it is false,
  * the leap to here is taken back, and a shorter one from the point before is set.
  */
 bool nstar_leaps_land(nstar_leaps_t *leaps, nstar_real_t at, nstar_real_t cost, nstar_real_t last_cost);

@@ -2,6 +2,8 @@
 /* Part of the runtime, from nstar 0.2.0. */
 #include "nstar_rt_leap.h"
 
+#if NSTAR_HAS_LEAPS
+
 bool nstar_scan_leap(nstar_scan_t *scan, nstar_leaps_t *leaps, nstar_real_t slope, nstar_real_t cost)
 {
     const nstar_real_t end = scan->limit + 1.0f;
@@ -24,3 +26,5 @@ bool nstar_scan_leap(nstar_scan_t *scan, nstar_leaps_t *leaps, nstar_real_t slop
     }
     return goes_on;
 }
+
+#endif

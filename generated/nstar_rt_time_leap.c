@@ -2,6 +2,8 @@
 /* Part of the runtime, from nstar 0.2.0. */
 #include "nstar_rt_leap.h"
 
+#if NSTAR_HAS_LEAPS
+
 bool nstar_time_leap(nstar_time_search_t *search, nstar_leaps_t *leaps, nstar_real_t slope,
                      nstar_real_t cost)
 {
@@ -24,3 +26,5 @@ bool nstar_time_leap(nstar_time_search_t *search, nstar_leaps_t *leaps, nstar_re
     }
     return goes_on;
 }
+
+#endif

@@ -42,7 +42,7 @@ TARGETS = {
             "-target riscv32-freestanding-none -mcpu=generic_rv32+m+c",
             "UC_CPU_RISCV32_SIFIVE_E31",
         ),
-        Target("atmega328p", "avr", "-mmcu=atmega328p", compiler="avr-gcc"),
+        Target("atmega328p", "avr", "-mmcu=atmega328p -mcall-prologues", compiler="avr-gcc"),
     )
 }
 
