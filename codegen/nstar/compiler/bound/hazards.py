@@ -4,6 +4,7 @@ Each hazard is either carried along as a term of the value's `Doubt`, or ruled o
 operand. Nothing here sees a sample.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum, IntEnum
@@ -36,6 +37,7 @@ from nstar.compiler.ops.logic import (
 )
 from nstar.compiler.ops.loops import Integral, IsDense, Loop, SumHead
 from nstar.compiler.ops.normal import NormalTail
+from nstar.compiler.rules.quotients import cutting_tail
 
 CLEAR = 256  # epsilons, of its terms, by which a difference must stand out to have a sure sign
 _STEEPEST = g.const(2**12)  # an exponential within this factor of 1 magnifies little
@@ -45,6 +47,8 @@ _NEVER_HUGE = 2**64  # what stays below this cannot overflow
 # These are at their limits long before their operand overflows, even by this share of the way.
 _SATURATING = Exp, GammaP, GammaQ, NormalTail, Poisson
 _LEAST_FACTOR = g.const(Fraction(1, 2**32))
+# An exponential of less than this leaves nothing of a polynomial of that degree in any reals.
+_OUTRUNS_ALL, _MOST_OUTRUN_DEGREE = g.const(-(2**16)), 32
 
 
 class Care(IntEnum):
@@ -383,13 +387,18 @@ class Hazards:
         return frozenset(checks)
 
     def _selection(self, x: Select) -> Doubt:
-        yes, no = self(x.yes), self(x.no)
+        yes, no, tested = self(x.yes), self(x.no), self(x.condition)
+        if isinstance(decay := cutting_tail(x), Exp) and (lost := _lost_with(decay, x.no)):
+            yes, tested = Doubt(frozenset([lost])), self(decay)
+        is_extreme = isinstance(x.condition, Le) and set(x.condition.args) == {x.yes, x.no}
+        if is_extreme and (both := yes | no).is_slight and not both.infinities:
+            return both  # the lesser or the greater is no further off than they are
 
         def either(of_yes: frozenset[Node], of_no: frozenset[Node]) -> frozenset[Node]:
             return frozenset([Select.of(x.condition, total(of_yes), total(of_no))]) - {ZERO}
 
         underflow = yes.underflow | no.underflow
-        checks = self(x.condition).checks | (yes.checks & no.checks)
+        checks = tested.checks | (yes.checks & no.checks)
         own = (
             all_of(check for check in arm.checks - checks if not self._is_met(check))
             for arm in (yes, no)
@@ -432,6 +441,23 @@ class Hazards:
 def _of_an_inverse(x: Node) -> Doubt:
     """Where x has overflowed, 1 / x comes out as 0, and may be nearly the smallest normal real."""
     return Doubt(frozenset([Select.of(IsFinite.of(x), ZERO, g.div(ONE, EPSILON))]))
+
+
+def _lost_with(decay: Exp, product: Node) -> Node | None:
+    """The factor by which mere arithmetic magnifies a decay that has come out as 0."""
+    rest = g.flat(g.div(product, decay))
+    if _degree(rest) > _MOST_OUTRUN_DEGREE:
+        return None
+    return Select.of(Lt.of(decay.x, _OUTRUNS_ALL), ZERO, g.offset(traits.breadth(rest), 1))
+
+
+def _degree(x: Node) -> float:
+    """Of a polynomial in the inputs and their inverses; infinite for anything else."""
+    if isinstance(x, Mul):
+        return sum(abs(e) * _degree(b) if e > 0 or not b.args else math.inf for b, e in x.factors)
+    if isinstance(x, Add):
+        return max(map(_degree, x.args))
+    return math.inf if isinstance(x, Operation) else len(x.variables)
 
 
 def _base_of_a_tail(x: Mul) -> Node | None:

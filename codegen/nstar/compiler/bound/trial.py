@@ -62,7 +62,7 @@ class Trial:
         self._found: dict[tuple[Care, tuple[Node, ...]], Hazards] = {}
         self._role = role
         self.weighs_costs = cost is not None and role is not Role.COUNTS
-        self._levers: dict[Care, list[Node]] = {}
+        self._levers: dict[tuple[Care, bool], list[Node]] = {}
         self._is_valid = samples.run.truth(where) != 0
         self.margin = g.sub(search.rise, search.fall)
         self._probed = SearchSamples(
@@ -212,7 +212,7 @@ class Trial:
     def has_two_sides(self) -> bool:
         """Whether both are above 0 beside most roots, so that their ratio tells how far one is."""
         least = np.minimum(self.run.truth(self._search.rise), self.run.truth(self._search.fall))
-        return bool((least > 0)[self.is_near].sum() >= self.is_near.sum() / 2)
+        return bool((least > 0)[self.is_near].sum() > self.is_near.sum() / 2)
 
     def may_never_turn(self) -> bool:
         """Whether on some sample the threshold fails as far as it was tried."""
@@ -238,11 +238,9 @@ class Trial:
     def _refuses_often(self, is_refused: Array) -> bool:
         return refuses_often(is_refused, self._samples)
 
-    def _chosen_levers(self, care: Care) -> list[Node]:
+    def _chosen_levers(self, care: Care, is_slow: bool) -> list[Node]:
         """Those that spare the most samples beside their roots a doubt."""
-
         search = self._search
-        is_slow = g.holds(self.margin, Loop) and not search.item.is_count
 
         def doubts(tried: list[Node]) -> int:
             guard = self._with_levers(care, tried)
@@ -276,15 +274,18 @@ class Trial:
         hazards = self._hazards(Care.DIGITS, rise, fall)
         return any_of(guards.is_levered(rise, fall, most, hazards, lever) for lever in chosen)
 
-    def _levers_for(self, care: Care) -> list[Node]:
-        if care not in self._levers:
-            self._levers[care] = [] if self._search.is_first_count else self._chosen_levers(care)
-        return self._levers[care]
+    def _levers_for(self, care: Care, is_widened: bool = False) -> list[Node]:
+        if self._search.is_first_count:
+            return []
+        is_slow = (is_widened or g.holds(self.margin, Loop)) and not self._search.item.is_count
+        if (care, is_slow) not in self._levers:
+            self._levers[care, is_slow] = self._chosen_levers(care, is_slow)
+        return self._levers[care, is_slow]
 
     def _guards(self, care: Care) -> tuple[Node, Node]:
         search, cost = self._search, self._cost
         hazards = self._hazards(care, search.rise, search.fall)
-        is_sure = self._with_levers(care, self._levers_for(care))
+        is_sure = self._with_levers(care, self._levers_for(care, is_widened=care is not Care.RANGE))
         if search.is_first_count:
             held = guards.ratios_are_held([search.rise, search.fall], search.variable, hazards)
             is_sure = all_of([is_sure, held])

@@ -2,13 +2,12 @@
 
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import is_nonpositive
-from nstar.compiler.graph.nodes import ZERO, Mul, Node, Notes
+from nstar.compiler.graph.nodes import Mul, Node, Notes
 from nstar.compiler.graph.operation import Operation
 from nstar.compiler.ops.exponential import Exp
 from nstar.compiler.ops.gamma import GammaQ
-from nstar.compiler.ops.logic import Eq, Select
-from nstar.compiler.ops.normal import NormalTail
 from nstar.compiler.ops.powers import Power
+from nstar.compiler.rules.quotients import cutting_tail
 
 
 class WideSlope(Operation):
@@ -47,13 +46,7 @@ def in_wide_terms(root: Node, *notes: Notes) -> Node:
 
 
 def _without_shortcut(x: Node) -> Node:
-    """A product that is taken as 0 where its tail is. The tail may only have underflowed."""
-    if not (isinstance(x, Select) and isinstance(test := x.condition, Eq)):
-        return x
-    is_at_zero = (
-        test.right is ZERO and x.yes is ZERO and isinstance(test.left, Exp | GammaQ | NormalTail)
-    )
-    return x.no if is_at_zero and g.factors_of(x.no)[1].get(test.left, 0) > 0 else x
+    return x.args[2] if cutting_tail(x) else x
 
 
 def _widened(x: Node) -> Node:

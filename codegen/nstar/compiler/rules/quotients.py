@@ -119,6 +119,14 @@ def decay_outruns_powers(x: Node) -> Iterator[Node]:
             yield Select.of(Eq.of(base, ZERO), ZERO, x)
 
 
+def cutting_tail(x: Node) -> Node | None:
+    """The tail at whose 0 x takes a product for 0, although it may only have underflowed."""
+    if not (isinstance(x, Select) and isinstance(test := x.condition, Eq)):
+        return None
+    is_cut = test.right is ZERO and x.yes is ZERO and g.factors_of(x.no)[1].get(test.left, 0) > 0
+    return test.left if is_cut and isinstance(test.left, Exp | GammaQ | NormalTail) else None
+
+
 @rule
 def in_natural_units(x: Node) -> Iterator[Node]:
     """A formula whose units agree may measure time in one of its own inputs.

@@ -1,44 +1,28 @@
 """Proves how a cost behaves as its variable grows, so that a search can leave work out."""
 
 from contextlib import suppress
-from fractions import Fraction
 
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import is_bounded
 from nstar.compiler.graph.nodes import ONE, ZERO, Node, Var
 from nstar.compiler.graph.operation import Operation
-from nstar.compiler.graph.polynomial import (
-    Poly,
-    TooLarge,
-    atoms_of,
-    collected,
-    content,
-    horner,
-    multiplied_out,
-    weighted_terms,
-)
-from nstar.compiler.ops.exponential import Exp, Expm1, OneMinusExp
-from nstar.compiler.ops.logic import (
-    FALSE,
-    INFINITY,
-    TRUE,
-    Abs,
-    And,
-    Comparison,
-    Floor,
-    Lt,
-)
-from nstar.compiler.ops.loops import Integral, Loop, Sum
-from nstar.compiler.ops.powers import MAX_UNROLLED_POWER, Pow
+from nstar.compiler.graph.polynomial import TooLarge, collected
+from nstar.compiler.ops.logic import FALSE, INFINITY, TRUE, Abs, And, Comparison, Floor, Lt
+from nstar.compiler.ops.loops import Loop, Sum
 from nstar.compiler.rules.closed_forms import degree_in
 from nstar.compiler.rules.differences import Difference, NoDerivative
 from nstar.compiler.rules.groups import grouped, opened
-from nstar.compiler.rules.proofs import is_positive, never_negative, positive_parts
+from nstar.compiler.rules.proofs import is_positive, never_negative
+from nstar.compiler.rules.signs import (
+    SURE_FACTOR,
+    fades,
+    never_negative_if,
+    positive_if,
+    provided,
+    starts_at_zero_or_more,
+    tidied,
+)
 from nstar.compiler.rules.spellings import evaluated_at
-
-# By this factor one sum must exceed another, whatever the rounding.
-_SURE_FACTOR = 1 + Fraction(1, 2**10)
-_MOST_CONDITIONS = 3
 
 
 def is_smooth(x: Node, variable: Var) -> bool:
@@ -52,16 +36,60 @@ def single_optimum(cost: Node, t: Var) -> Node:
     """A condition on the other inputs under which a smooth cost only falls, and then rises.
 
     The slope of N / D has the sign of D q - N, where q = N' / D' and D' > 0. The slope of that is
-    D q', so it can turn only upwards if q never falls (Barlow and Proschan, 1965).
+    D q', so it can turn only upwards if q never falls (Barlow and Proschan, 1965). With D' < 0,
+    the same goes for -q.
     """
     weight, above, below = _as_ratio(cost, t)
     slope = Difference(t)
     with suppress(TooLarge, NoDerivative):
-        pace = _tidy(slope(below), t) if below is not ONE else ONE
-        if proved_sign(below, t) > 0 and is_positive(pace, t):
-            marginal = _tidy(g.div(_tidy(slope(above), t), pace), t)
-            return _is_growth(g.mul(weight, slope.numerator(marginal)), t)
+        pace = slope(below) if below is not ONE else ONE
+        if proved_sign(below, t) <= 0:
+            signs = provided([starts_at_zero_or_more(below, t), positive_if(pace, t)])
+        elif (signs := positive_if(pace, t)) is FALSE:
+            pace = g.neg(pace)
+            signs = positive_if(pace, t)
+        if signs is not FALSE:
+            return provided([signs, _rising_ratio(weight, slope(above), pace, t)])
     return FALSE
+
+
+def marginal_form(cost: Node, t: Var) -> Node | None:
+    """N' D - N D' for a ratio, with the two slopes collected and what they share divided out.
+
+    That is the marginal cost held against the mean cost, as in h(t) times the mean use for an age.
+    """
+    weight, above, below = _as_ratio(cost, t)
+    with suppress(TooLarge, NoDerivative):
+        top, bottom = (tidied(Difference(t)(x), t) for x in (above, below))
+        if below is not ONE and not any(g.holds(x, Loop) for x in (top, bottom)):
+            upper, lower = g.factors_of(top)[1], g.factors_of(bottom)[1]
+            shared = g.product(
+                (base, min(e, lower[base]))
+                for base, e in upper.items()
+                if base in lower and is_positive(base, t)
+            )
+            top, bottom = (g.flat(g.div(x, shared)) for x in (top, bottom))
+            return g.mul(weight, g.sub(g.mul(top, below), g.mul(bottom, above)))
+    return None
+
+
+def _rising_ratio(weight: Node, above: Node, below: Node, t: Var) -> Node:
+    """For a positive `below`. If both fade, the ratio of their slopes will do (l'Hopital).
+
+    So a failure rate rises if the logarithm of its density is concave.
+    """
+    slope = Difference(t)
+
+    def by_its_slope(top: Node, bottom: Node) -> Node:
+        ratio = tidied(g.div(tidied(top, t), tidied(bottom, t)), t)
+        return never_negative_if(g.mul(weight, slope.numerator(ratio)), t)
+
+    condition = by_its_slope(above, below)
+    if condition is FALSE and fades(above, t) and fades(below, t):
+        top, bottom = (g.neg(slope(tidied(x, t))) for x in (above, below))
+        if (falls := positive_if(bottom, t)) is not FALSE:
+            return provided([falls, by_its_slope(top, bottom)])
+    return condition
 
 
 def rising_threshold(margin: Node, n: Var) -> Node:
@@ -70,17 +98,8 @@ def rising_threshold(margin: Node, n: Var) -> Node:
     If it has the sign of the step in a cost, that cost only falls, and then rises.
     """
     with suppress(TooLarge, NoDerivative):
-        return _is_growth(Difference(n)(margin), n)
+        return never_negative_if(Difference(n)(margin), n)
     return FALSE
-
-
-def _is_growth(change: Node, variable: Var) -> Node:
-    change = _tidy(change, variable)
-    condition = _never_below_zero(opened(change, variable), variable)
-    # Its coefficients may have a sign only once they are opened too.
-    with suppress(TooLarge):
-        return TRUE if _never_below_zero(multiplied_out(change), variable) is TRUE else condition
-    return condition
 
 
 def cost_floor(cost: Node, variable: Var) -> Node:
@@ -92,7 +111,7 @@ def cost_floor(cost: Node, variable: Var) -> Node:
     floor = g.add(*(x for x in plain if never_falls(x, variable)))
     if not (variable in floor.variables and never_negative(*parts, *map(g.neg, credits))):
         return ZERO
-    return g.add(floor, *(g.scale(_SURE_FACTOR, x) for x in credits))
+    return g.add(floor, *(g.scale(SURE_FACTOR, x) for x in credits))
 
 
 def _by_first_terms(product: Node) -> Node:
@@ -124,7 +143,7 @@ def dies_away(cost: Node, t: Var) -> Node:
 def proved_sign(x: Node, variable: Var) -> int:
     """1 or -1 if it has; else 0."""
     with suppress(TooLarge):
-        for form in (x, _tidy(x, variable)):
+        for form in (x, tidied(x, variable)):
             if never_negative(form) or never_negative(g.neg(form)):
                 return 1 if never_negative(form) else -1
     return 0
@@ -147,66 +166,3 @@ def _as_ratio(cost: Node, t: Var) -> tuple[Node, Node, Node]:
     above = g.product((b, e) for b, e in factors.items() if b not in steady and e > 0)
     below = g.product((b, -e) for b, e in factors.items() if b not in steady and e < 0)
     return g.from_factors(c * coefficient, steady), above, below
-
-
-def _tidy(x: Node, t: Var) -> Node:
-    """Multiplied out, with one spelling for equal exponentials and powers, so that they cancel."""
-
-    def spelt(y: Node) -> Node:
-        if t not in y.variables:
-            return y
-        if isinstance(y, Expm1 | OneMinusExp):
-            less_one = g.offset(spelt(Exp.exactly(y.args)), -1)
-            return less_one if isinstance(y, Expm1) else g.neg(less_one)
-        if isinstance(y, Exp):
-            return g.product(_as_a_power(c, z) for c, z in weighted_terms(y.x))
-        if isinstance(y, Pow):
-            return _spelt_power(y)
-        if isinstance(y, Integral):
-            groups = grouped(opened(y.body, y.bound), y.bound).items()
-            parts = ((horner(weight), g.product(term)) for term, weight in groups)
-            return g.add(*(g.mul(w, y.exactly_on((y.bound, f, y.low, y.high))) for w, f in parts))
-        return y
-
-    return g.flat(horner(opened(g.transform(x, spelt), t)))
-
-
-def _as_a_power(c: Fraction, x: Node) -> tuple[Node, int]:
-    """exp(c x) as a small power of an exponential that its kin can share."""
-    times = abs(c.numerator) if abs(c.numerator) <= MAX_UNROLLED_POWER else 1
-    return Exp.of(g.scale(c / times, x)), times
-
-
-def _spelt_power(x: Pow) -> Node:
-    """b^(m + k) as b^m b^k, for a whole k."""
-    exponent = horner(multiplied_out(x.exponent))
-    whole = next((c for c, term in g.terms_of(exponent) if term is ONE and c.denominator == 1), 0)
-    return g.product([(Pow.of(x.base, g.offset(exponent, -whole)), 1), (x.base, int(whole))])
-
-
-def _never_below_zero(whole: Poly, t: Var) -> Node:
-    """That every coefficient is positive, in a basis of values that are."""
-    common, poly = content(whole)
-    varying = [atom for atom in atoms_of(poly) if t in atom.variables]
-    signed = g.product((base, 1) for base, e in common if e % 2 and not never_negative(base))
-    if t in signed.variables or not never_negative(*varying):
-        return FALSE
-    conditions: set[Node] = set()
-    for part in positive_parts(poly, varying):
-        for coefficient in grouped(part, t).values():
-            conditions.add(_is_above_zero(multiplied_out(g.mul(signed, horner(coefficient)))))
-    conditions.discard(TRUE)
-    if len(conditions) > _MOST_CONDITIONS:
-        return FALSE
-    return And.of(TRUE, *sorted(conditions, key=lambda condition: condition.key))
-
-
-def _is_above_zero(poly: Poly) -> Node:
-    if never_negative(horner(poly)):
-        return TRUE
-    common, poly = content(poly)
-    if not never_negative(*atoms_of(poly), g.product(common)):
-        return FALSE
-    gains = horner({term: c for term, c in poly.items() if c > 0})
-    losses = horner({term: -c for term, c in poly.items() if c < 0})
-    return FALSE if gains is ZERO else Lt.of(g.scale(_SURE_FACTOR, losses), gains)

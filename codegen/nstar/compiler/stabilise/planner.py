@@ -274,7 +274,9 @@ class Planner:
         is_smooth = shapes.is_smooth(g.add(margin, cost or g.ZERO), variable)
         is_plain = is_smooth and not item.is_count and not axis.changes and len(output.over) == 1
         solution = stable_solution(margin, variable, self._stable) if is_plain else None
-        margin, cost = self._stabilised(margin, cost, variable, samples)
+        margin, cost = self._stabilised(
+            margin, cost, variable, samples, is_smooth and output.threshold is None
+        )
         loses_digits = samples.shows_a_loss(margin, cost)
         ties = silent_ties(formula, margin, variable, samples.run)
 
@@ -306,15 +308,23 @@ class Planner:
         return search, samples.crossings
 
     def _stabilised(
-        self, margin: Node, cost: Node | None, variable: Var, samples: SearchSamples
+        self,
+        margin: Node,
+        cost: Node | None,
+        variable: Var,
+        samples: SearchSamples,
+        is_derived: bool,
     ) -> tuple[Node, Node | None]:
         """The cost comes first, so that the margin can use its forms."""
         stable = self._stable.with_column(variable, samples.probes.column, samples.matters)
+        margins = [margin]
+        if cost is not None and not variable.declared.is_whole and is_derived:
+            margins += filter(None, [shapes.marginal_form(cost, variable)])
         if cost is not None:
             for_cost = self._stable.with_column(variable, samples.probes.with_never(variable))
             cost = for_cost(cost)
             stable.adopt(for_cost)
-        return decisive_margin(margin, variable, stable, samples.scorer(stable.run)), cost
+        return decisive_margin(margins, variable, stable, samples.scorer(stable.run)), cost
 
     def _scales(self, output: Output, axis: Axis) -> list[Node]:
         item = axis.item

@@ -1,6 +1,6 @@
 """Turns a margin, whose sign alone matters, into the cheapest accurate inequality."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -39,6 +39,7 @@ from nstar.compiler.stabilise.stabiliser import TOLERANCE, Stabiliser
 COUNT_TOLERANCE = 100  # a count may err as if an input had moved by 1e-4, which is 840 epsilon
 _TRIES, _TRIES_ONCE_ACCURATE = 24, 16  # as `best_form` counts them
 _TIDY_FORMS = 8
+_MOST_BLUNTNESS = 4
 _AWAY_WEIGHT = 0.25  # of a fault away from the root, against one near it
 
 
@@ -63,21 +64,33 @@ class MarginScorer:
             self.is_near, 1, _AWAY_WEIGHT
         )
 
+    def bluntness(self, rise: Node, fall: Node) -> Array:
+        """Faults where the sides are so large beside what moves them that a guard would balk."""
+        size = abs(self.run.truth(rise)) + abs(self.run.truth(fall))
+        ratio = np.nan_to_num(size / self.run.spread(sub(rise, fall)))
+        return faults_of(np.where(self.matters & self.is_near, ratio, 0), _MOST_BLUNTNESS)
+
 
 def tolerance_for(variable: Var) -> float:
     return COUNT_TOLERANCE if variable.declared.is_whole else TOLERANCE
 
 
-def decisive_margin(margin: Node, variable: Node, stable: Stabiliser, scorer: MarginScorer) -> Node:
-    """A form with the sign of `margin`."""
-    plain = _without_positive_factors(margin, stable, keep_operands=True)
+def decisive_margin(
+    margins: Sequence[Node], variable: Var, stable: Stabiliser, scorer: MarginScorer
+) -> Node:
+    """A form with the sign that all these margins have. The first is the default."""
+    plain, *others = (_without_positive_factors(x, stable, keep_operands=True) for x in margins)
+    margin = margins[0]
     proposals = _proposals(margin, variable, stable, scorer.faults(plain) > 0)
+
+    def faults(form: Node) -> Array:
+        found = [scorer.faults(form), stable.run.contradicts(form, plain, in_sign_only=True)]
+        return np.max(found + [scorer.bluntness(*sides(form, variable))] * bool(others), axis=0)
+
     with closing(stable.budget.limited(proposals)) as limited:
         return best_form(
-            (sub(*sides(form, variable)) for form in chain([plain], limited)),
-            lambda form: np.maximum(
-                scorer.faults(form), stable.run.contradicts(form, plain, in_sign_only=True)
-            ),
+            (sub(*sides(form, variable)) for form in chain([plain], others, limited)),
+            faults,
             lambda form: cost(form, repeated=variable),
             stable.run,
             lambda: regime_tests(margin, stable),
