@@ -303,26 +303,38 @@ class Case:
         return self._output.is_optimum and self.problem.regret(self.answer, *got) < self._tolerance
 
     def _judge_pair(self, count: float, time: float) -> Verdict | None:
-        """The pair must cost as little as the best one, and its time be right for its count."""
+        """Its count is held to the rule for any count, and its time must be right for that."""
         if (count, time) == self.answer.values:
             return Verdict()
-        if self._output.requirements:
-            is_as_good = count == self.answer.values[0] or self._is_as_good_a_count(count)
-        else:
-            is_as_good = self._ties_with_the_optimum(count, time)
-        if not is_as_good:
+        there, is_other = self._at_count(count), count != self.answer.values[0]
+        if is_other and (there.answer.lack or not self._is_as_right_a_count(count, there)):
             return None
-        verdict = self._at_count(count)._judge_values((time,))
-        is_other = count != self.answer.values[0]
+        verdict = there._judge_values((time,))
         return verdict and replace(verdict, is_near_tie=verdict.is_near_tie or is_other)
 
-    def _is_as_good_a_count(self, count: float) -> bool:
-        """At its own best time. At the edge of what is allowed, the cost moves with any error."""
-        there, best = self._at_count(count), self.answer.objective
-        if there.answer.lack:
-            return False
-        kappa = there.condition_number() if 0 < there.answer.values[0] < math.inf else 1
-        return abs(there.answer.objective - best) <= self._tolerance * kappa * abs(best)
+    def _is_as_right_a_count(self, count: float, there: "Case") -> bool:
+        """It is the best a nudge away, or ties with the best as "never" or a dip of its own does."""
+        right, right_time = self.answer.values
+        (time,) = there.answer.values
+        ties = self._ties_with_the_optimum(count, time)
+        if ties and (count == math.inf or (math.inf in (time, right_time) and time != right_time)):
+            return True
+        inwards = count + math.copysign(1, right - count)
+        rivals = [inwards] if ties or count == math.inf else [inwards, right]
+        points = [self._point, *self._points_either_way(COUNT_NUDGE[self._precision.name])]
+        return any(self._is_no_worse(point, count, rivals) for point in points)
+
+    def _is_no_worse(self, point: Mapping[str, Exact], count: float, rivals: list[float]) -> bool:
+        """Than any of those counts, each at its own best time."""
+        output, name = self._output.at_given_count(), self._output.over[0].name
+
+        def best_at(n: float) -> tuple[float, ...]:
+            found = Problem(self._model, output, {**point, name: n}, DOUBLE_BITS).answer()
+            return n, *found.values
+
+        problem, own = self._problem_at(point), best_at(count)
+        others = (x for x in map(best_at, rivals) if not math.isnan(x[1]))  # infeasible otherwise
+        return all(self._output.direction * problem.change(own, x) >= 0 for x in others)
 
     def _at_count(self, count: float) -> "Case":
         point = {**self._point, self._output.over[0].name: count}
@@ -346,7 +358,7 @@ class Case:
 
     def _sensitivity(self, right: float, solve: Solve) -> float:
         step = 2.0 ** -min(self._precision.fraction_bits, 40)
-        moved = (solve(problem) for problem in self._nudged(-step))
+        moved = (solve(self._problem_at(point)) for point in self._moved(-step))
         changes = (abs((x - right) / right) for x in moved if x is not None and math.isfinite(x))
         return max(1, math.fsum(changes) / step)
 
@@ -358,16 +370,18 @@ class Case:
         return self._either_way(COUNT_NUDGE[self._precision.name])
 
     def _either_way(self, step: float) -> Iterator[Problem]:
-        yield from self._nudged(step)
-        yield from self._nudged(-step)
+        return map(self._problem_at, self._points_either_way(step))
 
-    def _nudged(self, step: float) -> Iterator[Problem]:
-        """The problem with each real input in turn moved by this share."""
+    def _points_either_way(self, step: float) -> Iterator[Mapping[str, Exact]]:
+        yield from self._moved(step)
+        yield from self._moved(-step)
+
+    def _moved(self, step: float) -> Iterator[Mapping[str, Exact]]:
+        """The point with each real input in turn moved by this share."""
         for item in self._model.inputs_of(self._output):
             value = self._point[item.name]
             if not item.is_count and 0 < abs(value) < math.inf:
-                moved = item.nudged(Fraction(value), Fraction(step))
-                yield self._problem_at({**self._point, item.name: moved})
+                yield {**self._point, item.name: item.nudged(Fraction(value), Fraction(step))}
 
     def _problem_at(self, point: Mapping[str, Exact]) -> Problem:
         bits = min(self._precision.fraction_bits + _SPARE_BITS, DOUBLE_BITS)

@@ -4,11 +4,10 @@ import math
 from itertools import pairwise
 
 import pytest
-from sympy import exp, gamma, lowergamma
+from sympy import Max, exp, gamma, lowergamma
 
 import nstar
 from calling import assert_passes, c_answers, c_of, c_replies, search_inputs
-from nstar.precision import F32
 from nstar.verify.calls import ERROR_ACCURACY, ERROR_RANGE
 
 SCALES = [1.37**k for k in range(24)]
@@ -79,10 +78,6 @@ def test_a_pair_does_not_rank_costs_that_overflow_has_cut_short():
     assert reply.status in (ERROR_RANGE, ERROR_ACCURACY) or reply.values == (math.inf, math.inf)
 
 
-def assert_as_cheap(cost, count, best):
-    assert cost(count) == pytest.approx(cost(best), rel=64 * F32.epsilon)
-
-
 def test_a_requirement_leaves_the_costs_to_decide_between_large_counts():
     model, c, d, s, _, n, t = search_inputs()
     model.minimize("best", (1 + d / n + n / c / 10**6) * s / t, (n, t), "", subject_to=t <= s)
@@ -92,9 +87,7 @@ def test_a_requirement_leaves_the_costs_to_decide_between_large_counts():
     ):
         weight, toll = point["d"], 1e-6 / point["c"]
         assert time == pytest.approx(3, rel=1e-5)
-        assert_as_cheap(
-            lambda n, d=weight, k=toll: 1 + d / n + k * n, count, (weight / toll) ** 0.5
-        )
+        assert count == pytest.approx((weight / toll) ** 0.5, abs=0.51)
 
 
 def test_equal_costs_on_either_side_of_a_dip_are_no_level():
@@ -105,8 +98,7 @@ def test_equal_costs_on_either_side_of_a_dip_are_no_level():
         grid.append(grid[-1] + 1 + grid[-1] // 4)
     bests = [math.sqrt(low * high) for low, high in pairwise(grid[-6:])]
     got = c_answers(model, [("best", {"d": best}) for best in bests])
-    for best, (count, _) in zip(bests, got, strict=True):
-        assert_as_cheap(lambda n, d=best: 100 + d / n + n / d, count, best)
+    assert [count for count, _ in got] == [round(best) for best in bests]
 
 
 def test_a_count_of_hundreds_is_exact_although_its_time_moves():
@@ -124,8 +116,27 @@ def test_a_flat_valley_along_which_the_time_moves_with_the_count():
     bests = [24, 70, 300, 4000]
     got = c_answers(model, [("best", {"c": 1, "d": best, "s": 3}) for best in bests])
     for best, (count, time) in zip(bests, got, strict=True):
-        assert_as_cheap(lambda n, d=best: 3 + (n / d + d / n) / 10**4, count, best)
+        assert count == best
         assert time == pytest.approx(3 / count, rel=1e-5)
+
+
+def test_a_count_is_exact_at_the_edge_of_a_requirement_that_moves_with_it():
+    model, _, d, s, _, n, t = search_inputs()
+    cost = (50 + n / d + d / n) * s / (t * n)
+    model.minimize("best", cost, (n, t), "", subject_to=t * n <= s)
+    bests = [3, 41, 650, 9000, 123456]
+    got = c_answers(model, [("best", {"d": best, "s": 3}) for best in bests])
+    assert got == [(best, pytest.approx(3 / best, rel=1e-5)) for best in bests]
+
+
+def test_a_pair_with_no_wide_arithmetic_refuses_a_valley_too_flat_for_it():
+    model, _, d, s, _, n, t = search_inputs()
+    cycle = n * t / s
+    model.minimize("best", Max(cycle, 1 / cycle) + n / d + d / n, (n, t), "")
+    assert "_compare_wide" not in c_of(model)  # as a kink pins its time
+    near, far = c_replies(model, [("best", {"d": best, "s": 3}) for best in (12, 40000)])
+    assert near.values == (12, pytest.approx(0.25, rel=1e-5))
+    assert far.status == ERROR_ACCURACY
 
 
 def test_a_cost_that_cancels_only_far_from_its_ranges_does_not_mislead_the_counts():
@@ -144,7 +155,7 @@ def test_a_cost_that_is_level_for_a_while_has_not_reached_never():
     model, _, d, s, _, n, t = search_inputs()
     model.minimize("best", 10**6 + (n / d / 10 + d / n / 2) * (t / s + s / t), (n, t), "")
     ((count, _),) = c_answers(model, [("best", {"d": 10**4, "s": 3})])
-    assert_as_cheap(lambda n: 10**6 + n / 5e4 + 10**4 / n, count, 22361)
+    assert count == 22361
 
 
 def test_no_count_stands_for_never_if_its_time_runs_away():

@@ -19,6 +19,7 @@ from nstar.compiler.bound.hazards import Care, Hazards
 from nstar.compiler.bound.kept_loops import cost_fallback
 from nstar.compiler.bound.losses import Loss, Remedy, blame
 from nstar.compiler.bound.proof import proved_error
+from nstar.compiler.bound.rivals import Rivals, moves_with_the_count, rivals_of
 from nstar.compiler.bound.tidy import tidied
 from nstar.compiler.bound.trial import TRUSTED, Role, Trial, refuses_often
 from nstar.compiler.graph import nodes as g
@@ -56,7 +57,7 @@ class Bounder:
         *counts, last = plan.searches
         if last.solution and (solved := self._solved(last.solution, plan.where)):
             return GuardedPlan(plan, where, solved=solved)
-        outer = [self._counts_of_a_pair(plan, search) for search in counts]
+        outer = [self._counts_of_a_pair(plan, search, last) for search in counts]
         search, losses = self._with_requirements(plan, last)
         mirrored = self._with_requirements(plan, plan.below_zero)[0] if plan.below_zero else None
         return GuardedPlan(
@@ -153,12 +154,33 @@ class Bounder:
             bends=search.bends and search.bends.mapped(beforehand.formula, arrange.formula),
         ), arrange
 
-    def _counts_of_a_pair(self, plan: Plan, planned: Search) -> GuardedSearch:
-        """They need no fallback: where their threshold is in doubt, the costs decide."""
+    def _counts_of_a_pair(self, plan: Plan, planned: Search, times: Search) -> GuardedSearch:
+        """Their threshold has no fallback: where it is in doubt, the costs decide."""
         if plan.output.requirements:  # the threshold holds the time still, which they may not allow
-            return GuardedSearch(planned, Guard(FALSE))
-        found, _ = self._search(plan, replace(planned, bends=None), Role.COUNTS)
-        return GuardedSearch(found.search, Guard(found.threshold.is_sure))
+            return GuardedSearch(planned, Guard(FALSE), rivals=self._rivals(planned, times))
+        exact = self._with_exact_limits(replace(planned, bends=None))
+        search, arrange = self._arranged(exact, [planned.variable])
+        trial = Trial(search, search.cost, arrange, self._samples, plan.where, Role.COUNTS)
+        is_weak = exact.loses_digits or trial.needs_fallback()
+        is_wary = is_weak or g.holds(trial.margin, Loop)
+        guard = trial.before_a_fallback(trial.care_before_a_fallback())[0] if is_wary else None
+        ties_often = is_weak or moves_with_the_count(times, planned.variable, self._samples)
+        rivals = self._rivals(planned, times) if ties_often else None
+        return GuardedSearch(search, Guard(guard or trial.alone()), rivals=rivals)
+
+    def _rivals(self, counts: Search, times: Search) -> Rivals | None:
+        """None at a kink or a jump, where no root pins the time."""
+        searches = [self._with_exact_limits(x) for x in (times, *times.misses)]
+        pins = [g.sub(*_wide_sides(x)) for x in searches]
+        cost = searches[0].cost
+        if not (cost and all(x.is_smooth for x in searches) and _has_wide_form(cost, *pins)):
+            return None
+        return rivals_of(cost, pins, counts.variable, times.variable, self._notes[0])
+
+    def _with_exact_limits(self, search: Search) -> Search:
+        rise, fall = (with_exact_limits(x, *self._notes) for x in (search.rise, search.fall))
+        cost = search.cost and with_exact_limits(search.cost, *self._notes)
+        return replace(search, rise=rise, fall=fall, cost=cost)
 
     def _with_requirements(
         self, plan: Plan, planned: Search
@@ -184,9 +206,7 @@ class Bounder:
     def _search(
         self, plan: Plan, planned: Search, role: Role = Role.ALONE
     ) -> tuple[GuardedSearch, tuple[Loss, ...]]:
-        sides = [with_exact_limits(x, *self._notes) for x in (planned.rise, planned.fall)]
-        exact_cost = planned.cost and with_exact_limits(planned.cost, *self._notes)
-        exact = replace(planned, rise=sides[0], fall=sides[1], cost=exact_cost)
+        exact = self._with_exact_limits(planned)
         search, arrange = self._arranged(exact, [planned.variable])
         # That of `smallest` only tells the search whether the inequality holds.
         cost = None if plan.output.is_first_crossing else search.cost

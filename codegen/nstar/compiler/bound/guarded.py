@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from nstar.compiler.bound.losses import Loss
+from nstar.compiler.bound.rivals import Rivals
 from nstar.compiler.graph.nodes import Node, Var
 from nstar.compiler.graph.operation import Span
 from nstar.compiler.ops.logic import TRUE
@@ -31,10 +32,11 @@ class GuardedSearch:
     breadths: tuple[Node, ...] = ()  # if it leaps: the sum of the sizes of each side's terms
     wide_share: float = 0  # of its probes at typical inputs,
     never_wide_share: float = 0  # and of those at "never"
+    rivals: Rivals | None = None  # of the counts of a pair, if wide arithmetic settles their ties
 
     @property
     def is_widened(self) -> bool:
-        return any(part.threshold.wide for part in (self, *self.misses))
+        return bool(self.rivals) or any(part.threshold.wide for part in (self, *self.misses))
 
     @property
     def is_steady(self) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from nstar.compiler import ir
 from nstar.compiler.bound.guarded import GuardedPlan, GuardedSearch
+from nstar.compiler.bound.rivals import Rivals
 from nstar.compiler.derive.translate import input_node
 from nstar.compiler.graph.nodes import Labels, Node, Var, holds
 from nstar.compiler.ir import BOOL, COUNT, REAL, STATUS, Assign, Call, Do, Expr, Let, Literal, Name
@@ -52,6 +53,12 @@ class Fallbacks:
 
     def cost(self, search: GuardedSearch) -> Fallback:
         return self._probing(search, search.cost.wide[0], "_cost")
+
+    def comparison(self, rivals: Rivals) -> Fallback:
+        """It leaves its result alone where it cannot tell."""
+        root = wide_slope(rivals.next_cost, rivals.cost)
+        ending = Do(ir.Prefix("(void)", Call("nstar_wide_end", (RUN, Name("out")), STATUS)))
+        return self._evaluating(root, "_compare", "void", [f"{REAL} *out"], [], [ending])
 
     def first_count(self, search: GuardedSearch) -> Fallback:
         """The whole search, with every probe in wide arithmetic."""
@@ -135,6 +142,7 @@ class Fallbacks:
         """A count that is searched for comes as a real, since a search goes past 32 bits."""
         reals = {search.search.variable for search in self._plan.all_searches}
         reals |= {v for search in self._plan.all_searches for v, _ in search.cost.given}
+        reals |= {search.rivals.next_time for search in self._plan.searches if search.rivals}
         names = {
             v: Name(
                 namer.fresh(v.declared.name),

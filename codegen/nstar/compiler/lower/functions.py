@@ -177,8 +177,7 @@ class Lowering:
         """Scans the counts, each at its own best time, which a helper finds."""
         by_count, by_time = (guarded.search for guarded in plan.searches)
         helper = self._best_time(plan, caller)
-        passed: list[Expr] = [Name("params"), *map(self._argument, plan.plan.output.arguments)]
-        found, time = scanned_pairs(block, plan.searches[0], by_time, helper.name, passed)
+        found, time = scanned_pairs(block, plan.searches[0], by_time, helper.name, caller)
         fields = (
             Name(f"out->{self.interface.fields[search.item.name]}")
             for search in (by_count, by_time)

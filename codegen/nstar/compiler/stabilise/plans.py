@@ -43,8 +43,12 @@ class Search:
     ties: tuple[Node, ...] = ()  # where one of these is 0, so are both sides, whatever the slope
 
     @property
+    def misses(self) -> list["Search"]:
+        return [x.miss for x in self.requirements]
+
+    @property
     def miss_sides(self) -> list[Node]:
-        return [side for x in self.requirements for side in (x.miss.rise, x.miss.fall)]
+        return [side for x in self.misses for side in (x.rise, x.fall)]
 
     @property
     def is_at_zero(self) -> Node:
