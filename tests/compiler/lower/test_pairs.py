@@ -129,6 +129,20 @@ def test_a_count_is_exact_at_the_edge_of_a_requirement_that_moves_with_it():
     assert got == [(best, pytest.approx(3 / best, rel=1e-5)) for best in bests]
 
 
+def test_the_rounding_of_a_steep_time_does_not_tip_a_large_count():
+    model, c, d, s, m, n, t = search_inputs()
+    repairs = (t / s) ** m * n * (1 + c * (n - 1) / 2)
+    model.minimize("best", (n + d + repairs) / (n * t), (n, t), "")
+    costs = (150, 200, 260)
+    got = c_answers(model, [("best", {"c": 2**-10, "d": d, "m": 384}) for d in costs])
+
+    def log_cost(n, d):  # at the best time, less a constant
+        return 383 * math.log1p(d / n) + math.log1p((n - 1) / 2**11)
+
+    right = [min(range(1, 2**18), key=lambda n, d=d: log_cost(n, d)) for d in costs]
+    assert [count for count, _ in got] == pytest.approx(right, abs=1)
+
+
 def test_a_pair_with_no_wide_arithmetic_refuses_a_valley_too_flat_for_it():
     model, _, d, s, _, n, t = search_inputs()
     cycle = n * t / s
