@@ -313,7 +313,7 @@ class Case:
         return verdict and replace(verdict, is_near_tie=verdict.is_near_tie or is_other)
 
     def _is_as_right_a_count(self, count: float, there: "Case") -> bool:
-        """It is the best a nudge away, or ties with the best as "never" or a dip of its own does."""
+        """It is the best a nudge away, or it ties with the best as "never" or as another dip."""
         right, right_time = self.answer.values
         (time,) = there.answer.values
         ties = self._ties_with_the_optimum(count, time)

@@ -9,7 +9,7 @@ from graphs import a, b, declared, n, p, points, rate, t, value_of, x
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import ONE, ZERO, add, div, mul, neg, sub
 from nstar.compiler.ops import exponential, gamma, logic, loops, powers
-from nstar.compiler.rules import proofs, shapes, solving
+from nstar.compiler.rules import floors, proofs, shapes, solving
 from nstar.compiler.rules.bends import Bends, Place, bends_of, has_only_broad_dips
 
 exp, pow_, one_minus = exponential.Exp.of, powers.Pow.of, g.one_minus
@@ -103,18 +103,18 @@ def test_what_has_no_sure_solution_gets_none(margin):
 
 def test_a_floor_is_what_only_rises_beside_what_is_never_negative():
     risk = powers.Power.of_count(p, n)
-    assert shapes.cost_floor(add(mul(a, n), mul(b, risk)), n) is mul(a, n)
-    assert shapes.cost_floor(add(mul(a, n), mul(x, risk)), n) is ZERO
-    assert shapes.cost_floor(add(div(a, n), risk), n) is ZERO
+    assert floors.cost_floor(add(mul(a, n), mul(b, risk)), n) is mul(a, n)
+    assert floors.cost_floor(add(mul(a, n), mul(x, risk)), n) is ZERO
+    assert floors.cost_floor(add(div(a, n), risk), n) is ZERO
 
 
 def test_a_floor_takes_the_first_term_of_an_endless_sum_and_a_little_more_than_any_credit():
     k = declared("k", 1000, is_whole=True, may_be_zero=True)
     checks = loops.Sum.of(k, exp(neg(mul(k, t))), ZERO, logic.INFINITY)
-    floor = shapes.cost_floor(sub(mul(t, checks), a), t)
+    floor = floors.cost_floor(sub(mul(t, checks), a), t)
     assert floor is g.linear([(1, t), (-1 - Fraction(1, 1024), a)])
-    assert shapes.cost_floor(add(mul(t, checks), x), t) is ZERO
-    assert shapes.cost_floor(sub(t, checks), t) is ZERO
+    assert floors.cost_floor(add(mul(t, checks), x), t) is ZERO
+    assert floors.cost_floor(sub(t, checks), t) is ZERO
 
 
 def test_a_cost_dies_away_only_if_each_of_its_terms_does():

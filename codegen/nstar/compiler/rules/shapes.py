@@ -5,16 +5,14 @@ from contextlib import suppress
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import is_bounded
 from nstar.compiler.graph.nodes import ONE, ZERO, Node, Var
-from nstar.compiler.graph.operation import Operation
 from nstar.compiler.graph.polynomial import TooLarge, collected
 from nstar.compiler.ops.logic import FALSE, INFINITY, TRUE, Abs, And, Comparison, Floor, Lt
-from nstar.compiler.ops.loops import Loop, Sum
+from nstar.compiler.ops.loops import Loop
 from nstar.compiler.rules.closed_forms import degree_in
 from nstar.compiler.rules.differences import Difference, NoDerivative
 from nstar.compiler.rules.groups import grouped, opened
 from nstar.compiler.rules.proofs import is_positive, never_negative
 from nstar.compiler.rules.signs import (
-    SURE_FACTOR,
     fades,
     never_negative_if,
     positive_if,
@@ -22,7 +20,6 @@ from nstar.compiler.rules.signs import (
     starts_at_zero_or_more,
     tidied,
 )
-from nstar.compiler.rules.spellings import evaluated_at
 
 
 def is_smooth(x: Node, variable: Var) -> bool:
@@ -100,28 +97,6 @@ def rising_threshold(margin: Node, n: Var) -> Node:
     with suppress(TooLarge, NoDerivative):
         return never_negative_if(Difference(n)(margin), n)
     return FALSE
-
-
-def cost_floor(cost: Node, variable: Var) -> Node:
-    """A value that the cost is not below, either here or further on. 0 if none is known."""
-    parts = [_by_first_terms(g.scale(c, term)) for c, term in g.terms_of(cost)]
-    credits = [x for x in parts if variable not in x.variables and not never_negative(x)]
-    parts = [x for x in parts if x not in credits]
-    plain = [x for x in parts if not g.holds(x, Operation, depending_on=variable)]
-    floor = g.add(*(x for x in plain if never_falls(x, variable)))
-    if not (variable in floor.variables and never_negative(*parts, *map(g.neg, credits))):
-        return ZERO
-    return g.add(floor, *(g.scale(SURE_FACTOR, x) for x in credits))
-
-
-def _by_first_terms(product: Node) -> Node:
-    """No more than it: an endless sum among its factors counts by its first term."""
-    coefficient, factors = g.factors_of(product)
-    sums = [x for x, e in factors.items() if isinstance(x, Sum) and x.high is INFINITY and e > 0]
-    if not (sums and coefficient > 0 and never_negative(*factors, *(x.body for x in sums))):
-        return product
-    firsts = ((evaluated_at(x.body, x.bound, x.low), factors[x]) for x in sums)
-    return g.mul(g.from_factors(coefficient, factors | dict.fromkeys(sums, 0)), g.product(firsts))
 
 
 def dies_away(cost: Node, t: Var) -> Node:

@@ -16,6 +16,7 @@ from nstar.compiler.ops.logic import FALSE, INFINITY, TRUE, Le, Lt, Select
 from nstar.compiler.rules import shapes
 from nstar.compiler.rules.bends import bends_of, has_only_broad_dips
 from nstar.compiler.rules.differences import NoDerivative
+from nstar.compiler.rules.floors import cost_floor, floor_by_parts
 from nstar.compiler.rules.long_sums import sum_less_its_integral
 from nstar.compiler.rules.solving import Guess, Solution
 from nstar.compiler.stabilise import costs
@@ -157,7 +158,10 @@ class Planner:
         if search.cost is None or search.unimodal is TRUE or search.is_stepped:
             return search
         variable = search.variable
-        floor = self._fixed(shapes.cost_floor(cost, variable))
+        floor = self._fixed(cost_floor(cost, variable))
+        floor = cost_floor(search.cost, variable) if floor is g.ZERO else floor
+        if floor is g.ZERO and not search.item.is_count and search.unimodal is FALSE:
+            floor = floor_by_parts(search.cost, variable)
         margin = g.sub(search.rise, search.fall)
         # Any form will do. Those that the C has anyway come first, as their values cost nothing.
         forms = [search.cost, self._with_integrals(cost)]
@@ -169,7 +173,7 @@ class Planner:
             bends = None
         return replace(
             search,
-            floor=shapes.cost_floor(search.cost, variable) if floor is g.ZERO else floor,
+            floor=floor,
             bends=bends and bends.mapped(self._fixed, self._fixed),
         )
 
