@@ -23,6 +23,7 @@ class Decision:
     model: Model  # with this one output
     inputs: str
     points: list[Point]
+    has_peers: bool = True
 
     @property
     def output(self) -> Output:
@@ -99,6 +100,33 @@ def _times() -> list[Decision]:
                 planned_cost=(1,),
                 failure_cost=(6, 30, 150, 800),
             ),
+        ),
+        Decision(
+            catalogue.serviced_spare.with_outputs("best_interval"),
+            "32 inputs: failure rates that wear raises 20 to 50,000 times within 1e5 or 3e6, repairs"
+            " of 100 or 1e4, and services of 1 or 100",
+            _grid(
+                fresh_failure_rate=(1e-8, 1e-6),
+                worn_failure_rate=(2e-5, 5e-4),
+                wear_time=(1e5, 3e6),
+                repair_rate=(1e-4, 1e-2),
+                service_rate=(1e-2, 1),
+            ),
+            has_peers=False,
+        ),
+        Decision(
+            catalogue.watchdog_timer.with_outputs("best_policy"),
+            "72 inputs: scales of 1e4 and 1e6, shapes from 0.8 to 3, recovery probabilities from 0.7"
+            " to 0.99, repairs of 2,000, and services of 10 to 200",
+            _grid(
+                error_scale=(1e4, 1e6),
+                error_shape=(0.8, 1.5, 3),
+                recovery_prob=(0.7, 0.9, 0.99),
+                reset_service_time=(10, 100),
+                repair_time=(2000,),
+                scheduled_service_time=(20, 200),
+            ),
+            has_peers=False,
         ),
     ]
 

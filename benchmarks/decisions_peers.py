@@ -51,20 +51,27 @@ def measure_peers(decision: Decision, cflags: str) -> dict[str, dict]:
         peer = build.scratch / "peer.c"
         for maker, source in _sources(decision):
             peer.write_text(source + refuser, encoding="utf-8")
+            routines = [x for x in build.sources if "nstar_rt" in source and "nstar_rt" in x.name]
             for core in CORES:
                 toolchain = measuring_toolchain(core, COMPILER, f"{_FLAGS} {cflags}")
-                objects = toolchain.compile(replace(build, sources=(build.sources[0], peer)))
+                objects = toolchain.compile(
+                    replace(build, sources=(build.sources[0], peer, *routines))
+                )
                 gauge = Gauge(decision.model, F32, toolchain, objects, _NEWLIB)
                 found.setdefault(maker, {})[core] = gauge.measure(decision.output, decision.points)
     return found
 
 
 def _sources(decision: Decision) -> Iterator[tuple[str, str]]:
+    if not decision.has_peers:
+        return
     by_hand = (_BY_HAND / f"{decision.model.name}.c").read_text(encoding="utf-8")
     output = decision.output
     if "IN_DOUBLE" in by_hand:  # neither tool prints sums of incomplete gamma functions
         yield "golden section", by_hand
         yield "golden section in `double`", f"#define IN_DOUBLE\n{by_hand}"
+        by_ratio = _BY_HAND / f"{decision.model.name}_by_ratio.c"
+        yield "iteration on the ratio", by_ratio.read_text(encoding="utf-8")
         return
     yield "by hand", by_hand
     if not output.over[0].is_count:  # neither tool searches, and a time cannot be scanned

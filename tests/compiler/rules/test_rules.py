@@ -120,8 +120,10 @@ EXAMPLES = {
         [
             (total(add(mul(x, power(y, j)), a), k, n),),
             (area(sub(exp(neg(u)), exp(neg(mul(a, u)))), b, INFINITY),),
+            (area(mul(offset(u, 1), exp(neg(u))), ZERO, a),),
+            (area(sub(mul(TWO, exp(neg(u))), exp(neg(mul(TWO, u)))), ZERO, a),),
         ],
-        [(total(add(a, log(offset(j, 1))), k, n),)],
+        [(total(add(a, log(offset(j, 1))), k, n),), (area(sub(ONE, exp(neg(u))), ZERO, a),)],
     ),
     "geometric_series": (
         [(total(power(x, j), k, n),), (total(exp(neg(mul(a, j))), k, INFINITY),)],
@@ -155,6 +157,13 @@ EXAMPLES = {
     "mean_of_a_gamma_life": (
         [(area(Q(offset(p, 1), div(u, offset(q, 1))), ZERO, INFINITY),)],
         [(area(Q(a, u), b, INFINITY),), (area(Q(a, mul(u, u)), ZERO, INFINITY),)],
+    ),
+    "gamma_life_by_parts": (
+        [
+            (area(Q(offset(p, 1), div(u, offset(q, 1))), ZERO, a),),
+            (area(sub(ONE, P(offset(p, 1), u)), ZERO, a),),
+        ],
+        [(area(Q(TWO, u), b, a),), (area(Q(TWO, mul(u, u)), ZERO, a),)],
     ),
     "gamma_stepped_down": ([(Gamma(offset(a, 1)),)], [(Gamma(offset(k, 1)),), (Gamma(a),)]),
     "total_of_a_chain": (

@@ -23,7 +23,7 @@ from nstar.compiler.ops.normal import NormalTail
 from nstar.compiler.ops.powers import MAX_UNROLLED_POWER, Pow, Power
 from nstar.compiler.rules import spellings
 from nstar.compiler.rules.cancellation import difference_of_logs
-from nstar.compiler.rules.closed_forms import term_by_term
+from nstar.compiler.rules.closed_forms import gamma_life_by_parts, term_by_term
 from nstar.compiler.rules.integrals import from_the_top
 from nstar.compiler.rules.products import merged_exponentials, with_special_functions
 from nstar.errors import NstarError
@@ -221,7 +221,11 @@ class Translator:
             value = Select.of(is_endless, self._node(closed.limit), self._node(closed.value))
             self.closed_forms[loop] = Select.of(self._node(closed.is_usable), value, loop)
             return self.closed_forms[loop]
-        return term_by_term(loop) or loop
+        if whole := term_by_term(loop):
+            return whole
+        if isinstance(loop, Integral) and (whole := gamma_life_by_parts(loop)):
+            self.closed_forms[loop] = whole
+        return whole or loop
 
     def _over_levels(self, expr: LevelMeasure) -> Node:
         top, target, time = map(self._node, (expr.top, expr.target, expr.time))

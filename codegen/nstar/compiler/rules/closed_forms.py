@@ -1,33 +1,47 @@
 """Closed forms of sums and integrals. What has none stays a loop."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from fractions import Fraction
 
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.facts import is_nonnegative
 from nstar.compiler.graph.nodes import ONE, ZERO, Factors, Node, Var
-from nstar.compiler.graph.polynomial import collected, opened_if_small
+from nstar.compiler.graph.polynomial import TooLarge, collected, horner, opened_if_small
 from nstar.compiler.ops.chains import ChainAt, ChainTotal
 from nstar.compiler.ops.exponential import Exp
 from nstar.compiler.ops.gamma import Gamma, GammaP, GammaQ, GammaSum, LowerGamma
-from nstar.compiler.ops.logic import INFINITY, greatest
+from nstar.compiler.ops.logic import INFINITY, Eq, Select, greatest
 from nstar.compiler.ops.loops import Integral, Loop, Sum
 from nstar.compiler.ops.powers import Geometric, Pow, Raised, Sqrt
+from nstar.compiler.rules.groups import grouped, opened
 from nstar.compiler.rules.products import merged_exponentials
-from nstar.compiler.rules.proofs import never_negative
+from nstar.compiler.rules.proofs import is_positive, never_negative
 from nstar.compiler.rules.rule import rule
+
+_MOST_CANCELLING = 8
 
 
 @rule
 def term_by_term(x: Loop) -> Node | None:
     """The sum or integral of a f + b g is a times that of f, plus b times that of g."""
+    closed = _of_terms(x, g.terms_of(x.body))
+    if closed is None and isinstance(x, Integral):
+        with suppress(TooLarge):
+            groups = grouped(opened(x.body, x.bound), x.bound).items()
+            terms = (g.mul(horner(weight), g.product(term)) for term, weight in groups)
+            return _of_terms(x, list(map(g.split_coefficient, terms)))
+    return closed
+
+
+def _of_terms(x: Loop, terms: list[tuple[Fraction, Node]]) -> Node | None:
     closers: Sequence[Callable[..., Node | None]] = (
         (geometric_series, poisson_series, series_of_gammas)
         if isinstance(x, Sum)
         else (integral_of_a_power, gamma_integral, mean_of_a_gamma_life, total_of_a_chain)
     )
-    terms = g.terms_of(x.body)
-    is_endless_integral = isinstance(x, Integral) and x.high is INFINITY
-    if len(terms) > 1 and any(c < 0 for c, _ in terms) and not is_endless_integral:
+    is_mild = isinstance(x, Integral) and (x.high is INFINITY or _are_mild_decays(terms))
+    if len(terms) > 1 and any(c < 0 for c, _ in terms) and not is_mild:
         return None  # the closed forms would cancel, where the stabiliser can mend the body
     parts = []
     for weight, term in terms:
@@ -41,6 +55,14 @@ def term_by_term(x: Loop) -> Node | None:
         is_scaled = any(isinstance(base, Exp) for base in g.factors_of(closed)[1])
         parts.append((weight, merged_exponentials(whole) if is_scaled else g.flat(whole)))
     return g.linear(parts)
+
+
+def _are_mild_decays(terms: list[tuple[Fraction, Node]]) -> bool:
+    """As in the survival of a few redundant units: 3 exp(-2 x) - 2 exp(-3 x)."""
+    factors = [g.factors_of(term)[1] for _, term in terms]
+    are_decays = all(own and all(isinstance(base, Exp) for base in own) for own in factors)
+    weights = [c for c, _ in terms]
+    return are_decays and sum(map(abs, weights)) <= _MOST_CANCELLING * sum(weights)
 
 
 @rule
@@ -138,6 +160,22 @@ def mean_of_a_gamma_life(x: Integral) -> Node | None:
     order, rate = x.body.order, g.flat(g.div(x.body.args[1], x.bound))
     is_steady = x.bound not in order.variables | rate.variables
     return g.div(order, rate) if is_steady and never_negative(rate) else None
+
+
+@rule
+def gamma_life_by_parts(x: Integral) -> Node | None:
+    """The integral of Q(a, c u) from 0 to t is t Q(a, c t) + P(a + 1, c t) a / c, for c > 0."""
+    lower = g.one_minus(x.body)
+    tail = lower.complement() if isinstance(lower, GammaP) else x.body
+    if not isinstance(tail, GammaQ) or x.low is not ZERO or not never_negative(x.high):
+        return None
+    order, rate = tail.order, g.flat(g.div(tail.args[1], x.bound))
+    if x.bound in order.variables | rate.variables or not all(map(is_positive, (order, rate))):
+        return None
+    reach, mean = g.substitute(tail.args[1], {x.bound: x.high}), g.div(order, rate)
+    survivors = g.mul(x.high, GammaQ.of(order, reach))
+    so_far = g.add(survivors, g.mul(mean, GammaP.of(g.offset(order, 1), reach)))
+    return Select.of(Eq.of(x.high, INFINITY), mean, so_far)
 
 
 @rule

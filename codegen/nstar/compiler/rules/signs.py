@@ -26,7 +26,7 @@ from nstar.compiler.graph.polynomial import (
     weighted_terms,
 )
 from nstar.compiler.ops.exponential import Exp, Expm1, OneMinusExp
-from nstar.compiler.ops.gamma import Gamma, GammaP, GammaQ, Poisson
+from nstar.compiler.ops.gamma import Gamma, GammaP, GammaQ, LowerGamma, Poisson
 from nstar.compiler.ops.logic import FALSE, TRUE, And, Lt
 from nstar.compiler.ops.loops import Integral
 from nstar.compiler.ops.normal import NormalTail
@@ -183,6 +183,9 @@ def _at_zero(x: Node, t: Var) -> Node | None:
     """The limit of an unknown of a polynomial."""
     if isinstance(x, Exp):
         return ONE if _at_zero(x.x, t) is ZERO else None
+    if isinstance(x, LowerGamma):
+        is_plain = is_positive(x.order) and t not in x.order.variables | x.decay.variables
+        return ZERO if is_plain and _at_zero(x.end, t) is ZERO else None
     if isinstance(x, Integral):
         is_plain = x.low is ZERO and t not in x.body.variables
         return ZERO if is_plain and _at_zero(x.high, t) is ZERO else None

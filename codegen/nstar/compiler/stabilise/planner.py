@@ -144,7 +144,7 @@ class Planner:
     def _proved_single(self, search: Search, cost: Node, output: Output) -> Node:
         """The condition for a single optimum, unless it holds too seldom to be worth its flash."""
         if not search.item.is_count:
-            condition = shapes.single_optimum(cost, search.variable)
+            condition = shapes.single_optimum(self._with_integrals(cost), search.variable)
         elif len(output.over) == 1:
             condition = shapes.rising_threshold(g.sub(search.rise, search.fall), search.variable)
         else:  # each count of a pair has a time of its own
@@ -196,7 +196,10 @@ class Planner:
                 if margin is not None:
                     return margin
         margin = slope(self._with_integrals(cost), axis.variable, self.labels)
-        return g.substitute(margin, self._translate.closed_forms, self.labels)
+        return self._with_closed_forms(margin)
+
+    def _with_closed_forms(self, x: Node) -> Node:
+        return g.substitute(x, self._translate.closed_forms, self.labels)
 
     def _with_integrals(self, x: Node) -> Node:
         """In place of their closed forms by parts, which hide how simply they vary."""
@@ -323,7 +326,8 @@ class Planner:
         stable = self._stable.with_column(variable, samples.probes.column, samples.matters)
         margins = [margin]
         if cost is not None and not variable.declared.is_whole and is_derived:
-            margins += filter(None, [shapes.marginal_form(cost, variable)])
+            marginal = shapes.marginal_form(self._with_integrals(cost), variable)
+            margins += map(self._with_closed_forms, filter(None, [marginal]))
         if cost is not None:
             for_cost = self._stable.with_column(variable, samples.probes.with_never(variable))
             cost = for_cost(cost)
