@@ -46,6 +46,7 @@ LIMITS = {
     ],
 }
 LIMITS["expm1_given"] = LIMITS["expm1"]
+LIMITS["exprel1_given"] = [(0, 1), (-1e-30, 1), (-inf, 0)]
 LIMITS["gamma_q"] = [(a, x, 1 - p) for a, x, p in LIMITS["gamma_p"]]
 
 TAKE_AN_INTEGER = ("exprel", "logrel")

@@ -161,6 +161,7 @@ FUNCTIONS = {
         lambda d: (d.randint(1, 6), d.either(d.uniform(-9, 9), 1.3 * _exponent(d))),
         500,
     ),
+    "exprel1_given": Function(lambda x: mp.hyp1f1(1, 2, x), lambda d: (-abs(_exponent(d)),), 500),
     "logrel": Function(
         lambda k, x: logrel(int(k), x), lambda d: (d.randint(1, 4), _above_minus_one(d)), 500
     ),

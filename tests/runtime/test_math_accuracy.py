@@ -14,7 +14,7 @@ SMALLEST_RELATIVE = 1e-30
 
 
 def call(runtime, name, point):
-    if name == "expm1_given":
+    if name.endswith("_given"):
         return runtime[name](*point, runtime["exp"](*point))
     if name in TAKE_AN_INTEGER:
         return runtime[name](int(point[0]), point[1])

@@ -30,21 +30,25 @@ class Leaps:
         self._state = ir.address(block.variable("leaps", "nstar_leaps_t"))
         block.add(Do(Call("nstar_leaps_begin", (self._state, start))))
 
-    def survey(self, body: Block, rise: Expr, fall: Expr, is_sure: Expr | None) -> None:
+    def survey(
+        self, block: Block, search: Name, stem: str, sides: list[Expr], is_sure: Expr | None
+    ) -> None:
+        body = block.nested()
         found = body.values(self._marks)
         rise_breadth, fall_breadth = (
             Call("nstar_padded", (breadth,)) if may_cancel else breadth
             for breadth, may_cancel in zip(found, self._may_cancel, strict=False)
         )
         places = found[2:]
-        body.add(
-            Comment("The walk leaps while the two sides are far apart, and no function bends."),
-            Do(Call("nstar_leaps_weigh", (self._state, rise, fall, rise_breadth, fall_breadth))),
-        )
+        body.add(Do(Call("nstar_leaps_weigh", (self._state, *sides, rise_breadth, fall_breadth))))
         for kind, *pair in zip(self._kinds, places[::2], places[1::2], strict=True):
             body.add(Do(Call(f"nstar_leaps_mind_{kind}", (self._state, *pair))))
         if is_sure:
             body.add(ir.If(ir.negation(is_sure), [Do(Call("nstar_leaps_doubt", (self._state,)))]))
+        block.add(
+            Comment("The walk leaps while the two sides are far apart, and no function bends."),
+            ir.If(Call(f"nstar_{stem}_walks", (ir.address(search),), BOOL), body.statements),
+        )
 
     def report(self, search: Name, stem: str, slope: Expr, cost: Expr) -> Expr:
         return Call(f"nstar_{stem}_leap", (ir.address(search), self._state, slope, cost), BOOL)

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from nstar.compiler import ir
+from nstar.compiler.graph.facts import is_nonpositive
 from nstar.compiler.graph.nodes import Labels, Node, Var, walk
 from nstar.compiler.graph.operation import Operation
-from nstar.compiler.ops.exponential import Exp, Expm1, OneMinusExp
+from nstar.compiler.ops.exponential import Exp, Expm1, Exprel, OneMinusExp
 from nstar.compiler.ops.powers import Pow, Power, Series
 
 
@@ -43,7 +44,8 @@ def legalised(roots: Sequence[Node], labels: Labels) -> list[Node]:
             return Pow.exactly((args[0], args[2]))  # an exact base needs no complement: save flash
         if isinstance(x, Series):
             return SeriesField.exactly((SeriesCall.exactly(args),), x.op_name)
-        if isinstance(x, Expm1 | OneMinusExp) and Exp.exactly(x.args) in present:
+        is_mean_decay = isinstance(x, Exprel) and x.order == 1 and is_nonpositive(x.x)
+        if (is_mean_decay or isinstance(x, Expm1 | OneMinusExp)) and Exp.exactly(x.args) in present:
             return x.exactly_on((*args, Exp.exactly(args)))
         return x.exactly_on(args)
 

@@ -181,7 +181,8 @@ class Probe:
     ) -> Expr:
         rise, fall, *costs = values
         if self._leaps:
-            self._leaps.survey(body, rise, fall, None if self._guards[0] is TRUE else guards[0])
+            is_sure = None if self._guards[0] is TRUE else guards[0]
+            self._leaps.survey(body, state, stem, [rise, fall], is_sure)
         if self.is_widened:
             slope, costs = self._mended(body, state, values, guards, is_passed=is_passed)
             rise, fall = slope, Literal(0)

@@ -224,10 +224,13 @@ class OneMinusExp(_LessOne):
 
 
 class Exprel(SeriesRest):
-    """exp(x) less its first terms, over x^order."""
+    """exp(x) less its first terms, over x^order. The first may get exp(x) too, as Expm1 does."""
 
     op_name, highest_order = "exprel", 6
     takes_overflow, has_wide_call = True, True
+
+    def in_c(self, *operands: ir.Expr) -> ir.Expr:
+        return ir.Call("nstar_exprel1_given", operands) if operands[1:] else super().in_c(*operands)
 
     def bounds(self) -> Bounds:
         if is_nonnegative(self.x):
