@@ -103,8 +103,8 @@ def _times() -> list[Decision]:
         ),
         Decision(
             catalogue.serviced_spare.with_outputs("best_interval"),
-            "32 inputs: failure rates that wear raises 20 to 50,000 times within 1e5 or 3e6, repairs"
-            " of 100 or 1e4, and services of 1 or 100",
+            "32 inputs: failure rates that wear raises 20 to 50,000 times within 1e5 or 3e6,"
+            " repairs of 100 or 1e4, and services of 1 or 100",
             _grid(
                 fresh_failure_rate=(1e-8, 1e-6),
                 worn_failure_rate=(2e-5, 5e-4),
@@ -116,8 +116,8 @@ def _times() -> list[Decision]:
         ),
         Decision(
             catalogue.watchdog_timer.with_outputs("best_policy"),
-            "72 inputs: scales of 1e4 and 1e6, shapes from 0.8 to 3, recovery probabilities from 0.7"
-            " to 0.99, repairs of 2,000, and services of 10 to 200",
+            "72 inputs: scales of 1e4 and 1e6, shapes from 0.8 to 3, recovery probabilities from"
+            " 0.7 to 0.99, repairs of 2,000, and services of 10 to 200",
             _grid(
                 error_scale=(1e4, 1e6),
                 error_shape=(0.8, 1.5, 3),

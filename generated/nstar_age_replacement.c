@@ -102,6 +102,7 @@ nstar_status_t nstar_age_replacement_best_interval(const nstar_age_replacement_p
     const nstar_real_t life_scale_term =
         (params->failure_cost - params->planned_cost) * params->life_scale;
     const nstar_real_t life_scale_over_life_shape = params->life_scale / params->life_shape;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t life_shape_doubt = 1.0f + life_scale_over_life_shape;
     const nstar_real_t planned_cost_doubt = 1.0f + params->planned_cost;
     const nstar_real_t life_scale_term_size = nstar_abs(life_scale_term);

@@ -116,6 +116,7 @@ nstar_status_t nstar_deadline_spares_mttf(const nstar_deadline_spares_params_t *
     /* A unit's life, (5.11). */
     const nstar_real_t D = g / ends * D_part;
     const nstar_real_t result = (q_series.geometric * E) + (q_series_of_n.geometric * D);
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t ends_doubt = 1.0f + (1.0f / ends);
     /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain =
@@ -302,6 +303,7 @@ nstar_status_t nstar_deadline_spares_best_count(const nstar_deadline_spares_para
         (((one_minus_switch_success_prob * g) + (one_minus_g * error_rate_share)) * late) +
         (one_minus_coverage * error_rate_share * one_minus_late);
     const nstar_real_t one_minus_q = one_minus_q_part / ends;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t ends_doubt = 1.0f + (1.0f / ends);
     /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = error_plus_setup_rate + error_plus_job_rate +

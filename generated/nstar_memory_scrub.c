@@ -168,6 +168,7 @@ nstar_status_t nstar_memory_scrub_unreliability(const nstar_memory_scrub_params_
     const nstar_real_t mission_hazard_size = nstar_abs(-mission_hazard);
     /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = mission_over_t + rest_size + mission_hazard_size;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t one_minus_decay_doubt = 1.0f - one_minus_decay;
     const nstar_real_t result_doubt = 1.0f - result;
     const nstar_real_t other_bits_doubt = other_bits * (noise * one_minus_decay_doubt);
@@ -227,6 +228,7 @@ nstar_status_t nstar_memory_scrub_max_interval(const nstar_memory_scrub_params_t
     const nstar_real_t other_bits = (nstar_real_t)params->word_bits - 1.0f;
     const nstar_real_t log1p_of_target = nstar_log1p(-target);
     const bool mission_is_zero = nstar_is_zero(mission);
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t other_bits_doubt = 1.0f + other_bits;
     const nstar_real_t words_doubt = (nstar_real_t)params->words * other_bits_doubt;
     bool has_met = false;

@@ -464,6 +464,7 @@ nstar_status_t nstar_network_retry_cost_rate(const nstar_network_retry_params_t 
     const nstar_real_t result =
         ((params->reset_cost * resets) + (params->pause_cost * pauses)) / A_sum;
     const nstar_real_t tried_ratio = 1.0f / one_minus_connected_part;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t one_minus_D_doubt =
         1.0f + ((1.0f + (1.0f / one_minus_D)) * nstar_abs(1.0f / D_series_of_n.geometric));
     const nstar_real_t A_sum_size = nstar_abs(A_sum);
@@ -547,6 +548,7 @@ nstar_status_t nstar_network_retry_best_limit_total(const nstar_network_retry_pa
         ((2.0f * nstar_abs(one_minus_connected)) +
         (((2.0f * (retry_wait_term * params->connect_failure_prob * tried)) +
         (2.0f * nstar_abs(tried_term))) * inverse_connected_part))) < (8.0f * D_size));
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t connected_part_doubt =
         sent_part + set_up_part + tried_part + worked_part + connected_part + D_size;
     const nstar_real_t reset_cost_doubt = 1.0f + params->reset_cost;
@@ -664,6 +666,7 @@ nstar_status_t nstar_network_retry_best_limit_rate(const nstar_network_retry_par
         (((2.0f * (retry_wait_term * params->connect_failure_prob * tried)) +
         (2.0f * nstar_abs(tried_term))) * tried_ratio))) < (8.0f * D_size);
     const nstar_real_t fall_size = nstar_abs(fall);
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t local_time_sum_doubt = network_time_sum + setup_time_sum + connect_time_sum +
         local_time_sum + one_minus_connected_part + ((1.0f + tried_ratio) / one_minus_D) +
         fall_size;

@@ -212,6 +212,7 @@ nstar_status_t nstar_proof_test_max_interval_1oo2(const nstar_proof_test_params_
     const nstar_real_t detected_rate_share = params->detected_rate / dangerous_rate;
     const nstar_real_t restore_time_term = params->restore_time * detected_rate_share;
     const nstar_real_t undetected_beta_term = params->undetected_rate * params->undetected_beta;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t restore_time_doubt = 1.0f + params->restore_time;
     const bool target_is_sound = target <= 0.9375f;
     bool has_met = false;
@@ -355,6 +356,7 @@ nstar_status_t nstar_proof_test_max_interval_2oo3(const nstar_proof_test_params_
     const nstar_real_t restore_time_term = params->restore_time * detected_rate_share;
     const nstar_real_t detected_rate_times_detected_beta =
         params->detected_rate * params->detected_beta;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t restore_time_doubt = 1.0f + params->restore_time;
     const bool target_is_sound = target <= 0.9375f;
     bool has_met = false;

@@ -74,14 +74,14 @@ nstar_status_t nstar_rejuvenation_availability(const nstar_rejuvenation_params_t
     nstar_real_t F;
     /* No crash comes by t. */
     nstar_real_t R;
-    bool t_is_sound;
+    bool ageing_rate_is_sound;
     nstar_real_t failure_rate_doubt;
     nstar_real_t ageing_rate_doubt;
     nstar_real_t t_doubt;
     if (t_is_never) {
         F = 1.0f;
         R = 0.0f;
-        t_is_sound = true;
+        ageing_rate_is_sound = true;
         failure_rate_doubt = 0.0f;
         ageing_rate_doubt = 0.0f;
         t_doubt = 0.0f;
@@ -136,13 +136,11 @@ nstar_status_t nstar_rejuvenation_availability(const nstar_rejuvenation_params_t
         const nstar_real_t greater = (decay <= decay_of_t) ? decay_of_t : decay;
         const nstar_real_t decay_of_t_gap = -decay_of_t -
             (params->failure_rate * (t * greater * nstar_exprel(1u, -nstar_abs(-t_term))));
-        /* Huge if a step above has overflowed, or has lost digits to underflow. */
-        const nstar_real_t strain = (1.0f / ((0.5f * params->ageing_rate) + failure_rate_size)) +
-            (1.0f / (decay + decay_of_t));
         F = F_part;
         R = -decay_of_t_gap;
-        t_is_sound = ((t_is_never && !nstar_is_zero(failure_minus_ageing_rate)) ||
-            nstar_is_finite(-t_term)) && nstar_is_bearable(strain);
+        ageing_rate_is_sound =
+            (NSTAR_SMALLEST < ((0.5f * params->ageing_rate) + failure_rate_size)) &&
+            ((t_is_never && !nstar_is_zero(failure_minus_ageing_rate)) || nstar_is_finite(-t_term));
         failure_rate_doubt = 1.0f + ((1.0f + t + (t * greater)) * params->failure_rate);
         ageing_rate_doubt = t_term_doubt;
         t_doubt = decay_of_t_doubt;
@@ -156,12 +154,13 @@ nstar_status_t nstar_rejuvenation_availability(const nstar_rejuvenation_params_t
     const nstar_real_t result = up / up_plus_down;
     const nstar_real_t inverse_ageing_rate = 1.0f / params->ageing_rate;
     const nstar_real_t inverse_failure_rate = 1.0f / params->failure_rate;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t decay_doubt = ageing_rate_doubt * inverse_failure_rate;
     const nstar_real_t failure_rate_and_t_doubt = t_doubt * inverse_failure_rate;
     const nstar_real_t failure_rate_size = nstar_abs(F_over_failure_rate);
     const nstar_real_t up_plus_down_size = nstar_abs(1.0f / up_plus_down);
     /* No underflow, overflow or cancellation has spoilt the result. */
-    const bool is_sure = t_is_sound && nstar_is_finite(up_plus_down) && ((((1.0f +
+    const bool is_sure = ageing_rate_is_sound && nstar_is_finite(up_plus_down) && ((((1.0f +
         inverse_ageing_rate + (failure_rate_doubt * params->restart_time) + decay_doubt +
         (ageing_rate_doubt * params->repair_time)) * NSTAR_SMALLEST) +
         ((t_doubt * params->repair_time) + failure_rate_and_t_doubt + (2.0f * failure_rate_size) +
@@ -199,14 +198,14 @@ nstar_status_t nstar_rejuvenation_unavailability(const nstar_rejuvenation_params
     nstar_real_t F;
     /* No crash comes by t. */
     nstar_real_t R;
-    bool t_is_sound;
+    bool ageing_rate_is_sound;
     nstar_real_t failure_rate_doubt;
     nstar_real_t ageing_rate_doubt;
     nstar_real_t t_doubt;
     if (t_is_never) {
         F = 1.0f;
         R = 0.0f;
-        t_is_sound = true;
+        ageing_rate_is_sound = true;
         failure_rate_doubt = 0.0f;
         ageing_rate_doubt = 0.0f;
         t_doubt = 0.0f;
@@ -261,13 +260,11 @@ nstar_status_t nstar_rejuvenation_unavailability(const nstar_rejuvenation_params
         const nstar_real_t greater = (decay <= decay_of_t) ? decay_of_t : decay;
         const nstar_real_t decay_of_t_gap = -decay_of_t -
             (params->failure_rate * (t * greater * nstar_exprel(1u, -nstar_abs(-t_term))));
-        /* Huge if a step above has overflowed, or has lost digits to underflow. */
-        const nstar_real_t strain = (1.0f / ((0.5f * params->ageing_rate) + failure_rate_size)) +
-            (1.0f / (decay + decay_of_t));
         F = F_part;
         R = -decay_of_t_gap;
-        t_is_sound = ((t_is_never && !nstar_is_zero(failure_minus_ageing_rate)) ||
-            nstar_is_finite(-t_term)) && nstar_is_bearable(strain);
+        ageing_rate_is_sound =
+            (NSTAR_SMALLEST < ((0.5f * params->ageing_rate) + failure_rate_size)) &&
+            ((t_is_never && !nstar_is_zero(failure_minus_ageing_rate)) || nstar_is_finite(-t_term));
         failure_rate_doubt = 1.0f + ((1.0f + t + (t * greater)) * params->failure_rate);
         ageing_rate_doubt = t_term_doubt;
         t_doubt = decay_of_t_doubt;
@@ -279,13 +276,14 @@ nstar_status_t nstar_rejuvenation_unavailability(const nstar_rejuvenation_params
     const nstar_real_t up = (one_minus_decay / params->ageing_rate) + F_over_failure_rate;
     const nstar_real_t up_plus_down = up + down;
     const nstar_real_t result = down / up_plus_down;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t restart_time_doubt = failure_rate_doubt * params->restart_time;
     const nstar_real_t inverse_failure_rate = 1.0f / params->failure_rate;
     const nstar_real_t repair_time_doubt = ageing_rate_doubt * params->repair_time;
     const nstar_real_t decay_doubt = t_doubt * params->repair_time;
     const nstar_real_t up_plus_down_size = nstar_abs(1.0f / up_plus_down);
     /* No underflow, overflow or cancellation has spoilt the result. */
-    const bool is_sure = t_is_sound && nstar_is_finite(up_plus_down) && ((((1.0f +
+    const bool is_sure = ageing_rate_is_sound && nstar_is_finite(up_plus_down) && ((((1.0f +
         (1.0f / params->ageing_rate) + restart_time_doubt +
         (ageing_rate_doubt * inverse_failure_rate) + repair_time_doubt) * NSTAR_SMALLEST) +
         (decay_doubt + (t_doubt * inverse_failure_rate) + (2.0f * nstar_abs(F_over_failure_rate)) +
@@ -323,14 +321,14 @@ nstar_status_t nstar_rejuvenation_cost_rate(const nstar_rejuvenation_params_t *p
     nstar_real_t F;
     /* No crash comes by t. */
     nstar_real_t R;
-    bool t_is_sound;
+    bool ageing_rate_is_sound;
     nstar_real_t failure_rate_doubt;
     nstar_real_t ageing_rate_doubt;
     nstar_real_t t_doubt;
     if (t_is_never) {
         F = 1.0f;
         R = 0.0f;
-        t_is_sound = true;
+        ageing_rate_is_sound = true;
         failure_rate_doubt = 0.0f;
         ageing_rate_doubt = 0.0f;
         t_doubt = 0.0f;
@@ -385,13 +383,11 @@ nstar_status_t nstar_rejuvenation_cost_rate(const nstar_rejuvenation_params_t *p
         const nstar_real_t greater = (decay <= decay_of_t) ? decay_of_t : decay;
         const nstar_real_t decay_of_t_gap = -decay_of_t -
             (params->failure_rate * (t * greater * nstar_exprel(1u, -nstar_abs(-t_term))));
-        /* Huge if a step above has overflowed, or has lost digits to underflow. */
-        const nstar_real_t strain = (1.0f / ((0.5f * params->ageing_rate) + failure_rate_size)) +
-            (1.0f / (decay + decay_of_t));
         F = F_part;
         R = -decay_of_t_gap;
-        t_is_sound = ((t_is_never && !nstar_is_zero(failure_minus_ageing_rate)) ||
-            nstar_is_finite(-t_term)) && nstar_is_bearable(strain);
+        ageing_rate_is_sound =
+            (NSTAR_SMALLEST < ((0.5f * params->ageing_rate) + failure_rate_size)) &&
+            ((t_is_never && !nstar_is_zero(failure_minus_ageing_rate)) || nstar_is_finite(-t_term));
         failure_rate_doubt = 1.0f + ((1.0f + t + (t * greater)) * params->failure_rate);
         ageing_rate_doubt = t_term_doubt;
         t_doubt = decay_of_t_doubt;
@@ -413,10 +409,11 @@ nstar_status_t nstar_rejuvenation_cost_rate(const nstar_rejuvenation_params_t *p
         (8.0f * nstar_abs(up_plus_down));
     const nstar_real_t up_plus_down_size = nstar_abs(1.0f / up_plus_down);
     /* No underflow, overflow or cancellation has spoilt the result. */
-    const bool is_sure = t_is_sound && nstar_is_finite(up_plus_down) && up_plus_down_is_sound &&
-        (((params->failure_cost * t_doubt * up_plus_down_size) + ((1.0f + ((1.0f +
-        (params->planned_cost * failure_rate_doubt) + (params->failure_cost * ageing_rate_doubt)) *
-        up_plus_down_size)) * NSTAR_SMALLEST)) < (8.0f * (1.0e-30f + nstar_abs(result))));
+    const bool is_sure = ageing_rate_is_sound && nstar_is_finite(up_plus_down) &&
+        up_plus_down_is_sound && (((params->failure_cost * t_doubt * up_plus_down_size) + ((1.0f +
+        ((1.0f + (params->planned_cost * failure_rate_doubt) +
+        (params->failure_cost * ageing_rate_doubt)) * up_plus_down_size)) * NSTAR_SMALLEST)) <
+        (8.0f * (1.0e-30f + nstar_abs(result))));
 
     if (!nstar_is_finite(result) || !is_sure) {
         return rejuvenation_cost_rate_wide(params, t, out);
@@ -448,6 +445,7 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
     const nstar_real_t ageing_minus_failure_rate = params->ageing_rate - params->failure_rate;
     const nstar_real_t failure_rate_size_ratio =
         1.0f / ((0.5f * params->ageing_rate) + failure_rate_size);
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t ageing_rate_doubt = 1.0f + (1.0f / params->ageing_rate);
     const nstar_real_t ageing_rate_size = nstar_abs(1.0f / failure_minus_ageing_rate);
     const nstar_real_t failure_rate_doubt =
@@ -473,7 +471,7 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
         /* A crash comes by t. */
         nstar_real_t F;
         nstar_real_t ageing_rate_case;
-        bool decay_is_sound;
+        bool failure_rate_size_is_sound;
         nstar_real_t t_doubt;
         nstar_real_t decay_doubt;
         nstar_real_t ageing_and_failure_rate_doubt;
@@ -484,7 +482,7 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
             R = 0.0f;
             F = 1.0f;
             ageing_rate_case = 0.0f;
-            decay_is_sound = true;
+            failure_rate_size_is_sound = true;
             t_doubt = 0.0f;
             decay_doubt = 0.0f;
             ageing_and_failure_rate_doubt = 0.0f;
@@ -569,13 +567,12 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
                 decay_of_t_and_t_doubt = 2.0f * one_minus_decay_of_decay_of_t;
             }
             /* Huge if a step above has overflowed, or has lost digits to underflow. */
-            const nstar_real_t strain =
-                t_term_size + failure_rate_size_ratio + (1.0f / (decay + decay_of_t));
+            const nstar_real_t strain = t_term_size + failure_rate_size_ratio;
             failure_rate_term_case = decay_of_t_case;
             R = -(-decay_of_t - greater_term);
             F = F_part;
             ageing_rate_case = decay_term_case;
-            decay_is_sound = t_is_sound && nstar_is_bearable(strain);
+            failure_rate_size_is_sound = t_is_sound && nstar_is_bearable(strain);
             t_doubt = t_term_doubt;
             decay_doubt = greater_doubt;
             ageing_and_failure_rate_doubt = failure_and_ageing_rate_doubt;
@@ -671,8 +668,9 @@ nstar_status_t nstar_rejuvenation_best_interval(const nstar_rejuvenation_params_
             (restart_time_term_doubt * F_doubt * NSTAR_EPSILON) +
             (nstar_abs(up_term) + nstar_abs(ageing_rate_term_times_down)));
         const nstar_real_t noise = rise_size + fall_size + up_part_term_doubt;
-        const bool is_sure = decay_is_sound && nstar_is_bearable(strain) && ((noise <= (4096.0f *
-            nstar_abs((ageing_rate_term * R_times_restart_time) + (restart_time_term * up) -
+        const bool is_sure = failure_rate_size_is_sound && nstar_is_bearable(strain) && ((noise <=
+            (4096.0f * nstar_abs((ageing_rate_term * R_times_restart_time) +
+            (restart_time_term * up) -
             ((decay_sum * R_times_restart_time) + (restart_time_times_ageing_rate_case * up))))) ||
             ((256.0f * (noise * NSTAR_EPSILON)) < nstar_abs(rise - fall)));
         search.is_sure = is_sure;
@@ -718,6 +716,7 @@ nstar_status_t nstar_rejuvenation_cheapest_interval(const nstar_rejuvenation_par
     const nstar_real_t failure_cost_times_restart_time =
         params->failure_cost * params->restart_time;
     const nstar_real_t failure_minus_planned_cost = params->failure_cost - params->planned_cost;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t failure_rate_size_doubt = (0.5f * params->ageing_rate) + failure_rate_size;
     const bool failure_rate_size_is_sound = NSTAR_SMALLEST < failure_rate_size_doubt;
     const nstar_real_t failure_rate_size_ratio = 1.0f / failure_rate_size_doubt;
@@ -803,9 +802,8 @@ nstar_status_t nstar_rejuvenation_cheapest_interval(const nstar_rejuvenation_par
                     -nstar_expm1_given(-failure_rate_times_t, decay_of_t);
                 const nstar_real_t greater = (decay <= decay_of_t) ? decay_of_t : decay;
                 const nstar_real_t t_term = t * failure_minus_ageing_rate;
-                const nstar_real_t t_term_size = nstar_abs(-t_term);
                 const nstar_real_t greater_term =
-                    params->failure_rate * (t * greater * nstar_exprel(1u, -t_term_size));
+                    params->failure_rate * (t * greater * nstar_exprel(1u, -nstar_abs(-t_term)));
                 const nstar_real_t greater_doubt =
                     1.0f + ((1.0f + t + (t * greater)) * params->failure_rate);
                 F_part = -(greater_term - one_minus_decay_of_decay_of_t);
@@ -833,7 +831,7 @@ nstar_status_t nstar_rejuvenation_cheapest_interval(const nstar_rejuvenation_par
         nstar_real_t decay_case;
         nstar_real_t planned_cost_case;
         nstar_real_t up_term_sum_case;
-        bool decay_of_t_is_sound;
+        bool t_is_sound;
         nstar_real_t failure_rate_ratio_doubt;
         nstar_real_t up_term_sum_doubt;
         nstar_real_t failure_rate_term_doubt;
@@ -846,33 +844,33 @@ nstar_status_t nstar_rejuvenation_cheapest_interval(const nstar_rejuvenation_par
             const nstar_real_t one_minus_decay_of_decay_of_t =
                 -nstar_expm1_given(-failure_rate_times_t, decay_of_t);
             const nstar_real_t decay_term = decay * one_minus_decay_of_decay_of_t;
-            const nstar_real_t t_size = nstar_abs(-(t * ageing_minus_failure_rate));
-            const nstar_real_t t_size_term = t_size * nstar_exprel(2u, -t_size);
-            const nstar_real_t t_size_term_minus_1 = t_size_term - 1.0f;
+            const nstar_real_t t_term = -(t * ageing_minus_failure_rate);
+            const nstar_real_t t_term_size = nstar_abs(t_term);
+            const nstar_real_t t_term_size_term = t_term_size * nstar_exprel(2u, -t_term_size);
+            const nstar_real_t t_term_size_term_minus_1 = t_term_size_term - 1.0f;
             const nstar_real_t greater = (decay_of_t <= decay) ? decay : decay_of_t;
-            const nstar_real_t greater_term = ageing_rate_times_t * t_size_term_minus_1 * greater;
+            const nstar_real_t greater_term =
+                ageing_rate_times_t * t_term_size_term_minus_1 * greater;
             const nstar_real_t ageing_rate_term =
                 (one_minus_decay_times_decay_of_t + greater_term - decay_term) *
                 params->ageing_rate;
-            const nstar_real_t decay_of_t_ratio = 1.0f / (decay + decay_of_t);
-            /* Huge if a step above has overflowed, or has lost digits to underflow. */
-            const nstar_real_t strain = t_size + decay_of_t_ratio;
             const nstar_real_t ageing_rate_term_size = nstar_abs(ageing_rate_term);
-            const nstar_real_t t_size_term_doubt = 1.0f + ((1.0f +
-                (ageing_rate_times_t * (1.0f + t_size)) + nstar_abs(t_size_term_minus_1) +
-                nstar_abs(ageing_rate_times_t * t_size_term_minus_1)) * params->ageing_rate);
-            const nstar_real_t decay_term_doubt = ((ageing_rate_times_t * t_size_term * greater) +
+            const nstar_real_t t_term_size_term_doubt = 1.0f + ((1.0f +
+                (ageing_rate_times_t * (1.0f + t_term_size)) + nstar_abs(t_term_size_term_minus_1) +
+                nstar_abs(ageing_rate_times_t * t_term_size_term_minus_1)) * params->ageing_rate);
+            const nstar_real_t decay_term_doubt =
+                ((ageing_rate_times_t * t_term_size_term * greater) +
                 (2.0f * (decay_term + nstar_abs(greater_term)))) * params->ageing_rate;
             planned_cost_term_case = planned_cost_times_repair_time * ageing_rate_term;
             decay_case = 0.0f;
             planned_cost_case = 0.0f;
             up_term_sum_case = ageing_rate_term * up_term_sum;
-            decay_of_t_is_sound = nstar_is_bearable(strain);
-            failure_rate_ratio_doubt =
-                1.0f + ageing_rate_term_size + (t_size_term_doubt * planned_cost_times_repair_time);
+            t_is_sound = nstar_is_finite(t_term);
+            failure_rate_ratio_doubt = 1.0f + ageing_rate_term_size +
+                (t_term_size_term_doubt * planned_cost_times_repair_time);
             up_term_sum_doubt = 0.0f;
             failure_rate_term_doubt = 1.0f + (failure_cost_doubt * ageing_rate_term_size) +
-                (t_size_term_doubt * up_term_sum_size);
+                (t_term_size_term_doubt * up_term_sum_size);
             repair_time_doubt = planned_cost_times_repair_time * decay_term_doubt;
             decay_and_decay_of_t_doubt = 0.0f;
             one_minus_decay_doubt = (decay_term_doubt * up_term_doubt * NSTAR_EPSILON) +
@@ -890,19 +888,15 @@ nstar_status_t nstar_rejuvenation_cheapest_interval(const nstar_rejuvenation_par
                 ageing_rate_is_sound = true;
             } else {
                 const bool t_is_below = ageing_rate_times_t < 1.0f;
-                bool decay_is_sound;
+                bool failure_rate_is_sound;
                 if (t_is_below) {
-                    decay_is_sound = failure_rate_size_is_sound && true;
+                    failure_rate_is_sound = failure_rate_size_is_sound && true;
                 } else {
                     const nstar_real_t t_term = t * failure_minus_ageing_rate;
-                    const nstar_real_t t_term_size = nstar_abs(-t_term);
-                    const nstar_real_t decay_of_t_ratio = 1.0f / (decay + decay_of_t);
-                    /* Huge if a step above has overflowed, or has lost digits to underflow. */
-                    const nstar_real_t strain = t_term_size + decay_of_t_ratio;
-                    const bool t_term_size_is_sound = nstar_is_bearable(strain);
-                    decay_is_sound = t_term_size_is_sound;
+                    const bool is_finite = nstar_is_finite(-t_term);
+                    failure_rate_is_sound = is_finite;
                 }
-                ageing_rate_is_sound = decay_is_sound;
+                ageing_rate_is_sound = failure_rate_is_sound;
             }
             const nstar_real_t restart_time_doubt = 1.0f +
                 (failure_cost_doubt * failure_rate_term_size) + (doubt * up_term_sum_size) +
@@ -914,7 +908,7 @@ nstar_status_t nstar_rejuvenation_cheapest_interval(const nstar_rejuvenation_par
             planned_cost_case = planned_cost_term * decay_term;
             up_term_sum_case =
                 failure_rate_term_times_up_term_sum * one_minus_decay_times_decay_of_t;
-            decay_of_t_is_sound = ageing_rate_is_sound;
+            t_is_sound = ageing_rate_is_sound;
             failure_rate_ratio_doubt = planned_cost_doubt;
             up_term_sum_doubt = restart_time_doubt;
             failure_rate_term_doubt = restart_time_doubt;
@@ -937,19 +931,14 @@ nstar_status_t nstar_rejuvenation_cheapest_interval(const nstar_rejuvenation_par
         } else {
             const nstar_real_t greater = (decay <= decay_of_t) ? decay_of_t : decay;
             const nstar_real_t t_term = t * failure_minus_ageing_rate;
-            const nstar_real_t t_term_size = nstar_abs(-t_term);
             const nstar_real_t greater_term =
-                params->failure_rate * (t * greater * nstar_exprel(1u, -t_term_size));
+                params->failure_rate * (t * greater * nstar_exprel(1u, -nstar_abs(-t_term)));
+            const bool is_finite = nstar_is_finite(-t_term);
             const bool t_is_below = ageing_rate_times_t < 1.0f;
-            const nstar_real_t decay_of_t_ratio = 1.0f / (decay + decay_of_t);
-            /* Huge if a step above has overflowed, or has lost digits to underflow. */
-            const nstar_real_t strain = t_term_size + decay_of_t_ratio;
-            const bool t_term_size_is_sound = nstar_is_bearable(strain);
             const nstar_real_t greater_doubt =
                 1.0f + ((1.0f + t + (t * greater)) * params->failure_rate);
             R = -(-decay_of_t - greater_term);
-            ageing_rate_is_sound =
-                (t_is_below ? failure_rate_size_is_sound : true) && t_term_size_is_sound;
+            ageing_rate_is_sound = is_finite && (t_is_below ? failure_rate_size_is_sound : true);
             failure_rate_and_t_doubt = greater_doubt;
         }
         const nstar_real_t planned_cost_times_R = params->planned_cost * R;
@@ -988,8 +977,8 @@ nstar_status_t nstar_rejuvenation_cheapest_interval(const nstar_rejuvenation_par
             one_minus_decay_doubt +
             (nstar_abs(planned_cost_case_plus_R_times_F_sum) + up_term_sum_case_size) +
             decay_case_doubt);
-        const bool is_sure = ageing_rate_is_sound && decay_of_t_is_sound &&
-            nstar_is_bearable(strain) && ((noise <= (4096.0f * nstar_abs(planned_cost_term_case +
+        const bool is_sure = ageing_rate_is_sound && t_is_sound && nstar_is_bearable(strain) &&
+            ((noise <= (4096.0f * nstar_abs(planned_cost_term_case +
             decay_and_failure_rate_term_doubt - (planned_cost_case + (R * planned_cost_times_R) +
             decay_of_t_and_one_minus_decay_doubt)))) ||
             ((256.0f * (noise * NSTAR_EPSILON)) < nstar_abs(rise - fall)));

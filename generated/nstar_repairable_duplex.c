@@ -228,6 +228,7 @@ nstar_status_t nstar_repairable_duplex_unavailability(
         params->failure_rate * (failure_rate_term / params->repair_rate);
     const nstar_real_t repair_rate_term_sum = 1.0f + (2.0f * failure_rate_term) + repair_rate_term;
     const nstar_real_t result = repair_rate_term / repair_rate_term_sum;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t failure_rate_doubt =
         1.0f + ((1.0f + inverse_repair_rate) * params->failure_rate);
     /* Huge if a step above has overflowed, or has lost digits to underflow. */

@@ -44,7 +44,7 @@ bool nstar_leaps_land(nstar_leaps_t *leaps, nstar_real_t at, nstar_real_t cost, 
 {
     const nstar_real_t gap = nstar_is_nan(leaps->ratio) ? leaps->ratio : nstar_rough_log(leaps->ratio);
     const nstar_real_t size = nstar_abs(gap);
-    const nstar_real_t length = nstar_rough_log(at / leaps->at);
+    const nstar_real_t length = (leaps->length > 0.0f) ? leaps->length : nstar_rough_log(at / leaps->at);
     const nstar_real_t change = gap - leaps->gap;
     const nstar_real_t stray = nstar_abs(change - (leaps->trend * length));
     /*
@@ -54,8 +54,7 @@ bool nstar_leaps_land(nstar_leaps_t *leaps, nstar_real_t at, nstar_real_t cost, 
     const nstar_real_t clearance = ((gap * leaps->gap) > 0.0f) ? nstar_lesser(size, nstar_abs(leaps->gap)) : 0.0f;
     const bool is_short = (length * leaps->sharpness) < NSTAR_SHORT_LEAP;
     const nstar_real_t allowed = 0.25f * nstar_greater(clearance, is_short ? nstar_abs(change) : 0.0f);
-    const bool is_level = nstar_abs(cost - last_cost) < (NSTAR_BETTER * nstar_abs(cost));
-    const bool has_faded = is_level && nstar_is_nan(gap);
+    const bool has_faded = nstar_is_nan(gap) && nstar_is_level(cost, last_cost);
     const bool has_held = (leaps->length <= leaps->safe) && ((clearance + clearance) > nstar_abs(leaps->gap));
 
     if ((leaps->length > 0.0f) && !(stray < allowed) && !has_held && !has_faded) {
@@ -91,7 +90,7 @@ bool nstar_leaps_land(nstar_leaps_t *leaps, nstar_real_t at, nstar_real_t cost, 
     leaps->length = nstar_lesser(nstar_greater(bold, safe), room) / leaps->sharpness;
     leaps->at = at;
     leaps->gap = gap;
-    leaps->trend = change / length;
+    leaps->trend = nstar_is_nan(change) ? 0.0f : (change / length);
     return true;
 }
 

@@ -7,8 +7,8 @@
  * short for the gap to close, and a bold one follows the gap's trend. Either is taken back if the
  * gap is not as foreseen, and neither passes a place where a part of the formula bends.
  *
- * At each probe the caller weighs the two sides, names those places, and reports to the search
- * through nstar_time_leap or nstar_scan_leap.
+ * At each point of the walk the caller weighs the two sides and names those places. It reports
+ * every probe through nstar_time_leap or nstar_scan_leap.
  */
 #ifndef NSTAR_RT_LEAP_H
 #define NSTAR_RT_LEAP_H
@@ -47,6 +47,17 @@ NSTAR_INLINE void nstar_leaps_begin(nstar_leaps_t *leaps, nstar_real_t sharpness
     leaps->length = 0.0f;
     leaps->safe = 0.0f;
     leaps->refused = 0.0f;
+}
+
+/* Whether the probe is a point of a grid. Leaps take no notice of any other. */
+NSTAR_INLINE bool nstar_time_walks(const nstar_time_search_t *search)
+{
+    return (search->phase <= NSTAR_WALKING) && !nstar_is_zero(search->step);
+}
+
+NSTAR_INLINE bool nstar_scan_walks(const nstar_scan_t *scan)
+{
+    return scan->phase <= NSTAR_WALKING;
 }
 
 /* A side's breadth is the sum of the sizes of its terms. */

@@ -31,6 +31,9 @@ nstar_real_t nstar_pow(nstar_real_t x, nstar_real_t y);
 /* The sum of x^i / (i + k)!, for k from 1 to 6: (e^x - 1) / x, (e^x - 1 - x) / x^2, ... */
 nstar_real_t nstar_exprel(uint32_t k, nstar_real_t x);
 
+/* The first of those, for x <= 0 and a caller that already holds e^x. */
+nstar_real_t nstar_exprel1_given(nstar_real_t x, nstar_real_t exp_x);
+
 /* The sum of (-x)^i / (i + k), for k from 1 to 4 and continued to x >= -1: log1p(x) / x, ... */
 nstar_real_t nstar_logrel(uint32_t k, nstar_real_t x);
 

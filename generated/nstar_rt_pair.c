@@ -3,43 +3,41 @@
 #include "nstar_rt_pair.h"
 
 /* The stages at each point of the scan. */
-#define NSTAR_PAIR_OWN 0u      /* Its count, at the best time. */
-#define NSTAR_PAIR_GLANCE 1u   /* The next count, at the same time. */
-#define NSTAR_PAIR_NEXT 2u     /* The next count, at its own best time. */
-#define NSTAR_PAIR_FURTHEST 3u /* Counts further on, likewise: the first, */
-#define NSTAR_PAIR_FURTHER 4u  /* nearer ones, */
-#define NSTAR_PAIR_NEAREST 5u  /* and the last that can matter. */
-#define NSTAR_PAIR_LEVEL 6u    /* The costs have stopped moving, so only the threshold is asked. */
-#define NSTAR_PAIR_ANSWER 7u   /* The best count, once more for its time. */
+#define NSTAR_PAIR_OWN 0u    /* Its count, at the best time. */
+#define NSTAR_PAIR_HERE 1u   /* The threshold at that time. */
+#define NSTAR_PAIR_NEXT 2u   /* The next count, at its own best time. */
+#define NSTAR_PAIR_THERE 3u  /* The threshold at that one. */
+#define NSTAR_PAIR_TIED 4u   /* The two costs in wide arithmetic. */
+#define NSTAR_PAIR_ANSWER 5u /* The best count, once more for its time. */
 
 /* Those ahead of the scan. */
-#define NSTAR_PAIR_ENDLESS 8u /* The endless count, at its best time. */
-#define NSTAR_PAIR_SCOUT 9u   /* Other counts, at that same time. */
+#define NSTAR_PAIR_ENDLESS 6u /* The endless count, at its best time. */
+#define NSTAR_PAIR_SCOUT 7u   /* Other counts, at that same time. */
 
 /* Costs that differ by this share are told apart, whatever rounding their guard lets pass. */
 #define NSTAR_CLEAR_CHANGE (256.0f * NSTAR_EPSILON)
-/* If the best time moves by less than this share a count, the threshold alone will do. */
-#define NSTAR_NEAR_TIME 0.0009765625f
-#define NSTAR_LEAST_GAP 4.0f
+/* Up to this share between two times, the threshold midway errs less than their costs do. */
+#define NSTAR_NEAR_TIME 0.0078125f
 
 void nstar_pair_begin(nstar_pair_t *pair, nstar_real_t first, nstar_real_t limit, nstar_real_t step)
 {
-    const bool is_single = step > 1.0f;
-
     nstar_scan_begin(&pair->scan, first, limit, step, true);
     pair->first = first;
-    pair->count = is_single ? nstar_never() : first;
+    pair->step = step;
+    pair->count = pair->scan.is_single ? nstar_never() : first;
     pair->time = 0.0f;
     pair->walk_time = nstar_nan();
-    pair->stage = is_single ? NSTAR_PAIR_ENDLESS : NSTAR_PAIR_OWN;
+    pair->stage = pair->scan.is_single ? NSTAR_PAIR_ENDLESS : NSTAR_PAIR_OWN;
+    pair->needs = NSTAR_NEEDS_TIME;
     pair->has_time_settled = false;
-    pair->has_threshold = true;
-    pair->needs_threshold = false;
+    pair->has_tied = false;
+    pair->can_compare = false;
+    pair->is_broad = false;
 }
 
 void nstar_pair_aim(const nstar_pair_t *pair, nstar_time_search_t *search)
 {
-    if ((pair->stage == NSTAR_PAIR_GLANCE) || (pair->stage == NSTAR_PAIR_SCOUT)) {
+    if (pair->stage == NSTAR_PAIR_SCOUT) {
         /* The last probe of any search, which then ends with that probe's cost. */
         search->at = pair->time;
         search->latest.slope = nstar_nan();
@@ -72,24 +70,20 @@ static void nstar_pair_scout(nstar_pair_t *pair, nstar_real_t time, nstar_real_t
     } else if (!nstar_is_finite(cost - pair->cost) || nstar_is_below(cost, pair->cost, NSTAR_BETTER)) {
         nstar_pair_start_at(pair, pair->first);
     } else if (nstar_is_below(pair->cost, cost, NSTAR_BETTER) && (count < pair->scan.limit)) {
-        pair->count += 1.0f + (count * pair->scan.step);
+        pair->count += 1.0f + (count * pair->step);
     } else {
         nstar_pair_start_at(pair, count);
     }
 }
 
-/* About a step of the grid. */
-static nstar_real_t nstar_pair_long_gap(const nstar_pair_t *pair)
+/* For the scan's count. The search always goes on. */
+static bool nstar_pair_ask(nstar_pair_t *pair, uint8_t stage, nstar_real_t time)
 {
-    const nstar_real_t gap = nstar_power_of_two_within(0.25f * pair->scan.at);
-    return (gap > NSTAR_LEAST_GAP) ? gap : NSTAR_LEAST_GAP;
-}
-
-static void nstar_pair_try(nstar_pair_t *pair, nstar_real_t gap, uint8_t stage)
-{
-    pair->count = pair->scan.at + gap;
-    pair->time = pair->own_time;
+    pair->count = pair->scan.at;
+    pair->time = time;
     pair->stage = stage;
+    pair->needs = (stage == NSTAR_PAIR_TIED) ? NSTAR_NEEDS_COMPARISON : NSTAR_NEEDS_THRESHOLD;
+    return true;
 }
 
 /* Goes on from the search that was made for the scan's count. It is false if that was the answer. */
@@ -97,34 +91,35 @@ static bool nstar_pair_adopt(nstar_pair_t *pair)
 {
     const nstar_scan_t *const scan = &pair->scan;
     const nstar_real_t cost = pair->last_cost;
-    const bool is_level = (scan->phase == NSTAR_WALKING) && scan->has_moved && pair->has_threshold &&
-                          (nstar_abs(cost - scan->latest.cost) <= (NSTAR_BETTER * nstar_abs(cost)));
+    const nstar_real_t time = pair->last_time;
 
     pair->scan.is_sure = pair->is_last_sure;
     pair->cost = cost;
-    pair->own_time = pair->last_time;
-    pair->time = pair->last_time;
+    pair->own_time = time;
+    pair->time = time;
     if (pair->stage == NSTAR_PAIR_ANSWER) {
         return false;
     }
     if ((scan->phase <= NSTAR_WALKING) && nstar_is_finite(cost)) {
-        pair->has_time_settled = nstar_is_near(pair->time, pair->walk_time, NSTAR_SETTLED);
-        pair->walk_time = pair->time;
+        pair->has_time_settled = nstar_is_near(time, pair->walk_time, NSTAR_SETTLED);
+        pair->walk_time = time;
     }
     /* An endless time that has not settled gives only a bound, which tells nothing if it is high. */
-    if ((scan->phase == NSTAR_AT_INFINITY) && !pair->is_last_sure && (cost > scan->latest.cost) && !nstar_is_finite(pair->time)) {
+    if ((scan->phase == NSTAR_AT_INFINITY) && !pair->is_last_sure && (cost > scan->latest.cost) && !nstar_is_finite(time)) {
         pair->cost = nstar_nan();
     }
-    if (is_level || (scan->phase == NSTAR_AT_INFINITY)) {
-        pair->stage = NSTAR_PAIR_LEVEL;
-        pair->needs_threshold = true;
-    } else if (nstar_is_zero(pair->time)) {
-        nstar_pair_try(pair, 1.0f, NSTAR_PAIR_NEXT);
-    } else {
-        /* Past the limit no single count matters, and one further on shows more. */
-        nstar_pair_try(pair, (scan->at > scan->limit) ? nstar_pair_long_gap(pair) : 1.0f, NSTAR_PAIR_GLANCE);
-    }
-    return true;
+    return nstar_pair_ask(pair, NSTAR_PAIR_HERE, time);
+}
+
+/* The further apart the sides of the threshold are, the longer. At 3 to 1 the count doubles. */
+static nstar_real_t nstar_pair_stride(const nstar_pair_t *pair, nstar_real_t slope)
+{
+    const bool is_far_worse = (slope > 0.0f) && nstar_is_below(pair->scan.cost, pair->cost, 1.0f);
+    const nstar_real_t size = ((slope * pair->scan.latest.slope) > 0.0f) ? nstar_abs(slope) : 0.0f;
+    const nstar_real_t share = (size < 0.5f) ? (size + size) : 1.0f;
+    const nstar_real_t stride = is_far_worse ? (3.0f * share) : share;
+
+    return (stride > pair->step) ? stride : pair->step;
 }
 
 /* Tells the scan whether the next count is better, and moves on. */
@@ -134,6 +129,9 @@ static bool nstar_pair_report(nstar_pair_t *pair, nstar_real_t slope)
     if ((scan->phase == NSTAR_STARTING) && scan->has_moved && !(slope < 0.0f)) {
         nstar_pair_start_at(pair, pair->first); /* The optimum may be among those skipped. */
         return true;
+    }
+    if ((scan->phase == NSTAR_WALKING) && pair->is_broad) {
+        scan->step = nstar_pair_stride(pair, slope);
     }
     const bool goes_on = nstar_scan_take(scan, slope, pair->cost);
 
@@ -152,140 +150,109 @@ static bool nstar_pair_report(nstar_pair_t *pair, nstar_real_t slope)
     return (nstar_bits(pair->count) != nstar_bits(pair->solved)) || nstar_pair_adopt(pair);
 }
 
-/* After a glance that did not find the next count better. */
-static bool nstar_pair_look_closer(nstar_pair_t *pair)
+/* With the threshold at the count's own time. */
+static bool nstar_pair_look_here(nstar_pair_t *pair, nstar_real_t slope)
 {
     const nstar_scan_t *const scan = &pair->scan;
-
+    const bool is_walking = scan->phase == NSTAR_WALKING;
+    const bool is_at_rest = is_walking && scan->has_moved && pair->has_time_settled &&
+                            nstar_is_near(pair->cost, scan->latest.cost, NSTAR_BETTER);
     /* While the cost climbs from point to point, a fall that goes unseen here shows at the next. */
-    if ((scan->phase == NSTAR_WALKING) && !nstar_falls(&scan->latest) &&
-        !nstar_is_below(pair->cost, scan->latest.cost, NSTAR_BETTER)) {
-        return nstar_pair_report(pair, 1.0f);
+    const bool climbs = is_walking && !nstar_falls(&scan->latest) &&
+                        !nstar_is_below(pair->cost, scan->latest.cost, NSTAR_BETTER);
+
+    if ((slope < 0.0f) || is_at_rest || climbs || (scan->phase == NSTAR_AT_INFINITY)) {
+        return nstar_pair_report(pair, nstar_is_nan(slope) ? scan->latest.slope : slope);
     }
-    nstar_pair_try(pair, 1.0f, NSTAR_PAIR_NEXT);
+    /* Past the limit no single count matters, and one further on shows more. */
+    pair->count += (scan->at > scan->limit) ? nstar_power_of_two_within(0.25f * scan->at) : 1.0f;
+    pair->hunch = slope;
+    pair->stage = NSTAR_PAIR_NEXT;
     return true;
 }
 
-/* With the share by which the next count is worse. */
-static bool nstar_pair_compare_next(nstar_pair_t *pair, nstar_real_t change)
+/* The share by which the next count is worse. */
+static nstar_real_t nstar_pair_change(const nstar_pair_t *pair)
 {
-    const bool is_clear = nstar_abs(change) > NSTAR_CLEAR_CHANGE;
-
-    if ((pair->stage == NSTAR_PAIR_GLANCE) && (is_clear ? (change > 0.0f) : nstar_is_nan(change))) {
-        return nstar_pair_look_closer(pair);
-    }
-    if (is_clear) {
-        return nstar_pair_report(pair, change);
-    }
-    /* The threshold holds the time still. Midway between the two, it errs least by that. */
-    pair->hunch = change;
-    pair->count = pair->scan.at;
-    pair->time = 0.5f * (pair->own_time + pair->last_time);
-    pair->needs_threshold = true;
-    return true;
+    const nstar_real_t change = (pair->last_cost - pair->cost) / nstar_abs(pair->cost);
+    return nstar_is_near(pair->last_cost, pair->cost, 0.0f) ? 0.0f : change;
 }
 
-/* Of a cost that no longer moves. Unless it was there already, it may have turned on the way. */
-static nstar_real_t nstar_pair_slope_at_rest(const nstar_pair_t *pair)
+/* Where nothing is sure. `midway` is the slope of the threshold between the two times, or NaN. */
+static bool nstar_pair_guess(nstar_pair_t *pair, nstar_real_t midway)
 {
-    const nstar_scan_t *const scan = &pair->scan;
+    nstar_scan_t *const scan = &pair->scan;
+    const nstar_real_t change = nstar_pair_change(pair);
+    const bool is_visible = nstar_abs(change) > NSTAR_BETTER;
+    const bool is_known = !nstar_is_nan(midway);
+    nstar_real_t slope = change;
 
-    if (scan->phase == NSTAR_STARTING) {
-        return 0.0f;
-    }
-    const bool was_there = (scan->phase == NSTAR_WALKING) && nstar_is_near(pair->cost, scan->latest.cost, NSTAR_BETTER);
-    return was_there ? scan->latest.slope : nstar_nan();
-}
-
-/*
- * Likewise of a count further on. If that is worse, the optimum may yet lie in between. So nearer
- * ones are tried, until it could gain too little to matter.
- */
-static bool nstar_pair_compare_further(nstar_pair_t *pair, nstar_real_t change)
-{
-    const nstar_scan_t *const scan = &pair->scan;
-    const nstar_real_t gap = pair->count - scan->at;
-
-    if ((pair->stage == NSTAR_PAIR_FURTHEST) && (nstar_abs(change) <= NSTAR_BETTER)) {
-        return nstar_pair_report(pair, nstar_pair_slope_at_rest(pair));
-    }
-    /* Where the cost bends up sharply enough, a wrong hunch leads only a little way astray. */
-    const nstar_real_t drift = pair->margin * gap;
-    if ((change > (4.0f * drift)) && ((NSTAR_SETTLED * change) > (drift * drift)) && nstar_is_finite(change)) {
-        return nstar_pair_report(pair, pair->hunch);
-    }
-    if ((change < 0.0f) || (pair->stage == NSTAR_PAIR_NEAREST)) {
-        return nstar_pair_report(pair, change);
-    }
-    if (gap <= NSTAR_LEAST_GAP) {
-        const bool is_firm = (pair->hunch < -NSTAR_WORTHWHILE) || !nstar_is_finite(change);
-        return nstar_pair_report(pair, is_firm ? pair->hunch : change);
-    }
-    const bool is_small = change <= (4.0f * NSTAR_CLEAR_CHANGE);
-    nstar_pair_try(pair, 0.25f * gap, is_small ? NSTAR_PAIR_NEAREST : NSTAR_PAIR_FURTHER);
-    return true;
-}
-
-bool nstar_pair_take(nstar_pair_t *pair, const nstar_time_search_t *search)
-{
-    const bool is_glance = pair->stage == NSTAR_PAIR_GLANCE;
-    const bool is_doubted = is_glance && !search->is_sure && nstar_is_finite(pair->time);
-    const nstar_real_t cost = ((search->status == NSTAR_ERROR_RANGE) || is_doubted) ? nstar_nan() : search->cost;
-
-    if (pair->stage >= NSTAR_PAIR_ENDLESS) {
-        nstar_pair_scout(pair, search->at, cost);
-        return true;
-    }
-    if (!is_glance) {
-        pair->solved = pair->count;
-        pair->last_time = search->at;
-        pair->last_cost = cost;
-        pair->status = search->status;
-        pair->is_last_sure = (search->status == NSTAR_OK) && (nstar_is_finite(search->at) || search->has_settled);
-        pair->scan.is_sure = pair->scan.is_sure && pair->is_last_sure;
-    }
-    if ((pair->stage == NSTAR_PAIR_OWN) || (pair->stage == NSTAR_PAIR_ANSWER)) {
-        return nstar_pair_adopt(pair);
-    }
-    const nstar_real_t change = nstar_is_near(cost, pair->cost, 0.0f) ? 0.0f : ((cost - pair->cost) / nstar_abs(pair->cost));
-    return (pair->stage <= NSTAR_PAIR_NEXT) ? nstar_pair_compare_next(pair, change)
-                                            : nstar_pair_compare_further(pair, change);
-}
-
-bool nstar_pair_weigh(nstar_pair_t *pair, nstar_real_t slope)
-{
-    const nstar_scan_t *const scan = &pair->scan;
-    const bool is_known = !nstar_is_nan(slope);
-
-    pair->needs_threshold = false;
-    if (pair->stage == NSTAR_PAIR_GLANCE) {
-        return (slope < 0.0f) ? nstar_pair_report(pair, slope) : nstar_pair_look_closer(pair);
-    }
-    if (pair->stage == NSTAR_PAIR_LEVEL) {
-        return nstar_pair_report(pair, is_known ? slope : scan->latest.slope);
-    }
     if (!nstar_is_finite(pair->cost + pair->last_cost)) {
-        return nstar_pair_report(pair, is_known ? slope : nstar_slope(pair->last_cost, pair->cost));
-    }
-    if (is_known && nstar_is_near(pair->own_time, pair->last_time, NSTAR_NEAR_TIME)) {
-        return nstar_pair_report(pair, slope);
+        return nstar_pair_report(pair, is_known ? midway : nstar_slope(pair->last_cost, pair->cost));
     }
     if (!nstar_is_normal(pair->cost)) {
         /* Costs that have underflowed cannot decide. They may only end a fall, or stay as they are. */
         const bool has_faded = (scan->phase != NSTAR_STARTING) &&
                                (nstar_falls(&scan->latest) || !scan->latest.is_sure);
-        pair->scan.is_sure = false;
+        scan->is_sure = false;
         pair->status = NSTAR_ERROR_ACCURACY;
-        return has_faded && nstar_pair_report(pair, slope);
+        return has_faded && nstar_pair_report(pair, midway);
     }
-    pair->margin = NSTAR_WORTHWHILE;
-    if (is_known && (nstar_abs(pair->hunch) <= NSTAR_WORTHWHILE)) {
-        /* The threshold errs by the cube of the share by which the time moves. */
-        const nstar_real_t shift = nstar_abs(pair->last_time - pair->own_time) / pair->own_time;
-        const nstar_real_t error = (shift * shift) * shift;
-        pair->hunch = (slope < 0.0f) ? -NSTAR_EPSILON : NSTAR_EPSILON;
-        pair->margin = (error < NSTAR_SETTLED) ? error : NSTAR_SETTLED;
+    if (is_known && nstar_is_near(pair->own_time, pair->last_time, NSTAR_NEAR_TIME)) {
+        slope = midway;
+    } else if (!is_visible && !is_known && (scan->phase != NSTAR_STARTING)) {
+        slope = nstar_nan();
+    } else {
+        /* The costs are the better guide. */
     }
-    nstar_pair_try(pair, nstar_pair_long_gap(pair), NSTAR_PAIR_FURTHEST);
-    return true;
+    if (scan->at <= scan->limit) {
+        scan->is_sure = scan->is_sure && !pair->has_tied && (is_known || is_visible);
+        pair->has_tied = true;
+    }
+    return nstar_pair_report(pair, slope);
+}
+
+bool nstar_pair_take(nstar_pair_t *pair, const nstar_time_search_t *search)
+{
+    const nstar_real_t cost = (search->status == NSTAR_ERROR_RANGE) ? nstar_nan() : search->cost;
+
+    if (pair->stage >= NSTAR_PAIR_ENDLESS) {
+        nstar_pair_scout(pair, search->at, cost);
+        return true;
+    }
+    pair->solved = pair->count;
+    pair->last_time = search->at;
+    pair->last_cost = cost;
+    pair->blur = nstar_is_positive(search->at) ? (4.0f * (search->high.slope - search->low.slope)) : 0.0f;
+    pair->status = search->status;
+    pair->is_last_sure = (search->status == NSTAR_OK) && (nstar_is_finite(search->at) || search->has_settled);
+    if (pair->stage != NSTAR_PAIR_NEXT) {
+        return nstar_pair_adopt(pair);
+    }
+    const nstar_real_t change = nstar_pair_change(pair);
+    pair->scan.is_sure = pair->scan.is_sure && pair->is_last_sure;
+    if ((nstar_abs(change) > NSTAR_CLEAR_CHANGE) && !(nstar_abs(cost - pair->cost) < NSTAR_SMALLEST)) {
+        return nstar_pair_report(pair, change);
+    }
+    return nstar_pair_ask(pair, NSTAR_PAIR_THERE, pair->last_time);
+}
+
+bool nstar_pair_weigh(nstar_pair_t *pair, nstar_real_t slope)
+{
+    pair->needs = NSTAR_NEEDS_TIME;
+    if (pair->stage == NSTAR_PAIR_TIED) {
+        return nstar_is_nan(slope) ? nstar_pair_guess(pair, pair->hunch) : nstar_pair_report(pair, slope);
+    }
+    const bool is_blurred = pair->can_compare && (nstar_abs(slope) < pair->blur);
+    if (pair->stage == NSTAR_PAIR_HERE) {
+        return nstar_pair_look_here(pair, is_blurred ? nstar_nan() : slope);
+    }
+    if ((slope >= 0.0f) && !is_blurred) {
+        return nstar_pair_report(pair, slope);
+    }
+    pair->hunch = 0.5f * (pair->hunch + slope);
+    if (pair->can_compare && pair->scan.is_sure && (pair->scan.at <= pair->scan.limit) && nstar_is_normal(pair->cost) && nstar_is_normal(pair->last_cost)) {
+        return nstar_pair_ask(pair, NSTAR_PAIR_TIED, pair->own_time);
+    }
+    return nstar_pair_guess(pair, pair->hunch);
 }

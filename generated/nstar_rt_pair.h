@@ -4,15 +4,20 @@
  * Internal: the pair of a count and a time that costs least.
  *
  * A scan goes over the counts, each at its own best time. It has to know whether the next count is
- * better, and asks the cheapest way first: the next count at the same time, then at a time of its
- * own. Where two costs are too close to tell, the threshold over counts does. Where that is in
- * doubt, or the best time moves with the count, counts further on do.
+ * better, and asks the cheapest way first:
+ *
+ * 1. It is better if the threshold over counts says so at this count's time.
+ * 2. At its own best time, the two costs may be clearly apart.
+ * 3. It is worse if the threshold says so at that time.
+ * 4. Otherwise the two all but tie. Wide arithmetic decides, if the model has that.
+ *
+ * Without it, one such tie may go either way, as a small change of an input would tip it. Several
+ * show a cost too flat for a real, and an answer that rests on them is NSTAR_ERROR_ACCURACY.
  *
  * With a single optimum among the counts, the scan may start anywhere that the cost still falls.
  * So it first searches the endless count, and at that time skips the counts that are plainly worse.
  *
- * Until a report returns false, the caller does one of two things with `count` and `time`. If the
- * pair `needs_threshold`, it evaluates that. Otherwise it searches the times for that count.
+ * Until a report returns false, the caller works out what the pair `needs` at `count` and `time`.
  */
 #ifndef NSTAR_RT_PAIR_H
 #define NSTAR_RT_PAIR_H
@@ -23,25 +28,33 @@
 extern "C" {
 #endif
 
+#define NSTAR_NEEDS_TIME 0u       /* A search over the times of that count. */
+#define NSTAR_NEEDS_THRESHOLD 1u  /* The threshold over counts. */
+#define NSTAR_NEEDS_COMPARISON 2u /* Its cost against that of the next count at `last_time`. */
+
 typedef struct {
     nstar_scan_t scan;
     nstar_real_t first;
+    nstar_real_t step;
     nstar_real_t count;
     nstar_real_t time;      /* Also where a search may start, and in the end the answer's. */
     nstar_real_t cost;      /* Of the count at which the scan stands, */
-    nstar_real_t own_time;  /* and its best time. */
+    nstar_real_t own_time;  /* its best time, */
+    nstar_real_t hunch;     /* and the slope of the threshold there. */
     nstar_real_t walk_time; /* That of the walk's latest count. */
     nstar_real_t solved;    /* The count whose times were searched last, */
     nstar_real_t last_time; /* and what came of that. */
     nstar_real_t last_cost;
-    nstar_real_t hunch;     /* Below 0 if the next count seems better, */
-    nstar_real_t margin;    /* and the share of the cost by which that may be wrong. */
+    nstar_real_t blur;      /* Up to this, a slope there may be the work of that time's rounding. */
     nstar_status_t status;  /* In the end, whether there is an answer. */
     uint8_t stage;
+    uint8_t needs;
     bool is_last_sure;
     bool has_time_settled;  /* Over the walk's latest step. */
-    bool has_threshold;     /* The caller clears it ahead of the search if none applies. */
-    bool needs_threshold;
+    bool has_tied;
+    /* The caller may set these ahead of the search. */
+    bool can_compare;
+    bool is_broad;          /* No dip is narrow, so the walk may stride while the threshold is clear. */
 } nstar_pair_t;
 
 /* The counts are those of nstar_scan_begin. */
@@ -50,8 +63,10 @@ void nstar_pair_begin(nstar_pair_t *pair, nstar_real_t first, nstar_real_t limit
 /* Before the first probe of a search over times. */
 void nstar_pair_aim(const nstar_pair_t *pair, nstar_time_search_t *search);
 
-/* The two reports. The slope is NaN if the threshold is in doubt, or does not apply. */
+/* The report of a search. */
 bool nstar_pair_take(nstar_pair_t *pair, const nstar_time_search_t *search);
+
+/* That of a threshold or a comparison: below 0 if the next count is better, and NaN if in doubt. */
 bool nstar_pair_weigh(nstar_pair_t *pair, nstar_real_t slope);
 
 #ifdef __cplusplus

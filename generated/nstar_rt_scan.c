@@ -16,6 +16,7 @@ void nstar_scan_begin(nstar_scan_t *scan, nstar_real_t first, nstar_real_t limit
     scan->step = step;
     scan->phase = NSTAR_STARTING;
     scan->level_probes = 0u;
+    scan->is_single = step > 1.0f;
     scan->is_costly = is_costly;
     scan->is_thorough = !is_costly;
     scan->has_moved = false;
@@ -233,6 +234,12 @@ bool nstar_scan_take(nstar_scan_t *scan, nstar_real_t slope, nstar_real_t cost)
     } else {
         scan->at = nstar_never(); /* An overflow on the way out, and no sign of a rise. */
         scan->phase = NSTAR_AT_INFINITY;
+    }
+    /* Past a single optimum the cost only rises, so "never" is no better than the latest probe. */
+    const nstar_probe_t *const latest = &scan->latest;
+    if (scan->is_single && (scan->phase == NSTAR_WALKING) && latest->is_sure && (latest->slope > 0.0f) &&
+        nstar_is_below(scan->cost, latest->cost, NSTAR_VISIBLE)) {
+        return nstar_scan_end(scan, latest->cost);
     }
     return true;
 }

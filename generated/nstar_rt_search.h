@@ -92,6 +92,7 @@ NSTAR_INLINE bool nstar_time_next(nstar_time_search_t *search, nstar_real_t rise
  * at least, up to `limit`, and each dip is bisected in at most 20 probes. Ten more points, up to
  * 2^60, and the dips between them, tell "never" from an answer out of range. A costly search takes
  * those only while the cost falls, and ends as soon as it is level, if "never" bears that out.
+ * With a `step` above 1 there is a single optimum, and the search ends once it is clearly past it.
  */
 typedef struct {
     nstar_real_t at;       /* Where to evaluate next. In the end the answer, infinity for "never". */
@@ -106,6 +107,7 @@ typedef struct {
     nstar_status_t status;
     uint8_t phase;
     uint8_t level_probes;
+    bool is_single;
     bool is_costly;
     bool is_thorough;      /* Whether it walks on over a level cost. */
     bool has_moved;
@@ -167,6 +169,12 @@ NSTAR_INLINE void nstar_probe_set(nstar_probe_t *probe, nstar_real_t at, nstar_r
 NSTAR_INLINE nstar_real_t nstar_hedged(nstar_real_t cost)
 {
     return cost + (NSTAR_SETTLED * nstar_abs(cost));
+}
+
+/* Whether a cost, other than 0, has moved by no more than its rounding. */
+NSTAR_INLINE bool nstar_is_level(nstar_real_t cost, nstar_real_t last_cost)
+{
+    return nstar_abs(cost - last_cost) < (NSTAR_BETTER * nstar_abs(cost));
 }
 
 /* Whether a cost at infinity is the limit. Some soft floats give infinity where NaN is due. */

@@ -223,8 +223,10 @@ bool nstar_time_take(nstar_time_search_t *search, nstar_real_t slope, nstar_real
         nstar_close_in(search, &probe);
     } else if (search->phase == NSTAR_WALKING) {
         const nstar_real_t late = probe.at / search->longest;
+        /* The cost stands still, and was taken to fall as before. */
+        const bool has_coasted = !probe.is_sure && nstar_falls(&probe) && nstar_is_level(cost, latest->cost);
         /* On a grid, all that can be computed of a steep formula may lie within one step. */
-        const bool is_over_cliff = is_single ? (is_lost && latest->is_sure) : (!search->has_been_sure && nstar_is_nan(slope));
+        const bool is_over_cliff = is_single ? (is_lost && latest->is_sure && !has_coasted) : (!search->has_been_sure && nstar_is_nan(slope));
         if (!probe.is_sure && (late < 4096.0f) && ((probe.at * 4096.0f) > search->shortest)) {
             nstar_offer(search, probe.at, nstar_hedged(probe.cost), false);
         }
@@ -233,7 +235,7 @@ bool nstar_time_take(nstar_time_search_t *search, nstar_real_t slope, nstar_real
         }
         const bool may_hide_dip = nstar_falls(latest) && !nstar_falls(&probe) && nstar_hints(&probe, latest);
         if ((!nstar_is_finite(probe.cost) && (late > 4096.0f)) ||
-            (!probe.is_sure && !may_hide_dip && (late > (NSTAR_REACH * NSTAR_REACH)))) {
+            (!probe.is_sure && !may_hide_dip && (late > (has_coasted ? NSTAR_REACH : (NSTAR_REACH * NSTAR_REACH))))) {
             search->at = nstar_never(); /* An overflow on the way out, and no sign of a rise. */
             search->phase = NSTAR_AT_INFINITY;
         } else if ((is_over_cliff && nstar_falls(latest)) || nstar_has_dip(latest, &probe)) {

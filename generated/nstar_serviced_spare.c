@@ -9,6 +9,7 @@
 #include "nstar_serviced_spare.h"
 
 #include "nstar_rt.h"
+#include "nstar_rt_early_end.h"
 #include "nstar_rt_leap.h"
 #include "nstar_rt_markov.h"
 #include "nstar_rt_math.h"
@@ -68,15 +69,17 @@ nstar_status_t nstar_serviced_spare_ready_prob(const nstar_serviced_spare_params
     const nstar_real_t leave_in_service = params->service_rate + L;
     const nstar_real_t inverse_leave_in_service = 1.0f / leave_in_service;
     const nstar_real_t t_times_L = t * L;
-    const nstar_real_t timer_ready_part = t * nstar_exprel(1u, -t_times_L);
+    const nstar_real_t decay_of_t_times_L = nstar_exp(-t_times_L);
+    const nstar_real_t timer_ready_part = t * nstar_exprel1_given(-t_times_L, decay_of_t_times_L);
     /* The timer, as a rate. */
-    const nstar_real_t timer_ready = nstar_exp(-t_times_L) / timer_ready_part;
+    const nstar_real_t timer_ready = decay_of_t_times_L / timer_ready_part;
     const nstar_real_t inverse_repair_rate = 1.0f / params->repair_rate;
     const nstar_real_t repair_rate_ratio = (1.0f + (inverse_repair_rate * L)) / params->repair_rate;
     const nstar_real_t L_sum = L + (timer_ready * (L / leave_in_service));
     const nstar_real_t repair_rate_ratio_sum =
         1.0f + ((inverse_leave_in_service * timer_ready) + (repair_rate_ratio * L_sum));
     const nstar_real_t result = 1.0f / repair_rate_ratio_sum;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t worn_failure_rate_doubt =
         1.0f + params->fresh_failure_rate + params->worn_failure_rate;
     const nstar_real_t inverse_timer_ready_part = 1.0f / timer_ready_part;
@@ -128,9 +131,10 @@ nstar_status_t nstar_serviced_spare_in_service_prob(const nstar_serviced_spare_p
     const nstar_real_t leave_in_service = params->service_rate + L;
     const nstar_real_t inverse_leave_in_service = 1.0f / leave_in_service;
     const nstar_real_t t_times_L = t * L;
-    const nstar_real_t timer_ready_part = t * nstar_exprel(1u, -t_times_L);
+    const nstar_real_t decay_of_t_times_L = nstar_exp(-t_times_L);
+    const nstar_real_t timer_ready_part = t * nstar_exprel1_given(-t_times_L, decay_of_t_times_L);
     /* The timer, as a rate. */
-    const nstar_real_t timer_ready = nstar_exp(-t_times_L) / timer_ready_part;
+    const nstar_real_t timer_ready = decay_of_t_times_L / timer_ready_part;
     const nstar_real_t timer_ready_term = inverse_leave_in_service * timer_ready;
     const nstar_real_t inverse_repair_rate = 1.0f / params->repair_rate;
     const nstar_real_t repair_rate_ratio = (1.0f + (inverse_repair_rate * L)) / params->repair_rate;
@@ -138,6 +142,7 @@ nstar_status_t nstar_serviced_spare_in_service_prob(const nstar_serviced_spare_p
     const nstar_real_t timer_ready_term_sum =
         timer_ready_term + (1.0f + (repair_rate_ratio * L_sum));
     const nstar_real_t result = timer_ready_term / timer_ready_term_sum;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t worn_failure_rate_doubt =
         1.0f + params->fresh_failure_rate + params->worn_failure_rate;
     const nstar_real_t inverse_timer_ready_part = 1.0f / timer_ready_part;
@@ -186,9 +191,10 @@ nstar_status_t nstar_serviced_spare_no_spare_prob(const nstar_serviced_spare_par
     const nstar_real_t L = (params->worn_failure_rate * -nstar_expm1_given(exponent, decay)) +
         (params->fresh_failure_rate * decay);
     const nstar_real_t t_times_L = t * L;
-    const nstar_real_t timer_ready_part = t * nstar_exprel(1u, -t_times_L);
+    const nstar_real_t decay_of_t_times_L = nstar_exp(-t_times_L);
+    const nstar_real_t timer_ready_part = t * nstar_exprel1_given(-t_times_L, decay_of_t_times_L);
     /* The timer, as a rate. */
-    const nstar_real_t timer_ready = nstar_exp(-t_times_L) / timer_ready_part;
+    const nstar_real_t timer_ready = decay_of_t_times_L / timer_ready_part;
     const nstar_real_t leave_in_service = params->service_rate + L;
     const nstar_real_t L_sum = L + (timer_ready * (L / leave_in_service));
     const nstar_real_t L_sum_term = inverse_repair_rate * L_sum;
@@ -197,6 +203,7 @@ nstar_status_t nstar_serviced_spare_no_spare_prob(const nstar_serviced_spare_par
     const nstar_real_t L_sum_term_sum = L_sum_term +
         (1.0f + (inverse_leave_in_service * timer_ready) + (repair_rate_ratio * L_sum));
     const nstar_real_t result = L_sum_term / L_sum_term_sum;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t worn_failure_rate_doubt =
         1.0f + params->fresh_failure_rate + params->worn_failure_rate;
     const nstar_real_t inverse_timer_ready_part = 1.0f / timer_ready_part;
@@ -249,9 +256,10 @@ nstar_status_t nstar_serviced_spare_down_prob(const nstar_serviced_spare_params_
         (params->fresh_failure_rate * decay);
     const nstar_real_t repair_rate_ratio = inverse_repair_rate * L / params->repair_rate;
     const nstar_real_t t_times_L = t * L;
-    const nstar_real_t timer_ready_part = t * nstar_exprel(1u, -t_times_L);
+    const nstar_real_t decay_of_t_times_L = nstar_exp(-t_times_L);
+    const nstar_real_t timer_ready_part = t * nstar_exprel1_given(-t_times_L, decay_of_t_times_L);
     /* The timer, as a rate. */
-    const nstar_real_t timer_ready = nstar_exp(-t_times_L) / timer_ready_part;
+    const nstar_real_t timer_ready = decay_of_t_times_L / timer_ready_part;
     const nstar_real_t leave_in_service = params->service_rate + L;
     const nstar_real_t L_sum = L + (timer_ready * (L / leave_in_service));
     const nstar_real_t repair_rate_ratio_times_L_sum = repair_rate_ratio * L_sum;
@@ -259,6 +267,7 @@ nstar_status_t nstar_serviced_spare_down_prob(const nstar_serviced_spare_params_
     const nstar_real_t repair_rate_ratio_sum = repair_rate_ratio_times_L_sum +
         (1.0f + (inverse_leave_in_service * timer_ready) + (inverse_repair_rate * L_sum));
     const nstar_real_t result = repair_rate_ratio_times_L_sum / repair_rate_ratio_sum;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t worn_failure_rate_doubt =
         1.0f + params->fresh_failure_rate + params->worn_failure_rate;
     const nstar_real_t inverse_timer_ready_part = 1.0f / timer_ready_part;
@@ -314,9 +323,10 @@ nstar_status_t nstar_serviced_spare_outage_rate(const nstar_serviced_spare_param
         (params->fresh_failure_rate * decay);
     const nstar_real_t L_over_repair_rate = L / params->repair_rate;
     const nstar_real_t t_times_L = t * L;
-    const nstar_real_t timer_ready_part = t * nstar_exprel(1u, -t_times_L);
+    const nstar_real_t decay_of_t_times_L = nstar_exp(-t_times_L);
+    const nstar_real_t timer_ready_part = t * nstar_exprel1_given(-t_times_L, decay_of_t_times_L);
     /* The timer, as a rate. */
-    const nstar_real_t timer_ready = nstar_exp(-t_times_L) / timer_ready_part;
+    const nstar_real_t timer_ready = decay_of_t_times_L / timer_ready_part;
     const nstar_real_t leave_in_service = params->service_rate + L;
     const nstar_real_t L_sum = L + (timer_ready * (L / leave_in_service));
     const nstar_real_t inverse_leave_in_service = 1.0f / leave_in_service;
@@ -325,6 +335,7 @@ nstar_status_t nstar_serviced_spare_outage_rate(const nstar_serviced_spare_param
     const nstar_real_t repair_rate_ratio_sum =
         1.0f + (inverse_leave_in_service * timer_ready) + (repair_rate_ratio * L_sum);
     const nstar_real_t result = L_over_repair_rate * L_sum / repair_rate_ratio_sum;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t worn_failure_rate_doubt =
         1.0f + params->fresh_failure_rate + params->worn_failure_rate;
     const nstar_real_t inverse_timer_ready_part = 1.0f / timer_ready_part;
@@ -470,6 +481,7 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
     const nstar_real_t repair_rate_ratio =
         worn_failure_rate_gap / params->repair_rate / wear_time_times_repair_rate;
     const nstar_real_t inverse_repair_rate = 1.0f / params->repair_rate;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t worn_failure_rate_doubt =
         1.0f + params->fresh_failure_rate + params->worn_failure_rate;
     const nstar_real_t repair_rate_doubt = 1.0f + (worn_failure_rate_doubt * inverse_repair_rate);
@@ -483,6 +495,9 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
     const nstar_real_t doubt = params->fresh_failure_rate + params->worn_failure_rate;
     const nstar_real_t repair_and_worn_failure_rate_doubt =
         doubt / params->repair_rate / wear_time_times_repair_rate;
+    const nstar_real_t worn_failure_and_repair_rate_doubt =
+        (params->worn_failure_rate + params->repair_rate) / params->repair_rate /
+        params->repair_rate;
     nstar_leaps_t leaps;
     nstar_leaps_begin(&leaps, 2.0f);
 
@@ -506,8 +521,9 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
         const nstar_real_t t_times_leave_in_service = t * leave_in_service;
         const nstar_real_t t_times_L = t * L;
         const nstar_real_t decay_of_t_times_L = nstar_exp(-t_times_L);
-        const nstar_real_t exprel1_of_t_times_L = nstar_exprel(1u, -t_times_L);
-        const nstar_real_t timer_ready_part = t * exprel1_of_t_times_L;
+        const nstar_real_t exprel1_of_decay_of_t_times_L =
+            nstar_exprel1_given(-t_times_L, decay_of_t_times_L);
+        const nstar_real_t timer_ready_part = t * exprel1_of_decay_of_t_times_L;
         /* The timer, as a rate. */
         const nstar_real_t timer_ready = decay_of_t_times_L / timer_ready_part;
         const nstar_real_t L_share = L / leave_in_service;
@@ -519,20 +535,21 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
         const nstar_real_t service_rate_share = params->service_rate / leave_in_service;
         const nstar_real_t wear_time_times_leave_in_service = params->wear_time * leave_in_service;
         const nstar_real_t t_ratio = service_rate_share / wear_time_times_leave_in_service * decay *
-            decay_of_t_times_L / exprel1_of_t_times_L * worn_failure_rate_gap / t;
+            decay_of_t_times_L / exprel1_of_decay_of_t_times_L * worn_failure_rate_gap / t;
         const nstar_real_t t_times_L_slope = t * L_slope;
         const nstar_real_t L_plus_t_times_L_slope = L + t_times_L_slope;
         const nstar_real_t timer_ready_part_term =
             L_plus_t_times_L_slope * decay_of_t_times_L * timer_ready_part;
         const nstar_real_t t_term = t * L_plus_t_times_L_slope;
         const nstar_real_t exprel2_of_t_times_L = nstar_exprel(2u, -t_times_L);
-        const nstar_real_t t_times_L_gap = exprel1_of_t_times_L - exprel2_of_t_times_L;
-        const nstar_real_t t_term_times_t_times_L_gap = t_term * t_times_L_gap;
-        const nstar_real_t t_term_gap = exprel1_of_t_times_L - t_term_times_t_times_L_gap;
+        const nstar_real_t decay_of_t_times_L_gap =
+            exprel1_of_decay_of_t_times_L - exprel2_of_t_times_L;
+        const nstar_real_t decay_of_t_times_L_term = t_term * decay_of_t_times_L_gap;
+        const nstar_real_t t_term_gap = exprel1_of_decay_of_t_times_L - decay_of_t_times_L_term;
         const nstar_real_t t_term_gap_times_decay_of_t_times_L = t_term_gap * decay_of_t_times_L;
         const nstar_real_t timer_ready_slope =
             (-timer_ready_part_term - t_term_gap_times_decay_of_t_times_L) /
-            (exprel1_of_t_times_L * exprel1_of_t_times_L) / (t * t);
+            (exprel1_of_decay_of_t_times_L * exprel1_of_decay_of_t_times_L) / (t * t);
         const nstar_real_t timer_ready_slope_times_L_share = timer_ready_slope * L_share;
         const nstar_real_t t_ratio_sum = t_ratio + timer_ready_slope_times_L_share;
         const nstar_real_t L_slope_plus_t_ratio_sum = L_slope + t_ratio_sum;
@@ -540,9 +557,9 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
             L_term_plus_1 * L_slope_plus_t_ratio_sum / params->repair_rate;
         const nstar_real_t decay_term_sum = decay_term + L_term_plus_1_ratio;
         const nstar_real_t rise = t_times_leave_in_service * t_times_leave_in_service *
-            decay_term_sum * (exprel1_of_t_times_L * exprel1_of_t_times_L);
+            decay_term_sum * (exprel1_of_decay_of_t_times_L * exprel1_of_decay_of_t_times_L);
         const nstar_real_t leave_in_service_term =
-            (t_times_L_slope + leave_in_service) * exprel1_of_t_times_L;
+            (t_times_L_slope + leave_in_service) * exprel1_of_decay_of_t_times_L;
         const nstar_real_t service_rate_term = t_term * leave_in_service * exprel2_of_t_times_L;
         const nstar_real_t service_rate_term_sum = leave_in_service_term + service_rate_term;
         const nstar_real_t fall = service_rate_term_sum * decay_of_t_times_L;
@@ -561,17 +578,19 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
         const nstar_real_t t_and_worn_failure_rate_doubt = (worn_failure_rate_doubt + t_doubt) * t;
         const nstar_real_t fresh_failure_rate_term =
             t_times_leave_in_service * t_times_leave_in_service;
-        const nstar_real_t t_times_L_term = exprel1_of_t_times_L * exprel1_of_t_times_L;
-        const nstar_real_t t_times_L_ratio = 1.0f / t_times_L_term;
+        const nstar_real_t t_times_L_term =
+            exprel1_of_decay_of_t_times_L * exprel1_of_decay_of_t_times_L;
+        const nstar_real_t decay_of_t_times_L_ratio = 1.0f / t_times_L_term;
         const nstar_real_t t_term_size = nstar_abs(t_term);
         const nstar_real_t ratio = 1.0f / t_squared;
         const nstar_real_t timer_ready_slope_doubt = wear_time_doubt + ((1.0f + ((1.0f + (1.0f /
-            exprel1_of_t_times_L * (1.0f + (service_rate_share / wear_time_times_leave_in_service) +
+            exprel1_of_decay_of_t_times_L * (1.0f +
+            (service_rate_share / wear_time_times_leave_in_service) +
             (1.0f / wear_time_times_leave_in_service) +
             (service_rate_share / wear_time_times_leave_in_service * decay)))) *
             worn_failure_rate_size)) * (1.0f / t)) +
-            (leave_in_service_doubt * nstar_abs(timer_ready_slope)) + ((1.0f + (t_times_L_ratio *
-            (1.0f + t_and_worn_failure_rate_doubt + t_term_size +
+            (leave_in_service_doubt * nstar_abs(timer_ready_slope)) + ((1.0f +
+            (decay_of_t_times_L_ratio * (1.0f + t_and_worn_failure_rate_doubt + t_term_size +
             ((1.0f + (worn_failure_rate_doubt + t_doubt + nstar_abs(L_plus_t_times_L_slope))) *
             timer_ready_part) + nstar_abs(t_term_gap)))) * ratio);
         const nstar_real_t decay_term_sum_doubt = 1.0f + (1.0f + t_doubt +
@@ -588,18 +607,18 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
         const nstar_real_t L_doubt = t_over_wear_time_doubt + L;
         const nstar_real_t t_and_L_doubt = t * L_doubt;
         const nstar_real_t fall_breadth =
-            (((t_over_wear_time_doubt + leave_in_service) * exprel1_of_t_times_L) +
+            (((t_over_wear_time_doubt + leave_in_service) * exprel1_of_decay_of_t_times_L) +
             (t_and_L_doubt * leave_in_service * exprel2_of_t_times_L)) * decay_of_t_times_L;
         const nstar_real_t L_term_plus_1_doubt = L_term_plus_1 * (decay_doubt + ((decay *
             service_rate_share * decay_of_t_times_L / wear_time_times_leave_in_service /
-            exprel1_of_t_times_L * doubt / t) +
-            (((L_doubt * decay_of_t_times_L * timer_ready_part) + ((exprel1_of_t_times_L +
-            (t_and_L_doubt * (exprel1_of_t_times_L + exprel2_of_t_times_L))) *
-            decay_of_t_times_L)) / (exprel1_of_t_times_L * exprel1_of_t_times_L) / (t * t) *
-            L_share))) / params->repair_rate;
+            exprel1_of_decay_of_t_times_L * doubt / t) +
+            (((L_doubt * decay_of_t_times_L * timer_ready_part) + ((exprel1_of_decay_of_t_times_L +
+            (t_and_L_doubt * (exprel1_of_decay_of_t_times_L + exprel2_of_t_times_L))) *
+            decay_of_t_times_L)) / (exprel1_of_decay_of_t_times_L * exprel1_of_decay_of_t_times_L) /
+            (t * t) * L_share))) / params->repair_rate;
         const nstar_real_t rise_breadth = t_times_leave_in_service * t_times_leave_in_service *
             ((repair_and_worn_failure_rate_doubt * L_sum * decay) + L_term_plus_1_doubt) *
-            (exprel1_of_t_times_L * exprel1_of_t_times_L);
+            (exprel1_of_decay_of_t_times_L * exprel1_of_decay_of_t_times_L);
         /* Huge if a step above has overflowed, or has lost digits to underflow. */
         const nstar_real_t strain = wear_time_times_repair_rate + t_squared +
             (1.0f + (worn_failure_rate_doubt * t)) + t_times_L + wear_time_times_leave_in_service +
@@ -614,37 +633,45 @@ nstar_status_t nstar_serviced_spare_best_interval(const nstar_serviced_spare_par
             (2.0f * (t_times_L_slope_size * decay_of_t_times_L * timer_ready_part)) +
             (((4.0f * (t_times_L_slope_doubt * NSTAR_EPSILON * exprel2_of_t_times_L)) +
             (2.0f * (t_term_size * exprel2_of_t_times_L)) +
-            (2.0f * (t_times_L_slope_doubt * nstar_abs(t_times_L_gap))) +
-            (2.0f * nstar_abs(-t_term_times_t_times_L_gap))) * decay_of_t_times_L) +
+            (2.0f * (t_times_L_slope_doubt * nstar_abs(decay_of_t_times_L_gap))) +
+            (2.0f * nstar_abs(-decay_of_t_times_L_term))) * decay_of_t_times_L) +
             (nstar_abs(-timer_ready_part_term) + nstar_abs(-t_term_gap_times_decay_of_t_times_L));
         const nstar_real_t t_times_L_doubt =
             (((2.0f * (t_times_L_slope_doubt * leave_in_service * exprel2_of_t_times_L)) +
-            (2.0f * (t_times_L_slope_size * exprel1_of_t_times_L)) +
+            (2.0f * (t_times_L_slope_size * exprel1_of_decay_of_t_times_L)) +
             (nstar_abs(leave_in_service_term) + nstar_abs(service_rate_term))) *
             decay_of_t_times_L) + (fresh_failure_rate_term * (nstar_abs(decay_term) +
             nstar_abs(L_term_plus_1_ratio) + (inverse_repair_rate * (L_term_plus_1 *
             (nstar_abs(t_ratio) + nstar_abs(timer_ready_slope_times_L_share) +
             (nstar_abs(L_slope) + nstar_abs(t_ratio_sum)) +
-            (t_times_L_ratio * decay_of_t_times_L_doubt * ratio * L_share))))) * t_times_L_term);
+            (decay_of_t_times_L_ratio * decay_of_t_times_L_doubt * ratio * L_share))))) *
+            t_times_L_term);
         const nstar_real_t rise_doubt = nstar_abs(fall) + rise_size;
         const nstar_real_t noise = rise_doubt + t_times_L_doubt;
         const bool rise_is_sound = (t_times_L_doubt <= (256.0f * rise_doubt)) || (noise <= (512.0f *
             nstar_abs(t_times_leave_in_service * t_times_leave_in_service *
             ((-L_term * L_slope_plus_t_ratio_sum / params->repair_rate) - L_term_plus_1_ratio -
-            (2.0f * decay_term)) * (exprel1_of_t_times_L * exprel1_of_t_times_L)))) ||
+            (2.0f * decay_term)) *
+            (exprel1_of_decay_of_t_times_L * exprel1_of_decay_of_t_times_L)))) ||
             ((256.0f * (noise * NSTAR_EPSILON)) < nstar_abs(rise - fall));
         const bool is_sure = nstar_is_bearable(strain) && rise_is_sound;
 
         /* The walk leaps while the two sides are far apart, and no function bends. */
-        nstar_leaps_weigh(&leaps, rise, fall, nstar_padded(rise_breadth),
-            nstar_padded(fall_breadth));
-        nstar_leaps_mind_decay(&leaps, t_over_wear_time, 0.0f);
-        nstar_leaps_mind_peak(&leaps, t_times_L, 0.0f);
-        if (!is_sure) {
-            nstar_leaps_doubt(&leaps);
+        if (nstar_time_walks(&search)) {
+            nstar_leaps_weigh(&leaps, rise, fall, nstar_padded(rise_breadth),
+                nstar_padded(fall_breadth));
+            nstar_leaps_mind_decay(&leaps, t_over_wear_time, 0.0f);
+            nstar_leaps_mind_peak(&leaps, t_times_L, 0.0f);
+            if (!is_sure) {
+                nstar_leaps_doubt(&leaps);
+            }
         }
         search.is_sure = is_sure;
-        is_searching = nstar_time_leap(&search, &leaps, nstar_slope(rise, fall), cost);
+        const bool goes_on = nstar_time_leap(&search, &leaps, nstar_slope(rise, fall), cost);
+        is_searching = goes_on && nstar_time_goes_on(&search, t,
+            ((L <= params->worn_failure_rate) ? L : params->worn_failure_rate) *
+            ((L_term_plus_1_over_repair_rate <= worn_failure_and_repair_rate_doubt)
+            ? L_term_plus_1_over_repair_rate : worn_failure_and_repair_rate_doubt));
     }
     if (search.status == NSTAR_OK) {
         *out = search.at;

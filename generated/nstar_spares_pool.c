@@ -256,6 +256,7 @@ nstar_status_t nstar_spares_pool_best_spares(const nstar_spares_pool_params_t *p
     const nstar_real_t redundant_plus_1 = 1.0f + (nstar_real_t)params->redundant;
     const bool redundant_is_sound = ((nstar_real_t)params->needed <= 16777216.0f) &&
         ((nstar_real_t)params->redundant <= 16777216.0f);
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t outage_cost_doubt = (1.0f + params->outage_cost) * NSTAR_SMALLEST;
     uint32_t fuel = NSTAR_WIDE_SEARCH_FUEL;
     nstar_passed_t passed;

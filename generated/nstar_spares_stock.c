@@ -129,6 +129,7 @@ nstar_status_t nstar_spares_stock_shortage(const nstar_spares_stock_params_t *pa
     const nstar_real_t backorders =
         (demand_part * (nstar_real_t)params->units * nstar_poisson(n_real, demand)) +
         demand_minus_n_times_runs_out;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t units_doubt = 1.0f + (nstar_real_t)params->units;
     /* No underflow, overflow or cancellation has spoilt the result. */
     const bool is_sure = ((demand * runs_out) + (2.0f * nstar_abs(demand_minus_n_times_runs_out)) +
@@ -161,6 +162,7 @@ nstar_status_t nstar_spares_stock_min_stock(const nstar_spares_stock_params_t *p
     /* Mean number of failures before a resupply. */
     const nstar_real_t demand =
         params->failure_rate * params->resupply_time * (nstar_real_t)params->units;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t units_doubt = 1.0f + (nstar_real_t)params->units;
 
     nstar_count_search_t search;

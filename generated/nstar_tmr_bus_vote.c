@@ -248,6 +248,7 @@ nstar_status_t nstar_tmr_bus_vote_mttf(const nstar_tmr_bus_vote_params_t *params
         repair_rate_ratio_sum + (cpu_coverage_sum * (leave_cpu_out_part / leave_cpu_out));
     const nstar_real_t result = (1.0f + (3.0f * (memory_coverage_term * leave_memory_out_ratio)) +
         (cpu_coverage_sum * leave_cpu_out_ratio)) / leave_cpu_out_sum;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t cpu_coverage_doubt = 1.0f + cpu_failure_rate_times_cpu_coverage;
     const nstar_real_t inverse_leave_memory_out = 1.0f / leave_memory_out;
     const nstar_real_t leave_memory_out_doubt =

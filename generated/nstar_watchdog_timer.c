@@ -100,6 +100,7 @@ nstar_status_t nstar_watchdog_timer_availability(const nstar_watchdog_timer_para
     const nstar_real_t up_plus_down = up + down;
     const nstar_real_t result = up / up_plus_down;
     const bool t_is_zero = nstar_is_zero(t);
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t error_scale_doubt = (1.0f + inverse_error_shape) * params->error_scale;
     /* Huge if a step above has overflowed, or has lost digits to underflow. */
     const nstar_real_t strain = up_plus_down + ((1.0f + params->reset_service_time +
@@ -222,6 +223,7 @@ nstar_status_t nstar_watchdog_timer_best_reset_limit(const nstar_watchdog_timer_
         ((2.3283064e-10f <= params->recovery_prob) || nstar_is_finite(errors_times_recovery_prob)) &&
         ((2.3283064e-10f <= one_minus_recovery_prob) || nstar_is_finite(exponent));
     const nstar_real_t error_shape_size = nstar_abs(one_minus_error_over_error_shape);
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t error_shape_doubt = 1.0f + error_scale_over_error_shape;
     const nstar_real_t scheduled_service_time_doubt =
         1.0f + params->reset_service_time + params->repair_time + params->scheduled_service_time;
@@ -288,13 +290,16 @@ nstar_status_t nstar_watchdog_timer_best_reset_limit(const nstar_watchdog_timer_
         const bool is_sure = exponent_is_sound && nstar_is_bearable(strain);
 
         /* The walk leaps while the two sides are far apart, and no function bends. */
-        nstar_leaps_weigh(&leaps, rise, fall,
-            nstar_padded(up * (repair_time_times_p2_step + p3_step_term - down_step_part)), fall);
-        nstar_leaps_mind_peak(&leaps, errors_times_recovery_prob, n);
-        nstar_leaps_mind_decay(&leaps, n * one_minus_recovery_prob, 0.0f);
-        nstar_leaps_mind_peak(&leaps, errors, n);
-        if (!is_sure) {
-            nstar_leaps_doubt(&leaps);
+        if (nstar_scan_walks(&scan)) {
+            nstar_leaps_weigh(&leaps, rise, fall,
+                nstar_padded(up * (repair_time_times_p2_step + p3_step_term - down_step_part)),
+                fall);
+            nstar_leaps_mind_peak(&leaps, errors_times_recovery_prob, n);
+            nstar_leaps_mind_decay(&leaps, n * one_minus_recovery_prob, 0.0f);
+            nstar_leaps_mind_peak(&leaps, errors, n);
+            if (!is_sure) {
+                nstar_leaps_doubt(&leaps);
+            }
         }
         scan.is_sure = is_sure;
         is_searching = nstar_scan_leap(&scan, &leaps, nstar_slope(rise, fall), cost);
@@ -331,6 +336,7 @@ nstar_status_t nstar_watchdog_timer_best_interval(const nstar_watchdog_timer_par
     const nstar_real_t error_scale_over_error_shape = params->error_scale / params->error_shape;
     const bool recovery_prob_is_sound = 2.3283064e-10f <= params->recovery_prob;
     const bool one_minus_recovery_prob_is_sound = 2.3283064e-10f <= one_minus_recovery_prob;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t error_shape_doubt = 1.0f + error_scale_over_error_shape;
     const nstar_real_t scheduled_service_time_doubt =
         1.0f + params->reset_service_time + params->repair_time + params->scheduled_service_time;
@@ -436,6 +442,7 @@ static bool nstar_watchdog_timer_best_policy_at(const nstar_watchdog_timer_param
     const bool error_shape_is_sound = inverse_error_shape <= 24.0f;
     const bool recovery_prob_is_sound = 2.3283064e-10f <= params->recovery_prob;
     const bool one_minus_recovery_prob_is_sound = 2.3283064e-10f <= one_minus_recovery_prob;
+    /* A doubt is a term of the bound on the rounding error. It changes no result. */
     const nstar_real_t error_shape_doubt = 1.0f + error_scale_over_error_shape;
     const nstar_real_t scheduled_service_time_doubt =
         1.0f + params->reset_service_time + params->repair_time + params->scheduled_service_time;
@@ -531,19 +538,23 @@ static bool nstar_watchdog_timer_best_policy_at(const nstar_watchdog_timer_param
             nstar_is_bearable(strain) && ((noise <= (-512.0f * (up_doubt - (down_part * p3)))) ||
             ((-2.0f * up_doubt) <= (256.0f * fall_doubt)) ||
             ((256.0f * (noise * NSTAR_EPSILON)) < nstar_abs(rise - fall)));
-        const nstar_real_t errors_times_one_minus_recovery_prob = errors * one_minus_recovery_prob;
 
         /* The walk leaps while the two sides are far apart, and no function bends. */
-        nstar_leaps_weigh(&leaps, rise, fall,
-            nstar_padded((down_slope_part + repair_time_times_p2_slope - p3_slope_term) * up),
-            fall);
-        nstar_leaps_mind_decay(&leaps, errors_times_recovery_prob, n);
-        nstar_leaps_mind_decay(&leaps, errors_times_one_minus_recovery_prob, inverse_error_shape);
-        nstar_leaps_mind_decay(&leaps, errors, n);
-        nstar_leaps_mind_decay(&leaps, errors_times_one_minus_recovery_prob, 0.0f);
-        nstar_leaps_mind_decay(&leaps, one_minus_recovery_prob_case, 0.0f);
-        if (!is_sure) {
-            nstar_leaps_doubt(&leaps);
+        if (nstar_time_walks(&search)) {
+            const nstar_real_t errors_times_one_minus_recovery_prob =
+                errors * one_minus_recovery_prob;
+            nstar_leaps_weigh(&leaps, rise, fall,
+                nstar_padded((down_slope_part + repair_time_times_p2_slope - p3_slope_term) * up),
+                fall);
+            nstar_leaps_mind_decay(&leaps, errors_times_recovery_prob, n);
+            nstar_leaps_mind_decay(&leaps, errors_times_one_minus_recovery_prob,
+                inverse_error_shape);
+            nstar_leaps_mind_decay(&leaps, errors, n);
+            nstar_leaps_mind_decay(&leaps, errors_times_one_minus_recovery_prob, 0.0f);
+            nstar_leaps_mind_decay(&leaps, one_minus_recovery_prob_case, 0.0f);
+            if (!is_sure) {
+                nstar_leaps_doubt(&leaps);
+            }
         }
         search.is_sure = is_sure;
         is_searching = nstar_time_leap(&search, &leaps, nstar_slope(rise, fall), cost);
@@ -571,9 +582,12 @@ nstar_status_t nstar_watchdog_timer_best_policy(const nstar_watchdog_timer_param
     /* Unless there is a single optimum, walk a grid and bisect each local minimum. */
     nstar_pair_t pair;
     nstar_pair_begin(&pair, 1.0f, 4096.0f, is_unimodal ? 3.0f : 0.25f);
+    pair.is_broad = true;
     bool is_searching = true;
     while (is_searching) {
-        if (pair.needs_threshold) {
+        if (pair.needs == NSTAR_NEEDS_TIME) {
+            is_searching = nstar_watchdog_timer_best_policy_at(params, &pair);
+        } else {
             const nstar_real_t n = pair.count;
             const nstar_real_t t = pair.time;
             const nstar_real_t one_minus_recovery_prob = 1.0f - params->recovery_prob;
@@ -628,6 +642,7 @@ nstar_status_t nstar_watchdog_timer_best_policy(const nstar_watchdog_timer_param
             const nstar_real_t fall = up_step * down;
             const bool t_is_zero = nstar_is_zero(t);
             const nstar_real_t rise_size = nstar_abs(rise);
+            /* A doubt is a term of the bound on the rounding error. It changes no result. */
             const nstar_real_t scheduled_service_time_doubt = 1.0f + params->reset_service_time +
                 params->repair_time + params->scheduled_service_time;
             const nstar_real_t down_doubt = 1.0f + (scheduled_service_time_doubt * up) +
@@ -651,8 +666,6 @@ nstar_status_t nstar_watchdog_timer_best_policy(const nstar_watchdog_timer_param
                 ((2.3283064e-10f <= one_minus_recovery_prob) || nstar_is_finite(exponent)) &&
                 nstar_is_bearable(strain);
             is_searching = nstar_pair_weigh(&pair, is_sure ? nstar_slope(rise, fall) : nstar_nan());
-        } else {
-            is_searching = nstar_watchdog_timer_best_policy_at(params, &pair);
         }
     }
     if (pair.status == NSTAR_OK) {

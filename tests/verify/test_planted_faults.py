@@ -6,10 +6,22 @@ from xml.etree import ElementTree
 import pytest
 
 import nstar as package
+from calling import blank
 from nstar import catalogue
 
 SPARES = catalogue.watchdog_spares.with_outputs("mttf", "best_count")
 SOURCE = "nstar_watchdog_spares.c"
+
+
+def flat_valley():
+    model = blank()
+    best = model.number("best_count", "", typical=(300, 900))
+    scale = model.duration("scale", "", typical=(1, 100))
+    n, t = model.count("n", ""), model.time("t", "")
+    model.minimize("best", n / best + best / n + t / scale + scale / t, (n, t), "")
+    return model
+
+
 FAULTS = {
     "a flipped comparison": (SPARES, SOURCE, ")) >=", ")) <=", "the reference gives"),
     "an off-by-one": (SPARES, SOURCE, "*out = count;", "*out = count + 1u;", "the reference gives"),
@@ -53,6 +65,9 @@ FAULTS = {
     "a search whose last step is wrong": (
         *(catalogue.checkpoint, "nstar_rt_root.c", "at + (at * step)", "at + (at * 0.01f)"),
         "the reference gives",
+    ),
+    "a count of a pair that is one off, and costs all but the same": (
+        *(flat_valley(), "nstar_trial.c", "out->n = ", "out->n = 1u + ", "the reference gives"),
     ),
     "never for the count of a pair": (
         catalogue.watchdog_timer.with_outputs("best_policy"),

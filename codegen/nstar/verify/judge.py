@@ -31,6 +31,7 @@ _SPARE_BITS = 14  # that the reference has beyond the C's, for measuring sensiti
 _PLAINLY_GOOD = 4  # epsilons; an error below this is reported without its condition number
 _FAR_WORK = 60_000  # terms that the reference spends on an input outside the typical ranges
 _SAME_DIP = 0.1  # a time within this share of the optimum is judged against it
+_BEYOND_A_NUDGE = 0.01  # a count of a pair that costs this much more is not worth the nudging
 # Within these shares of the largest real and of the largest count, refusing is right too.
 _NEAR_LARGEST, _NEAR_COUNT_LIMIT = 1e-4, 1e-3
 
@@ -78,6 +79,7 @@ class Case:
         self._precision, self._count_limit = precision, count_limit
         self._tolerance = ALLOWANCE * precision.epsilon
         self._is_typical = is_typical
+        self._bits = min(precision.fraction_bits + _SPARE_BITS, DOUBLE_BITS)
         self.problem = self._problem_at(point)
         self.answer: Answer = self.problem.answer(work=MOST_WORK if is_typical else _FAR_WORK)
 
@@ -319,8 +321,10 @@ class Case:
         ties = self._ties_with_the_optimum(count, time)
         if ties and (count == math.inf or (math.inf in (time, right_time) and time != right_time)):
             return True
-        inwards = count + math.copysign(1, right - count)
-        rivals = [inwards] if ties or count == math.inf else [inwards, right]
+        if self.problem.regret(self.answer, count, time) > _BEYOND_A_NUDGE:
+            return False
+        inwards = [count + math.copysign(1, right - count)] * (count < math.inf)
+        rivals = inwards if ties else [right, *inwards]
         points = [self._point, *self._points_either_way(COUNT_NUDGE[self._precision.name])]
         return any(self._is_no_worse(point, count, rivals) for point in points)
 
@@ -329,7 +333,7 @@ class Case:
         output, name = self._output.at_given_count(), self._output.over[0].name
 
         def best_at(n: float) -> tuple[float, ...]:
-            found = Problem(self._model, output, {**point, name: n}, DOUBLE_BITS).answer()
+            found = Problem(self._model, output, {**point, name: n}, self._bits).answer()
             return n, *found.values
 
         problem, own = self._problem_at(point), best_at(count)
@@ -384,5 +388,5 @@ class Case:
                 yield {**self._point, item.name: item.nudged(Fraction(value), Fraction(step))}
 
     def _problem_at(self, point: Mapping[str, Exact]) -> Problem:
-        bits = min(self._precision.fraction_bits + _SPARE_BITS, DOUBLE_BITS)
-        return Problem(self._model, self._output, point, bits, arb(SMALLEST * 2.0**-bits))
+        floor = arb(SMALLEST * 2.0**-self._bits)
+        return Problem(self._model, self._output, point, self._bits, floor)

@@ -16,6 +16,7 @@ from sympy import (
     floor,
     gamma,
     log,
+    lowergamma,
     oo,
     sqrt,
 )
@@ -152,6 +153,71 @@ def test_a_slow_output_is_noted_with_what_would_help():
     model.minimize("stepped", c * floor(s / t) + d * (1 - exp(-((t / s) ** m))), t, "")
     (note,) = (x for x in slow_paths(model) if "million instructions" in x)
     assert "trial.stepped" in note and "smooth formula" in note
+
+
+def test_a_walk_whose_costs_need_wide_arithmetic_is_noted():
+    model, c, d, s, _, _, t = search_inputs()
+    u, m = Dummy("u", positive=True), model.number("shape", "", typical=(2, 4))
+    survival = 1 - (1 - exp(-((u / s) ** m))) ** (m / 2)
+    model.minimize(
+        "best", (d - (d - c) * survival.subs(u, t)) / Integral(survival, (u, 0, t)), t, ""
+    )
+    (note,) = (x for x in slow_paths(model) if "million instructions" in x)
+    assert "needs wide arithmetic" in note
+
+
+def age_replacement(survival):
+    model, c, d, s, m, _, t = search_inputs()
+    u = Dummy("u", positive=True)
+    used = Integral(survival(u / s, m), (u, 0, t))
+    model.minimize("best", (c * survival(t / s, m) + d * (1 - survival(t / s, m))) / used, t, "")
+    return model.with_ranges(m=(1.5, 6))
+
+
+@pytest.mark.parametrize(
+    "survival",
+    [
+        lambda x, m: (1 + x + x**2 / 2) * exp(-x),
+        lambda x, m: 3 * exp(-2 * x) - 2 * exp(-3 * x),
+        lambda x, m: 1 - lowergamma(m, x) / gamma(m),
+    ],
+    ids=["Erlang", "two of three", "gamma"],
+)
+def test_a_life_that_ages_needs_neither_a_grid_nor_an_integral(survival):
+    model = age_replacement(survival)
+    text = c_of(model)
+    assert "is_unimodal ? 0.0f" in text and "nstar_integral" not in text and "_wide" not in text
+    points = [{"c": c, "d": 20, "s": 300, "m": 2.5} for c in (0.01, 3, 19, 25)]
+    right = [model.evaluate("best", **point) for point in points]
+    assert c_answers(model, [("best", point) for point in points]) == pytest.approx(right, 2e-5)
+
+
+def test_a_typed_out_erlang_life_keeps_to_float():
+    model, _, d, s, _, _, t = search_inputs()
+    x = t / s
+    survival = (1 + x + x**2 / 2) * exp(-x)
+    used = s * (3 - (3 + 2 * x + x**2 / 2) * exp(-x))
+    model.minimize("best", (survival + d * (1 - survival)) / used, t, "")
+    assert "_wide" not in c_of(model)
+    got = c_answers(model, [("best", {"d": d, "s": 1 / 8.088265e-7}) for d in (56.550446, 1.2)])
+    assert got == [pytest.approx(551461, rel=1e-5), math.inf]
+
+
+def test_a_cost_that_only_rises_or_only_falls_is_not_left_to_the_secant():
+    model, c, d, s, _, _, t = search_inputs()
+    timer = 1 / (exp(t / s) - 1)
+    model.minimize("best", (d * timer + c * 100) / (1 + timer), t, "", unimodal=True)
+    assert c_answers(model, [("best", {"d": 20}), ("best", {"d": 900})]) == [0, math.inf]
+
+
+def test_a_walk_that_ends_early_still_sees_a_cost_that_comes_down_again():
+    model, c, d, s, _, _, t = search_inputs()
+    rate = c * (1 - exp(-t / s)) + d * exp(-t / s)
+    model.minimize("best", rate**2 + exp(-t / s) * (s / t + 9 * t / s), t, "")
+    assert "nstar_time_goes_on" in c_of(model)
+    points = [{"c": c, "d": d, "s": 7} for c, d in [(50, 2), (2, 50), (1, 0.9), (1, 0.5)]]
+    right = [model.evaluate("best", **point) for point in points]
+    assert c_answers(model, [("best", point) for point in points]) == pytest.approx(right, 1e-5)
 
 
 def test_a_search_down_for_a_requirement_does_not_give_up_while_it_is_missed():

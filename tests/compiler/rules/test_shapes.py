@@ -9,7 +9,7 @@ from graphs import a, b, declared, n, p, points, rate, t, value_of, x
 from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import ONE, ZERO, add, div, mul, neg, sub
 from nstar.compiler.ops import exponential, gamma, logic, loops, powers
-from nstar.compiler.rules import floors, proofs, shapes, solving
+from nstar.compiler.rules import closed_forms, floors, proofs, shapes, signs, solving
 from nstar.compiler.rules.bends import Bends, Place, bends_of, has_only_broad_dips
 
 exp, pow_, one_minus = exponential.Exp.of, powers.Pow.of, g.one_minus
@@ -18,6 +18,16 @@ wear = pow_(age, b)
 survival = exp(neg(wear))
 used = gamma.LowerGamma.of(div(ONE, b), ONE, wear)
 TIMES = [2.0**k for k in range(-12, 13)]
+
+
+def aging(life):
+    u = declared("u", 1000, may_be_zero=True)
+    in_use = loops.Integral.of(u, g.substitute(life, {t: u}), ZERO, t)
+    return div(add(life, mul(a, one_minus(life))), in_use)
+
+
+def in_closed_form(integral):
+    return closed_forms.term_by_term(integral) or closed_forms.gamma_life_by_parts(integral)
 
 
 def valid_points(*roots):
@@ -35,13 +45,18 @@ def along(node, point):
         div(exp(add(age, a)), t),
         div(add(survival, mul(a, one_minus(survival))), used),
         div(add(ONE, mul(a, wear)), add(ONE, age)),
+        div(add(a, div(b, age)), add(ONE, div(p, age))),
+        aging(mul(g.offset(age, 1), exp(neg(age)))),
+        aging(sub(mul(g.const(2), exp(neg(age))), exp(g.scale(-2, age)))),
+        aging(gamma.GammaQ.of(g.offset(p, Fraction(1, 2)), age)),
     ],
-    ids=range(4),
+    ids=range(8),
 )
 def test_where_a_single_optimum_is_proved_the_cost_never_rises_and_then_falls(cost):
     condition, seen = shapes.single_optimum(cost, t), 0
+    closed = g.transform(cost, lambda y: in_closed_form(y) if isinstance(y, loops.Integral) else y)
     for point in valid_points(cost):
-        costs = [y for y in along(cost, point) if y is not None and y < 1e300]
+        costs = [y for y in along(closed, point) if y is not None and y < 1e300]
         if value_of(condition, point) and costs:
             seen += 1
             rises = [y > z * (1 + 1e-12) for z, y in pairwise(costs)]
@@ -56,11 +71,39 @@ def test_where_a_single_optimum_is_proved_the_cost_never_rises_and_then_falls(co
         mul(age, exp(neg(age))),
         add(div(a, age), mul(age, age, exp(neg(age)))),
         neg(div(add(ONE, mul(age, age)), t)),
+        div(ONE, sub(ONE, mul(age, exp(neg(age))))),
+        aging(exp(neg(add(age, mul(age, age, exp(neg(age))))))),
     ],
-    ids=range(3),
+    ids=range(5),
 )
 def test_a_cost_with_a_hump_is_not_proved_single(cost):
     assert shapes.single_optimum(cost, t) is logic.FALSE
+
+
+def test_a_sign_follows_from_a_start_and_a_slope():
+    decay = exp(neg(age))
+    assert signs.positive_if(sub(ONE, mul(g.offset(age, 1), decay)), t) is logic.TRUE
+    assert signs.positive_if(sub(ONE, mul(g.offset(g.scale(2, age), 1), decay)), t) is logic.FALSE
+    assert signs.positive_if(sub(g.HALF, decay), t) is logic.FALSE
+
+
+def test_only_a_tail_fades():
+    assert signs.fades(mul(age, age, exp(neg(age))), t)
+    assert signs.fades(gamma.GammaQ.of(g.offset(a, 1), age), t)
+    lasting = (g.offset(exp(neg(age)), 1), exp(neg(div(ONE, age))), exp(mul(x, age)), exp(age))
+    assert not any(signs.fades(y, t) for y in lasting)
+
+
+def test_a_floor_by_parts_is_below_every_later_cost():
+    decay = exp(neg(age))
+    level = add(mul(a, exponential.OneMinusExp.of(neg(age))), mul(b, decay))
+    cost = add(div(decay, age), div(mul(level, level), g.offset(level, 1)))
+    floor = floors.floor_by_parts(cost, t)
+    assert floor is not ZERO
+    for point in valid_points(cost):
+        costs = along(cost, point)
+        for place, least in enumerate(along(floor, point)):
+            assert least <= min(costs[place:]) * (1 + 1e-12), point
 
 
 def test_a_threshold_is_proved_to_rise_only_where_it_does():

@@ -271,13 +271,11 @@ class Bounder:
         weighed_cost = Guard(cost)
         if trial.weighs_costs and exact.cost:
             weighed_cost = cost_fallback(cost, exact.cost, partial(trial.part_of_the_cost, care))
-        often, at_never = trial.wide_shares(threshold, weighed_cost)
         return replace(
             found,
             threshold=Guard(threshold, _wide_sides(exact)),
             cost=weighed_cost,
-            wide_share=often,
-            never_wide_share=at_never,
+            wide_probes=trial.wide_probes(care, threshold, weighed_cost),
         )
 
     # What to tell the author.

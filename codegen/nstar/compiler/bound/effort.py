@@ -19,7 +19,7 @@ _WIDE = 300  # times the work in a real
 _ROUNDS = {"integral": 150, "carried": 15, "sum": 20, "transform": 400}
 _PROBES = {"secant": 4, "single": 12, "pruned": 15, "leaps": 40, "grid": 120, "stepped": 8000}
 _COUNTS_OF_A_PAIR = 20
-_OFTEN_WIDE = 0.25
+_LAST_PROBES = 3  # whose two sides are too close to be clear
 
 
 class Cause(Enum):
@@ -28,9 +28,7 @@ class Cause(Enum):
     PAIR = "it finds a best time for each count. Fix one of the two"
     GRID = "it walks a grid. If there is a single optimum, declare unimodal=True"
     STEPS = "floor() or ceiling() calls for a very fine grid. Use a smooth formula"
-    WIDE = (
-        "a sum or an integral needs wide arithmetic. Supply a closed form, or one that cancels less"
-    )
+    WIDE = "its search needs wide arithmetic. Supply a closed form, or one that cancels less"
     LOOP = "each value takes a long sum, integral or chain. Supply a closed form"
     LEVELS = "a BirthDeath at a time needs wide arithmetic. For a fixed size, use a Diagram"
 
@@ -57,11 +55,15 @@ def _of_search(guarded: GuardedSearch) -> Effort:
     roots = [root for x in parts for root in (x.rise, x.fall, x.cost) if root]
     kind = _walk(guarded)
     plain = _PROBES[kind] * _work(roots, search.variable)
-    is_wide_at_never = guarded.never_wide_share > _OFTEN_WIDE and not any(map(_may_settle, roots))
-    wide_probes = _PROBES[kind] * (guarded.wide_share > _OFTEN_WIDE) + is_wide_at_never
-    wide = _WIDE * wide_probes * _work(roots) if any(g.holds(x, Loop) for x in roots) else 0
+    wide = _WIDE * _work(roots) * sum(_wide_probes(x, kind) for x in (guarded, *guarded.misses))
     cause = {"stepped": Cause.STEPS, "grid": Cause.GRID, "leaps": Cause.GRID}.get(kind, Cause.LOOP)
     return Effort(plain + wide, _cause(roots, Cause.WIDE if wide > plain else cause))
+
+
+def _wide_probes(guarded: GuardedSearch, kind: str) -> float:
+    wide, search = guarded.wide_probes, guarded.search
+    far_out = 0 if search.cost and _may_settle(search.cost) else wide.far_out
+    return wide.share * _PROBES[kind] + _LAST_PROBES * wide.at_the_root + far_out
 
 
 def _may_settle(root: Node) -> bool:

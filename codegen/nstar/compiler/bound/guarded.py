@@ -22,6 +22,15 @@ class Guard:
 
 
 @dataclass(frozen=True)
+class WideProbes:
+    """Those of a usual search that need wide arithmetic."""
+
+    share: float = 0  # of those on its way
+    at_the_root: bool = False
+    far_out: int = 0  # how many at "never", and on the way there
+
+
+@dataclass(frozen=True)
 class GuardedSearch:
     search: Search  # arranged
     threshold: Guard = Guard()
@@ -30,8 +39,7 @@ class GuardedSearch:
     goes_by_secant: bool = False
     is_an_optimum: bool = True
     breadths: tuple[Node, ...] = ()  # if it leaps: the sum of the sizes of each side's terms
-    wide_share: float = 0  # of its probes at typical inputs,
-    never_wide_share: float = 0  # and of those at "never"
+    wide_probes: WideProbes = WideProbes()
     rivals: Rivals | None = None  # of the counts of a pair, if wide arithmetic settles their ties
 
     @property

@@ -16,14 +16,16 @@ from nstar.compiler.graph import nodes as g
 from nstar.compiler.graph.nodes import ONE, ZERO, Label, Labels, Node, Var
 from nstar.compiler.graph.operation import Array
 from nstar.compiler.ops.logic import INFINITY, Abs, And, Lt, Select
+from nstar.compiler.ops.loops import Sum
 from nstar.compiler.rules.differences import Difference
 from nstar.compiler.stabilise import probing
 from nstar.compiler.stabilise.plans import Search
-from nstar.compiler.stabilise.sample_run import LOOP_STEPS
+from nstar.compiler.stabilise.sample_run import SHORT_LOOP_STEPS
 from nstar.compiler.stabilise.scoring import SampleSet
 
 _SPAN = Fraction(1, 2**30)  # of the secant, as a share of the time
 _MOST_SPANS = g.const(2**18)  # a root that is further off is not the one that the search found
+_LARGE_COUNT = 48
 _LEAST_SHIFT, _OFTEN = 0.02, 0.25  # as the count doubles; of the typical samples
 
 
@@ -41,7 +43,8 @@ def moves_with_the_count(times: Search, count: Var, samples: SampleSet) -> bool:
         at_n = run.with_column(count, np.full(run.size, float(n)))
         return probing.chosen(at_n, margin, times.variable, times.scales, either_way=False).roots
 
-    shifts = abs(np.log(roots_at(LOOP_STEPS - 2) / roots_at(LOOP_STEPS // 2)))
+    large = SHORT_LOOP_STEPS if g.holds(margin, Sum, depending_on=count) else _LARGE_COUNT
+    shifts = abs(np.log(roots_at(large) / roots_at(large // 2)))
     return bool((shifts > _LEAST_SHIFT)[samples.is_typical].mean() > _OFTEN)
 
 
@@ -63,7 +66,8 @@ def rivals_of(cost: Node, pins: Sequence[Node], count: Var, time: Var, labels: L
 
 
 def _polished(time: Var, pins: Sequence[Node]) -> Node:
-    spans, reach = ZERO, _MOST_SPANS
+    spans: Node = ZERO
+    reach: Node = _MOST_SPANS
     for pin in pins:
         drop = g.sub(pin, g.substitute(pin, {time: g.scale(1 + _SPAN, time)}))
         is_nearer = Lt.of(Abs.of(pin), g.mul(reach, Abs.of(drop)))

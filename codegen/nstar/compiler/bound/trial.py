@@ -7,7 +7,7 @@ import numpy as np
 from nstar.compiler.bound import guards
 from nstar.compiler.bound.arrange import Arranger
 from nstar.compiler.bound.doubt import MOST_LOSS
-from nstar.compiler.bound.guarded import Guard
+from nstar.compiler.bound.guarded import Guard, WideProbes
 from nstar.compiler.bound.hazards import Care, Hazards
 from nstar.compiler.bound.levers import combined_levers, levers
 from nstar.compiler.bound.tidy import tidied
@@ -29,6 +29,9 @@ _MOST_WARY_REFUSALS = 0.05  # of those, where the other choice is no watch on ca
 _PAST_ANY_COUNT = 2.0**60, 2.0**400  # where a search stops, and where an optimum may still lie
 _ALL_BUT_ZERO = 2.0**-101
 _MOST_LEVERS = 2
+_USUAL = 0.4  # of the typical samples, so that the median one is likely among them
+_FAR_PROBES = 12  # of a scan, past its limit
+_WALK_PLACES, _BEYOND_THE_PROBES = 6, 2**8  # a walk reaches further than the samples' probes
 _HEADROOM = 32  # times the loss that surely keeps to the contract
 _TOTAL_LOSS = 2048  # at which a threshold is rounding error, or nearly
 _MOST_NOISE, _STRAYS = 16, 2  # times what the inputs account for, on all but so many samples
@@ -198,16 +201,39 @@ class Trial:
         ratio = self.run.truth(noise) / self.run.spread(self.margin)
         return bool((ratio > _MOST_NOISE)[self.is_near & is_trusted].sum() > _STRAYS)
 
-    def wide_shares(self, threshold: Node, guard: Guard) -> tuple[float, float]:
-        """How often typical inputs need a loop in wide arithmetic: at a probe, and at "never"."""
+    def wide_probes(self, care: Care | None, threshold: Node, guard: Guard) -> WideProbes:
+        """Where the search of a usual typical input turns to wide arithmetic."""
+        search, probes = self._search, self._probed.probes
         kept = [Lt.of(g.ZERO, total) for _, total in guard.given]
         cost = any_of([guard.is_sure, all_of(kept) if kept else FALSE])
-        is_typical = self._samples.is_typical
-        at_never = self._probed.run_at(np.full(self.run.size, np.inf)).rounded(cost) == 0
-        is_asked = self._search.unimodal is FALSE and self._search.floor is g.ZERO
-        return self.is_doubted(threshold, cost)[is_typical].mean(), is_asked * at_never[
-            is_typical
-        ].mean()
+
+        def is_usual(is_doubted: Array) -> bool:
+            return bool(is_doubted[self._samples.is_typical].mean() > _USUAL)
+
+        def has_a_wide_cost(place: Array) -> bool:
+            return is_usual(self._probed.run_at(place).rounded(cost) == 0)
+
+        walks = search.unimodal is FALSE
+        walks_to_the_end = walks and search.floor is g.ZERO
+        at_never = walks_to_the_end and has_a_wide_cost(np.full(self.run.size, np.inf))
+        if care is None or is_usual(self.is_doubted(threshold, cost)):
+            return WideProbes(share=1)
+        if search.item.is_count:  # a sum that is followed to "never" grows too long for a real
+            still_falls = self._probed.run_at(probes.farthest).truth(self.margin) < 0
+            is_long = g.holds(self.margin, Loop) and walks_to_the_end and is_usual(still_falls)
+            return WideProbes(far_out=max(_FAR_PROBES * is_long, at_never))
+        # The samples lie only near their roots, where a search ends right on them.
+        at_a_root = g.substitute(threshold, {self._arrange(self._is_clear(care)): FALSE})
+        ends = probes.nearest / _BEYOND_THE_PROBES, probes.farthest * _BEYOND_THE_PROBES
+        places = np.geomspace(*ends, _WALK_PLACES)[
+            : None if walks_to_the_end else _WALK_PLACES // 2
+        ]
+        on_the_way = [has_a_wide_cost(x.astype(np.float32).astype(float)) for x in places if walks]
+        return WideProbes(
+            sum(on_the_way) / _WALK_PLACES,
+            is_usual(self.is_doubted(at_a_root, cost) & self.is_near),
+            at_never,
+        )
 
     def has_two_sides(self) -> bool:
         """Whether both are above 0 beside most roots, so that their ratio tells how far one is."""

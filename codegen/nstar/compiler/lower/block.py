@@ -29,6 +29,7 @@ from nstar.compiler.ops.loops import Integral, Loop
 
 IS_SURE = Label("is_sure", "No underflow, overflow or cancellation has spoilt the result.")
 _STRAIN = "Huge if a step above has overflowed, or has lost digits to underflow."
+_DOUBT = "A doubt is a term of the bound on the rounding error. It changes no result."
 _LONGEST_EXPRESSION = 7  # operands
 
 
@@ -45,6 +46,7 @@ class Usage:
         default_factory=dict
     )  # of loops that go on from the last probe
     only_for_guards: set[Node] = field(default_factory=set)
+    has_doubts: bool = False
     noises: set[Node] = field(default_factory=set)  # sizes that epsilon turns into errors
 
     def count(self, roots: Sequence[Node], guards: Sequence[Node] = ()) -> None:
@@ -76,6 +78,8 @@ class Block:
 
     def let(self, stem: str, value: Expr, comment: str = "") -> Name:
         name = Name(self.namer.fresh(stem), value.type)
+        if name.text.endswith("doubt") and not (comment or self.usage.has_doubts):
+            comment, self.usage.has_doubts = _DOUBT, True
         self.add(Let(name, value, comment=comment))
         return name
 
@@ -267,6 +271,9 @@ class Block:
         )
         roots = [*x.terms, *sizes]
         self.usage.preferred_names |= dict(zip(x.terms, x.term_names, strict=False))
+        term = "integrand" if isinstance(x, Integral) else "term"
+        if bound in x.body.variables and self.namer.is_free(term):
+            self.usage.preferred_names.setdefault(x.body, term)
         self.hoist(roots, [bound])
         kind, begin = ("loop", x.runtime_name) if has_limits else ("levels", "levels")
         fading = fading_series(x)

@@ -216,7 +216,7 @@ def is_above_zero(x: Node) -> Node:
         return FALSE
     if min(poly.values()) > 0:
         return TRUE
-    unit = Fraction(min(map(abs, poly.values())))  # so that equal conditions are one
+    unit = min(abs(Fraction(c)) for c in poly.values())  # so that equal conditions are one
     gains = horner({term: c / unit for term, c in poly.items() if c > 0})
     losses = horner({term: -c / unit for term, c in poly.items() if c < 0})
     return FALSE if gains is ZERO else Lt.of(g.scale(SURE_FACTOR, losses), gains)

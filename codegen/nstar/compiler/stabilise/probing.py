@@ -29,6 +29,7 @@ class Probes:
     column: Array  # mostly at the root, and otherwise anywhere
     is_near: Array
     roots: Array  # NaN where the threshold never turns
+    nearest: Array
     farthest: Array
 
     def with_never(self, variable: Var) -> Array:
@@ -51,7 +52,7 @@ def chosen(
     if either_way:
         downwards = _crossings(run, neg(margin), variable, low, high)
         roots = np.where((roots > low) | ~(downwards > low), roots, downwards)
-    return Probes(*_column(variable, roots, low, high), roots, high)
+    return Probes(*_column(variable, roots, low, high), roots, low, high)
 
 
 def _between(variable: Var, low: Array, high: Array, share: Array | float) -> Array:

@@ -30,6 +30,7 @@ from nstar.contract import SMALLEST
 from nstar.precision import F32
 
 LOOP_STEPS = 48
+SHORT_LOOP_STEPS = 16  # within another loop, or on a grid of places
 _NUDGE = 2.0**-22
 _MAX_NUDGED_ROWS = 12
 _PAST_LANDMARKS = 40  # times the farthest one, where an endless integral is cut off
@@ -174,7 +175,7 @@ class SampleRun:
         """Roughly: only the first terms of a long sum, and few points of an integral."""
         low, high = self(x.low), self.upper_limit(x)
         depth = max(value.ndim for value in [low, *(self(v) for v in x.variables)])
-        steps = LOOP_STEPS if depth == 2 else LOOP_STEPS // 3
+        steps = LOOP_STEPS if depth == 2 else SHORT_LOOP_STEPS
         points, weights = x.rough_rule(low, high, np.arange(steps).reshape(-1, *[1] * depth))
         inner = SampleRun({}, self, plain=self._is_plain)
         inner._own, inner._values = frozenset([x.bound]), {x.bound: self._round(points)}
