@@ -23,7 +23,7 @@
 #include "nstar_rt_wide.h"
 #include "nstar_rt_wide_loops.h"
 
-#if NSTAR_RUNTIME_VERSION != 2
+#if NSTAR_RUNTIME_VERSION != 3
 #error "This model needs the runtime of another version of nstar: generate it again."
 #endif
 

@@ -23,7 +23,7 @@
 #include "nstar_rt_series.h"
 #include "nstar_rt_wide.h"
 
-#if NSTAR_RUNTIME_VERSION != 2
+#if NSTAR_RUNTIME_VERSION != 3
 #error "This model needs the runtime of another version of nstar: generate it again."
 #endif
 

@@ -19,7 +19,7 @@
 #include "nstar_rt_require.h"
 #include "nstar_rt_search.h"
 
-#if NSTAR_RUNTIME_VERSION != 2
+#if NSTAR_RUNTIME_VERSION != 3
 #error "This model needs the runtime of another version of nstar: generate it again."
 #endif
 

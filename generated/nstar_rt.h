@@ -13,7 +13,7 @@
 #include "nstar.h"
 
 /* Each model's C names the one that it needs. */
-#define NSTAR_RUNTIME_VERSION 2
+#define NSTAR_RUNTIME_VERSION 3
 
 /* At -Os, compilers would rather call a function of two instructions than inline it. */
 #if defined(__GNUC__)

@@ -7,7 +7,7 @@
 #include "nstar_rt_markov.h"
 #include "nstar_rt_math.h"
 
-#if NSTAR_RUNTIME_VERSION != 2
+#if NSTAR_RUNTIME_VERSION != 3
 #error "This model needs the runtime of another version of nstar: generate it again."
 #endif
 

@@ -52,13 +52,11 @@ def test_the_tutorial_from_start_to_end(tmp_path):
     replay("docs/tutorial.md", tmp_path)
 
 
-def test_the_tutorial_s_last_step_replaces_a_scan_and_stays_right(tmp_path):
-    (model,), (declared,) = blocks("docs/tutorial.md", "python"), blocks("docs/tutorial.md", "text")
+def test_the_tutorial_s_model_needs_no_scan_and_is_right(tmp_path):
     path, out = tmp_path / "flash_scrub.py", tmp_path / "firmware"
-    for text, scans in ((model, True), (model[: model.index("model.minimize")] + declared, False)):
-        path.write_text(text)
-        nstar.generate(path, out)
-        assert ("nstar_time_leap" in (out / "nstar_flash_scrub.c").read_text()) == scans
+    path.write_text(*blocks("docs/tutorial.md", "python"))
+    nstar.generate(path, out)
+    assert "nstar_time_begin" not in (out / "nstar_flash_scrub.c").read_text()
     assert nstar.check(path, source=out, samples=40).passed
 
 

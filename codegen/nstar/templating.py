@@ -12,7 +12,7 @@ from nstar.files import GENERATED_MARK, version
 from nstar.precision import Precision
 
 # Rises whenever a model's C would no longer work with the runtime's headers as they were.
-RUNTIME_VERSION = 2
+RUNTIME_VERSION = 3
 
 
 def real_literal(value: float, precision: Precision) -> str:

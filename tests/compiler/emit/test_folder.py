@@ -107,7 +107,7 @@ def test_the_runtime_version_is_reconsidered_when_its_headers_change():
     names = sorted(name for name in runtime_names() if name.endswith(".h"))
     text = "".join(template_text(f"runtime/{name}.j2") for name in names)
     code = "".join(re.sub(r"/\*.*?\*/", "", text, flags=re.DOTALL).split())
-    assert (RUNTIME_VERSION, hashlib.sha256(code.encode()).hexdigest()[:12]) == (2, "137b5a3eb496")
+    assert (RUNTIME_VERSION, hashlib.sha256(code.encode()).hexdigest()[:12]) == (3, "e08daea78755")
 
 
 def test_a_released_folder_is_brought_up_to_date_and_still_builds(tool, released):

@@ -211,9 +211,9 @@ def test_a_cost_that_only_rises_or_only_falls_is_not_left_to_the_secant():
 
 
 def test_a_walk_that_ends_early_still_sees_a_cost_that_comes_down_again():
-    model, c, d, s, _, _, t = search_inputs()
+    model, c, d, s, m, _, t = search_inputs()
     rate = c * (1 - exp(-t / s)) + d * exp(-t / s)
-    model.minimize("best", rate**2 + exp(-t / s) * (s / t + 9 * t / s), t, "")
+    model.minimize("best", rate**2 + exp(-t / s) * (s / t + 9 * (t / s) ** m), t, "")
     assert "nstar_time_goes_on" in c_of(model)
     points = [{"c": c, "d": d, "s": 7} for c, d in [(50, 2), (2, 50), (1, 0.9), (1, 0.5)]]
     right = [model.evaluate("best", **point) for point in points]
