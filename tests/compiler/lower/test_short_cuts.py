@@ -215,7 +215,7 @@ def test_a_walk_that_ends_early_still_sees_a_cost_that_comes_down_again():
     rate = c * (1 - exp(-t / s)) + d * exp(-t / s)
     model.minimize("best", rate**2 + exp(-t / s) * (s / t + 9 * (t / s) ** m), t, "")
     assert "nstar_time_goes_on" in c_of(model)
-    points = [{"c": c, "d": d, "s": 7} for c, d in [(50, 2), (2, 50), (1, 0.9), (1, 0.5)]]
+    points = [{"c": c, "d": d, "s": 7, "m": 1} for c, d in [(50, 2), (2, 50), (1, 0.9), (1, 0.5)]]
     right = [model.evaluate("best", **point) for point in points]
     assert c_answers(model, [("best", point) for point in points]) == pytest.approx(right, 1e-5)
 

@@ -51,14 +51,16 @@ def moves_with_the_count(times: Search, count: Var, samples: SampleSet) -> bool:
 def rivals_of(cost: Node, pins: Sequence[Node], count: Var, time: Var, labels: Labels) -> Rivals:
     """At the best time, one of the `pins` is 0."""
     name = time.declared.name
-    exact_time = _polished(time, pins)
-    here = g.substitute(cost, {time: exact_time})
     next_time = g.variable(replace(time.declared, name=f"next_{name}"))
+    named = {Lt.of(ZERO, time): f"{name}_is_positive", Lt.of(time, INFINITY): f"{name}_is_finite"}
+    is_inside = And.of(*named)
+    exact_time = Select.of(is_inside, _polished(time, pins), time)
+    here = g.substitute(cost, {time: exact_time})
+    named |= {exact_time: f"exact_{name}", here: "cost"}
 
     def onwards(x: Node) -> Node:
         return g.substitute(Difference(count).moved(x), {time: next_time})
 
-    named = {exact_time: f"exact_{name}", here: "cost"}
     for x, label in named.items():
         labels.setdefault(x, Label(label))
         labels.setdefault(onwards(x), Label(f"next_{label}"))
@@ -73,5 +75,4 @@ def _polished(time: Var, pins: Sequence[Node]) -> Node:
         is_nearer = Lt.of(Abs.of(pin), g.mul(reach, Abs.of(drop)))
         spans = Select.of(is_nearer, g.div(pin, drop), spans)
         reach = Select.of(is_nearer, Abs.of(g.div(pin, drop)), reach)
-    is_inside = And.of(Lt.of(ZERO, time), Lt.of(time, INFINITY))
-    return Select.of(is_inside, g.mul(time, g.add(ONE, g.scale(_SPAN, spans))), time)
+    return g.mul(time, g.add(ONE, g.scale(_SPAN, spans)))

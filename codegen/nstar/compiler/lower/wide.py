@@ -236,7 +236,8 @@ class _Evaluation:
         return name
 
     def _fresh_name(self, x: Node) -> str:
-        names = [name for name in temp_names(x, self._name_of, None) if len(name) <= LONGEST]
+        found = [*filter(None, [self._name_of(x)]), *temp_names(x, self._name_of, None)]
+        names = [name for name in found if len(name) <= LONGEST]
         return self._namer.fresh(next(filter(self._namer.is_free, names), x.op_name))
 
     @contextmanager

@@ -25,12 +25,15 @@ _MOST_CANCELLING = 8
 @rule
 def term_by_term(x: Loop) -> Node | None:
     """The sum or integral of a f + b g is a times that of f, plus b times that of g."""
-    closed = _of_terms(x, g.terms_of(x.body))
+    terms = g.terms_of(x.body)
+    is_endless_integral = isinstance(x, Integral) and x.high is INFINITY
+    closed = _of_terms(x, terms) if is_endless_integral or _cancel_little(x, terms) else None
     if closed is None and isinstance(x, Integral):
         with suppress(TooLarge):
             groups = grouped(opened(x.body, x.bound), x.bound).items()
-            terms = (g.mul(horner(weight), g.product(term)) for term, weight in groups)
-            return _of_terms(x, list(map(g.split_coefficient, terms)))
+            parts = (g.mul(horner(weight), g.product(term)) for term, weight in groups)
+            terms = list(map(g.split_coefficient, parts))
+            return _of_terms(x, terms) if _cancel_little(x, terms) else None
     return closed
 
 
@@ -40,9 +43,6 @@ def _of_terms(x: Loop, terms: list[tuple[Fraction, Node]]) -> Node | None:
         if isinstance(x, Sum)
         else (integral_of_a_power, gamma_integral, mean_of_a_gamma_life, total_of_a_chain)
     )
-    is_mild = isinstance(x, Integral) and (x.high is INFINITY or _are_mild_decays(terms))
-    if len(terms) > 1 and any(c < 0 for c, _ in terms) and not is_mild:
-        return None  # the closed forms would cancel, where the stabiliser can mend the body
     parts = []
     for weight, term in terms:
         coefficient, factors = g.factors_of(term, keep=lambda y: x.bound not in y.variables)
@@ -57,12 +57,17 @@ def _of_terms(x: Loop, terms: list[tuple[Fraction, Node]]) -> Node | None:
     return g.linear(parts)
 
 
-def _are_mild_decays(terms: list[tuple[Fraction, Node]]) -> bool:
-    """As in the survival of a few redundant units: 3 exp(-2 x) - 2 exp(-3 x)."""
-    factors = [g.factors_of(term)[1] for _, term in terms]
+def _cancel_little(x: Loop, terms: list[tuple[Fraction, Node]]) -> bool:
+    """Otherwise the loop stays, as the stabiliser can mend its body.
+
+    The decays of a few redundant units do, as in 3 exp(-2 u) - 2 exp(-3 u).
+    """
+    weights, factors = [c for c, _ in terms], [g.factors_of(term)[1] for _, term in terms]
+    if len(terms) == 1 or min(weights) > 0:
+        return True
     are_decays = all(own and all(isinstance(base, Exp) for base in own) for own in factors)
-    weights = [c for c, _ in terms]
-    return are_decays and sum(map(abs, weights)) <= _MOST_CANCELLING * sum(weights)
+    is_mild = sum(map(abs, weights)) <= _MOST_CANCELLING * sum(weights)
+    return isinstance(x, Integral) and are_decays and is_mild
 
 
 @rule
