@@ -8,13 +8,13 @@ import pytest
 from sympy import Max, Piecewise, ceiling, exp, log
 
 import nstar as package
-from calling import blank
+from calling import blank, search_inputs
 from nstar import catalogue
 from nstar.precision import F32
 from nstar.verify import checker, parallel
 from nstar.verify.calls import Reply
 from nstar.verify.hunt import Finding, Hunt
-from nstar.verify.judge import Verdict
+from nstar.verify.judge import Case, Verdict
 from nstar.verify.report import Failure
 
 
@@ -173,3 +173,14 @@ def test_a_check_on_two_cores_finds_what_it_does_on_one(two_cores, monkeypatch):
     monkeypatch.setattr(parallel, "_usable_cores", lambda: 1)
     assert on_two.passed
     assert package.check("minimal_repair", samples=40) == on_two
+
+
+@pytest.mark.parametrize(
+    ("most", "count", "is_right"),
+    [(3.00000024, 2, True), (2.99999976, 3, True), (3.5, 2, False), (2.5, 3, False)],
+)
+def test_a_count_of_a_pair_may_be_a_nudge_from_the_edge_of_a_requirement(most, count, is_right):
+    model, c, d, s, m, n, t = search_inputs()
+    model.minimize("best", d / n + t / s + s / t, (n, t), "", subject_to=c * n <= m)
+    case = Case(model, model.outputs["best"], {"c": 1, "d": 100, "s": 1, "m": most}, F32, 4096)
+    assert (case.judge(Reply(0, (count, 1.0), False, 0)).fault is None) == is_right

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum
 from fractions import Fraction
+from typing import Any
 
 from flint import arb
 
@@ -103,7 +104,7 @@ class Case:
     def condition_number(self) -> float:
         """Of a real answer: the measure, or the time."""
         if len(self._output.over) > 1:
-            return self._at_count(self.answer.values[0]).condition_number()
+            return self._at_count(self.answer.values[0], self._point).condition_number()
         (right,) = self.answer.values
         return self._sensitivity(right, self._solver_near(right))
 
@@ -308,40 +309,45 @@ class Case:
         """Its count is held to the rule for any count, and its time must be right for that."""
         if (count, time) == self.answer.values:
             return Verdict()
-        there, is_other = self._at_count(count), count != self.answer.values[0]
-        if is_other and (there.answer.lack or not self._is_as_right_a_count(count, there)):
+        there = self._at_count(count, self._point)
+        if count == self.answer.values[0]:
+            return there._judge_values((time,))
+        point = self._point_with_this_best(count, there.answer)
+        if point is None:
             return None
+        there = self._at_count(count, point) if there.answer.lack else there
         verdict = there._judge_values((time,))
-        return verdict and replace(verdict, is_near_tie=verdict.is_near_tie or is_other)
+        return verdict and replace(verdict, is_near_tie=True)
 
-    def _is_as_right_a_count(self, count: float, there: "Case") -> bool:
-        """It is the best a nudge away, or it ties with the best as "never" or as another dip."""
-        right, right_time = self.answer.values
-        (time,) = there.answer.values
-        ties = self._ties_with_the_optimum(count, time)
+    def _point_with_this_best(self, count: float, own: Answer) -> Mapping[str, Exact] | None:
+        """One a nudge away, or this one if the count ties with the best as "never" or as a dip."""
+        (right, right_time), (time,) = self.answer.values, own.values
+        regret = math.inf if own.lack else self.problem.regret(self.answer, count, time)
+        ties = regret < self._tolerance
         if ties and (count == math.inf or (math.inf in (time, right_time) and time != right_time)):
-            return True
-        if self.problem.regret(self.answer, count, time) > _BEYOND_A_NUDGE:
-            return False
+            return self._point
+        if regret > _BEYOND_A_NUDGE and not self._output.requirements:
+            return None
         inwards = [count + math.copysign(1, right - count)] * (count < math.inf)
         rivals = inwards if ties else [right, *inwards]
         points = [self._point, *self._points_either_way(COUNT_NUDGE[self._precision.name])]
-        return any(self._is_no_worse(point, count, rivals) for point in points)
+        return next((point for point in points if self._is_no_worse(point, count, rivals)), None)
 
     def _is_no_worse(self, point: Mapping[str, Exact], count: float, rivals: list[float]) -> bool:
-        """Than any of those counts, each at its own best time."""
-        output, name = self._output.at_given_count(), self._output.over[0].name
+        """Than any of those counts that is allowed, each at its own best time."""
+        problem, own = self._problem_at(point), self._at_count(count, point).answer
 
-        def best_at(n: float) -> tuple[float, ...]:
-            found = Problem(self._model, output, {**point, name: n}, self._bits).answer()
-            return n, *found.values
+        def is_no_better(rival: float) -> bool:
+            other = self._at_count(rival, point).answer
+            if other.lack:
+                return other.lack is Lack.INFEASIBLE
+            change = problem.change((count, *own.values), (rival, *other.values))
+            return self._output.direction * change >= 0
 
-        problem, own = self._problem_at(point), best_at(count)
-        others = (x for x in map(best_at, rivals) if not math.isnan(x[1]))  # infeasible otherwise
-        return all(self._output.direction * problem.change(own, x) >= 0 for x in others)
+        return not own.lack and all(map(is_no_better, rivals))
 
-    def _at_count(self, count: float) -> "Case":
-        point = {**self._point, self._output.over[0].name: count}
+    def _at_count(self, count: float, point: Mapping[str, Any]) -> "Case":
+        point = {**point, self._output.over[0].name: count}
         output = self._output.at_given_count()
         return Case(self._model, output, point, self._precision, self._count_limit)
 

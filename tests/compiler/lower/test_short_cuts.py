@@ -210,6 +210,14 @@ def test_a_cost_that_only_rises_or_only_falls_is_not_left_to_the_secant():
     assert c_answers(model, [("best", {"d": 20}), ("best", {"d": 900})]) == [0, math.inf]
 
 
+def test_a_stride_from_where_the_cost_passes_its_limit_does_not_skip_the_dip():
+    model, c, d, s, m, _, t = search_inputs()
+    gain = exp(-((t / s) ** m)) * 2 * t / (t + s) - exp(-((t / s) ** (m + 1)))
+    model.minimize("best", d - c * gain, t, "", unimodal=True)
+    got = c_answers(model, [("best", {"c": 10, "d": 20, "m": m}) for m in (7, 8, 12)])
+    assert got == pytest.approx([1.10748, 1.09411, 1.06285], rel=2e-5)
+
+
 def test_a_walk_that_ends_early_still_sees_a_cost_that_comes_down_again():
     model, c, d, s, m, _, t = search_inputs()
     rate = c * (1 - exp(-t / s)) + d * exp(-t / s)
