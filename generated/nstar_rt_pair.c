@@ -223,7 +223,8 @@ bool nstar_pair_take(nstar_pair_t *pair, const nstar_time_search_t *search)
     pair->solved = pair->count;
     pair->last_time = search->at;
     pair->last_cost = cost;
-    pair->blur = nstar_is_positive(search->at) ? (4.0f * (search->high.slope - search->low.slope)) : 0.0f;
+    const bool is_in_a_dip = (search->status == NSTAR_OK) && nstar_is_positive(search->at);
+    pair->blur = is_in_a_dip ? (4.0f * (search->high.slope - search->low.slope)) : 0.0f;
     pair->status = search->status;
     pair->is_last_sure = (search->status == NSTAR_OK) && (nstar_is_finite(search->at) || search->has_settled);
     if (pair->stage != NSTAR_PAIR_NEXT) {

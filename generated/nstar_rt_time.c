@@ -4,6 +4,7 @@
 
 #define NSTAR_REACH 16777216.0f /* of the grid, beyond the model's own time scales */
 #define NSTAR_LEAP 65536.0f
+#define NSTAR_SHORT_STEP 1.0625f
 #define NSTAR_SECANT_ROUNDS 24u /* after these, only bisection, which ends within the bits of a real */
 
 void nstar_time_begin(nstar_time_search_t *search, nstar_real_t scale, nstar_real_t step)
@@ -223,8 +224,13 @@ bool nstar_time_take(nstar_time_search_t *search, nstar_real_t slope, nstar_real
         nstar_close_in(search, &probe);
     } else if (search->phase == NSTAR_WALKING) {
         const nstar_real_t late = probe.at / search->longest;
-        /* The cost stands still, and was taken to fall as before. */
-        const bool has_coasted = !probe.is_sure && nstar_falls(&probe) && nstar_is_level(cost, latest->cost);
+        const bool seems_level = !probe.is_sure && nstar_falls(&probe) && nstar_is_level(cost, latest->cost);
+        if (seems_level && is_lost && !search->has_settled && (probe.at > (1.125f * latest->at))) {
+            /* The stride may have begun just where the cost passed its limit, on the way into a dip. */
+            search->at = NSTAR_SHORT_STEP * latest->at;
+            return true;
+        }
+        const bool has_coasted = seems_level && search->has_settled;
         /* On a grid, all that can be computed of a steep formula may lie within one step. */
         const bool is_over_cliff = is_single ? (is_lost && latest->is_sure && !has_coasted) : (!search->has_been_sure && nstar_is_nan(slope));
         if (!probe.is_sure && (late < 4096.0f) && ((probe.at * 4096.0f) > search->shortest)) {

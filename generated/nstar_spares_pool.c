@@ -413,10 +413,10 @@ NSTAR_SELDOM nstar_status_t spares_pool_unavailability_wide(
         nstar_wide_add(&value[3], &value[0], &value[2]); /* units */
         nstar_wide_add(&value[1], &value[1], &value[2]); /* bearable */
         {
-            nstar_wide_levels_t long_run;
-            nstar_wide_levels_begin(&run, &long_run, &value[3]);
-            while (long_run.is_running) {
-                nstar_wide_sub(&value[2], &value[3], &long_run.at); /* good */
+            nstar_wide_levels_t unavailability;
+            nstar_wide_levels_begin(&run, &unavailability, &value[3]);
+            while (unavailability.is_running) {
+                nstar_wide_sub(&value[2], &value[3], &unavailability.at); /* good */
                 const bool is_within = nstar_wide_compare(&run, &value[0], &value[2]) <= 0;
                 if (is_within) {
                     nstar_wide_copy(&value[4], &value[0]);
@@ -426,15 +426,16 @@ NSTAR_SELDOM nstar_status_t spares_pool_unavailability_wide(
                 nstar_wide_input(&run, &value[2], params->failure_rate, 0u);
                 nstar_wide_mul(&value[2], &value[4], &value[2]);
                 nstar_wide_count(&run, &value[4], params->crews);
-                const bool crews_is_within = nstar_wide_compare(&run, &long_run.at, &value[4]) <= 0;
+                const bool crews_is_within =
+                    nstar_wide_compare(&run, &unavailability.at, &value[4]) <= 0;
                 if (crews_is_within) {
-                    nstar_wide_copy(&value[5], &long_run.at);
+                    nstar_wide_copy(&value[5], &unavailability.at);
                 } else {
                     nstar_wide_copy(&value[5], &value[4]);
                 }
                 nstar_wide_input(&run, &value[4], params->repair_rate, 1u);
                 nstar_wide_mul(&value[4], &value[5], &value[4]);
-                const bool is_below = nstar_wide_compare(&run, &value[1], &long_run.at) < 0;
+                const bool is_below = nstar_wide_compare(&run, &value[1], &unavailability.at) < 0;
                 if (is_below) {
                     nstar_wide_ratio(&run, &value[6], 1, 1);
                     nstar_wide_copy(&value[5], &value[6]);
@@ -442,9 +443,9 @@ NSTAR_SELDOM nstar_status_t spares_pool_unavailability_wide(
                     nstar_wide_ratio(&run, &value[6], 0, 1);
                     nstar_wide_copy(&value[5], &value[6]);
                 }
-                nstar_wide_levels_mean_add(&long_run, &value[2], &value[4], &value[5]);
+                nstar_wide_levels_mean_add(&unavailability, &value[2], &value[4], &value[5]);
             }
-            nstar_wide_copy(&value[0], &long_run.total);
+            nstar_wide_copy(&value[0], &unavailability.total);
         }
         is_running = nstar_wide_again(&run, &value[0]);
     }
@@ -568,10 +569,10 @@ NSTAR_SELDOM nstar_status_t spares_pool_cost_rate_wide(const nstar_spares_pool_p
         nstar_wide_add(&value[3], &value[0], &value[2]); /* units */
         nstar_wide_add(&value[1], &value[1], &value[2]); /* bearable */
         {
-            nstar_wide_levels_t long_run;
-            nstar_wide_levels_begin(&run, &long_run, &value[3]);
-            while (long_run.is_running) {
-                nstar_wide_sub(&value[4], &value[3], &long_run.at); /* good */
+            nstar_wide_levels_t unavailability;
+            nstar_wide_levels_begin(&run, &unavailability, &value[3]);
+            while (unavailability.is_running) {
+                nstar_wide_sub(&value[4], &value[3], &unavailability.at); /* good */
                 const bool is_within = nstar_wide_compare(&run, &value[0], &value[4]) <= 0;
                 if (is_within) {
                     nstar_wide_copy(&value[5], &value[0]);
@@ -581,15 +582,16 @@ NSTAR_SELDOM nstar_status_t spares_pool_cost_rate_wide(const nstar_spares_pool_p
                 nstar_wide_input(&run, &value[4], params->failure_rate, 0u);
                 nstar_wide_mul(&value[4], &value[5], &value[4]);
                 nstar_wide_count(&run, &value[5], params->crews);
-                const bool crews_is_within = nstar_wide_compare(&run, &long_run.at, &value[5]) <= 0;
+                const bool crews_is_within =
+                    nstar_wide_compare(&run, &unavailability.at, &value[5]) <= 0;
                 if (crews_is_within) {
-                    nstar_wide_copy(&value[6], &long_run.at);
+                    nstar_wide_copy(&value[6], &unavailability.at);
                 } else {
                     nstar_wide_copy(&value[6], &value[5]);
                 }
                 nstar_wide_input(&run, &value[5], params->repair_rate, 1u);
                 nstar_wide_mul(&value[5], &value[6], &value[5]);
-                const bool is_below = nstar_wide_compare(&run, &value[1], &long_run.at) < 0;
+                const bool is_below = nstar_wide_compare(&run, &value[1], &unavailability.at) < 0;
                 if (is_below) {
                     nstar_wide_ratio(&run, &value[7], 1, 1);
                     nstar_wide_copy(&value[6], &value[7]);
@@ -597,9 +599,9 @@ NSTAR_SELDOM nstar_status_t spares_pool_cost_rate_wide(const nstar_spares_pool_p
                     nstar_wide_ratio(&run, &value[7], 0, 1);
                     nstar_wide_copy(&value[6], &value[7]);
                 }
-                nstar_wide_levels_mean_add(&long_run, &value[4], &value[5], &value[6]);
+                nstar_wide_levels_mean_add(&unavailability, &value[4], &value[5], &value[6]);
             }
-            nstar_wide_copy(&value[0], &long_run.total);
+            nstar_wide_copy(&value[0], &unavailability.total);
         }
         nstar_wide_input(&run, &value[1], params->outage_cost, 6u);
         nstar_wide_mul(&value[0], &value[0], &value[1]);
@@ -710,10 +712,10 @@ NSTAR_SELDOM void spares_pool_best_spares_slope_wide(const nstar_spares_pool_par
         nstar_wide_input(&run, &value[11], params->spare_cost, 5u);
         nstar_wide_add(&value[6], &value[6], &value[11]);
         {
-            nstar_wide_levels_t long_run_of_units;
-            nstar_wide_levels_begin(&run, &long_run_of_units, &value[4]);
-            while (long_run_of_units.is_running) {
-                nstar_wide_sub(&value[11], &value[4], &long_run_of_units.at); /* good */
+            nstar_wide_levels_t unavailability;
+            nstar_wide_levels_begin(&run, &unavailability, &value[4]);
+            while (unavailability.is_running) {
+                nstar_wide_sub(&value[11], &value[4], &unavailability.at); /* good */
                 const bool is_within = nstar_wide_compare(&run, &value[2], &value[11]) <= 0;
                 if (is_within) {
                     nstar_wide_copy(&value[12], &value[2]);
@@ -724,25 +726,24 @@ NSTAR_SELDOM void spares_pool_best_spares_slope_wide(const nstar_spares_pool_par
                 nstar_wide_mul(&value[11], &value[12], &value[11]);
                 nstar_wide_count(&run, &value[12], params->crews);
                 const bool crews_is_within =
-                    nstar_wide_compare(&run, &long_run_of_units.at, &value[12]) <= 0;
+                    nstar_wide_compare(&run, &unavailability.at, &value[12]) <= 0;
                 if (crews_is_within) {
-                    nstar_wide_copy(&value[13], &long_run_of_units.at);
+                    nstar_wide_copy(&value[13], &unavailability.at);
                 } else {
                     nstar_wide_copy(&value[13], &value[12]);
                 }
                 nstar_wide_input(&run, &value[12], params->repair_rate, 1u);
                 nstar_wide_mul(&value[12], &value[13], &value[12]);
-                const bool is_below =
-                    nstar_wide_compare(&run, &value[5], &long_run_of_units.at) < 0;
+                const bool is_below = nstar_wide_compare(&run, &value[5], &unavailability.at) < 0;
                 if (is_below) {
                     nstar_wide_copy(&value[13], &value[7]);
                 } else {
                     nstar_wide_ratio(&run, &value[14], 0, 1);
                     nstar_wide_copy(&value[13], &value[14]);
                 }
-                nstar_wide_levels_mean_add(&long_run_of_units, &value[11], &value[12], &value[13]);
+                nstar_wide_levels_mean_add(&unavailability, &value[11], &value[12], &value[13]);
             }
-            nstar_wide_copy(&value[4], &long_run_of_units.total);
+            nstar_wide_copy(&value[4], &unavailability.total);
         }
         {
             nstar_wide_levels_t long_run_of_s;
@@ -806,10 +807,10 @@ NSTAR_SELDOM void spares_pool_best_spares_cost_wide(const nstar_spares_pool_para
         nstar_wide_add(&value[3], &value[0], &value[2]); /* units */
         nstar_wide_add(&value[1], &value[1], &value[2]); /* bearable */
         {
-            nstar_wide_levels_t long_run;
-            nstar_wide_levels_begin(&run, &long_run, &value[3]);
-            while (long_run.is_running) {
-                nstar_wide_sub(&value[4], &value[3], &long_run.at); /* good */
+            nstar_wide_levels_t unavailability;
+            nstar_wide_levels_begin(&run, &unavailability, &value[3]);
+            while (unavailability.is_running) {
+                nstar_wide_sub(&value[4], &value[3], &unavailability.at); /* good */
                 const bool is_within = nstar_wide_compare(&run, &value[0], &value[4]) <= 0;
                 if (is_within) {
                     nstar_wide_copy(&value[5], &value[0]);
@@ -819,15 +820,16 @@ NSTAR_SELDOM void spares_pool_best_spares_cost_wide(const nstar_spares_pool_para
                 nstar_wide_input(&run, &value[4], params->failure_rate, 0u);
                 nstar_wide_mul(&value[4], &value[5], &value[4]);
                 nstar_wide_count(&run, &value[5], params->crews);
-                const bool crews_is_within = nstar_wide_compare(&run, &long_run.at, &value[5]) <= 0;
+                const bool crews_is_within =
+                    nstar_wide_compare(&run, &unavailability.at, &value[5]) <= 0;
                 if (crews_is_within) {
-                    nstar_wide_copy(&value[6], &long_run.at);
+                    nstar_wide_copy(&value[6], &unavailability.at);
                 } else {
                     nstar_wide_copy(&value[6], &value[5]);
                 }
                 nstar_wide_input(&run, &value[5], params->repair_rate, 1u);
                 nstar_wide_mul(&value[5], &value[6], &value[5]);
-                const bool is_below = nstar_wide_compare(&run, &value[1], &long_run.at) < 0;
+                const bool is_below = nstar_wide_compare(&run, &value[1], &unavailability.at) < 0;
                 if (is_below) {
                     nstar_wide_ratio(&run, &value[7], 1, 1);
                     nstar_wide_copy(&value[6], &value[7]);
@@ -835,9 +837,9 @@ NSTAR_SELDOM void spares_pool_best_spares_cost_wide(const nstar_spares_pool_para
                     nstar_wide_ratio(&run, &value[7], 0, 1);
                     nstar_wide_copy(&value[6], &value[7]);
                 }
-                nstar_wide_levels_mean_add(&long_run, &value[4], &value[5], &value[6]);
+                nstar_wide_levels_mean_add(&unavailability, &value[4], &value[5], &value[6]);
             }
-            nstar_wide_copy(&value[0], &long_run.total);
+            nstar_wide_copy(&value[0], &unavailability.total);
         }
         nstar_wide_input(&run, &value[1], params->outage_cost, 6u);
         nstar_wide_mul(&value[0], &value[0], &value[1]);
