@@ -115,10 +115,17 @@ static bool nstar_pair_adopt(nstar_pair_t *pair)
 static nstar_real_t nstar_pair_stride(const nstar_pair_t *pair, nstar_real_t slope)
 {
     const bool is_far_worse = (slope > 0.0f) && nstar_is_below(pair->scan.cost, pair->cost, 1.0f);
-    const nstar_real_t size = ((slope * pair->scan.latest.slope) > 0.0f) ? nstar_abs(slope) : 0.0f;
-    const nstar_real_t share = (size < 0.5f) ? (size + size) : 1.0f;
-    const nstar_real_t stride = is_far_worse ? (3.0f * share) : share;
+    nstar_real_t stride = 0.0f;
 
+    if ((slope * pair->scan.latest.slope) > 0.0f) {
+        stride = nstar_abs(slope + slope);
+    }
+    if (stride > 1.0f) {
+        stride = 1.0f;
+    }
+    if (is_far_worse) {
+        stride *= 3.0f;
+    }
     return (stride > pair->step) ? stride : pair->step;
 }
 
